@@ -1,0 +1,1 @@
+"""Built-in estimators. Installed as ``mse_estimators`` and found by entry point."""

@@ -1,0 +1,50 @@
+"""The catch curve, SRA and CC-SRA of Thorson and Cope (2015): one model, three settings."""
+
+import mse
+
+from . import outputs
+from .inputs import prepare
+from .settings import CatchCurve, CcSra, Common, Robust, Sra
+from .solve import new_solution, solve
+
+FROM_AGES = ("natural_mortality", "s50", "slope")
+REFERENCE_POINTS = ("fmsy", "msy", "sbmsy", "sbmsy_k", "catch_at_fmsy")
+FROM_CATCH = ("f", "depletion", "f_fmsy", "sb_sbmsy", *REFERENCE_POINTS)
+
+
+def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> mse.Fit:
+    inputs = prepare(stocks, settings)
+    solution = new_solution(inputs.chunk)
+    solve(inputs.chunk, solution)
+    estimates = outputs.Quantities(inputs, solution).named(quantities)
+    return mse.Fit(estimates, *outputs.status(inputs, solution, settings.high_f))
+
+
+@mse.estimator(needs=["ages", "natural_mortality"], estimates=("f", *FROM_AGES), chunked=True)
+def catch_curve(stocks: mse.Stocks, *, settings: CatchCurve) -> mse.Fit:
+    """One F for all years, from ages alone, allowing for selectivity and recruitment."""
+    return _fit(stocks, settings, catch_curve.estimates)
+
+
+@mse.estimator(
+    needs=["catch", "natural_mortality", "steepness"], estimates=FROM_CATCH, chunked=True
+)
+def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
+    """Stock reduction analysis: catches, and a prior on final depletion."""
+    return _fit(stocks, settings, sra.estimates)
+
+
+@mse.estimator(
+    needs=["catch", "ages", "natural_mortality", "steepness"],
+    estimates=(*FROM_CATCH, *FROM_AGES, "steepness"),
+    chunked=True,
+)
+def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
+    """Catch-curve stock reduction analysis: catches, and ages from as little as one year."""
+    return _fit(stocks, settings, cc_sra.estimates)
+
+
+@mse.estimator(needs=cc_sra.needs, estimates=cc_sra.estimates, chunked=True)
+def cc_sra_robust(stocks: mse.Stocks, *, settings: Robust) -> mse.Fit:
+    """CC-SRA with a weak prior on the level and the changes of F, and an index if there is one."""
+    return _fit(stocks, settings, cc_sra_robust.estimates)

@@ -1,0 +1,61 @@
+"""How wrong will a data-poor fisheries assessment be? Simulate, fit, score and store.
+
+The names here are the public API. Each is imported on first use, which keeps start-up quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from mse.assessment.fit import fit as fit
+    from mse.data.stock import Composition as Composition
+    from mse.data.stock import Stock as Stock
+    from mse.data.stock import Stocks as Stocks
+    from mse.data.stock_file import read_stock as read_stock
+    from mse.errors import InputError as InputError
+    from mse.experiment.catalogue import list as list
+    from mse.experiment.runner import run as run
+    from mse.kernels import kernel as kernel
+    from mse.plugins.definitions import estimator as estimator
+    from mse.plugins.definitions import measure as measure
+    from mse.plugins.definitions import operating_model as operating_model
+    from mse.plugins.definitions import part as part
+    from mse.plugins.outputs import Estimate as Estimate
+    from mse.plugins.outputs import Fit as Fit
+    from mse.plugins.outputs import Simulation as Simulation
+    from mse.plugins.outputs import Skip as Skip
+    from mse.plugins.settings import Settings as Settings
+    from mse.plugins.streams import Streams as Streams
+    from mse.results.summary import Results as Results
+    from mse.results.summary import summary as summary
+
+_HOMES = {
+    "mse.assessment.fit": ["fit"],
+    "mse.data.stock": ["Composition", "Stock", "Stocks"],
+    "mse.data.stock_file": ["read_stock"],
+    "mse.errors": ["InputError"],
+    "mse.experiment.catalogue": ["list"],
+    "mse.experiment.runner": ["run"],
+    "mse.kernels": ["kernel"],
+    "mse.plugins.definitions": ["estimator", "measure", "operating_model", "part"],
+    "mse.plugins.outputs": ["Estimate", "Fit", "Simulation", "Skip"],
+    "mse.plugins.settings": ["Settings"],
+    "mse.plugins.streams": ["Streams"],
+    "mse.results.summary": ["Results", "summary"],
+}
+# `list` is left out so that a star import does not hide the built-in.
+__all__ = [name for names in _HOMES.values() for name in names if name != "list"]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(module), name)
+            return globals()[name]
+    raise AttributeError(f"module 'mse' has no attribute '{name}'")
+
+
+def __dir__() -> Any:
+    return [*__all__, "list", "__version__"]

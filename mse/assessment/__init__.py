@@ -1,0 +1,1 @@
+"""Estimators on a real stock, with no simulation around them."""

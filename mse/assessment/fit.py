@@ -1,0 +1,116 @@
+"""``mse.fit``: an estimator on users' own stocks."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.data.life_history import KEYS
+from mse.data.sources import Entry, Source, read_sources
+from mse.data.stock import Stock, Stocks
+from mse.errors import InputError, suggest
+from mse.plugins.definitions import Configured, Estimator, P
+from mse.plugins.fitting import Fitted, fit_chunk
+from mse.plugins.library import Library
+from mse.plugins.outputs import Estimate
+from mse.plugins.streams import Streams
+
+COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
+
+
+def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.DataFrame:
+    """Fit an estimator to each stock in ``files``, which are paths or :class:`Stock` objects.
+
+    Keyword arguments are the estimator's settings, life-history values, or the ``seed`` of its
+    random draws. The table has a row for each stock, quantity and year.
+    """
+    configured, traits, seed = configure(Estimator, estimator, settings)
+    rows = [
+        row
+        for entry, fitted in fit_entries(configured, read_sources(files, traits), seed)
+        for row in _rows(entry, configured, fitted)
+    ]
+    table = pd.DataFrame(rows)
+    details = [column for column in table if column not in (*COLUMNS, "reason")]
+    table = table.reindex(columns=[*COLUMNS, *details, "reason"])
+    table[details] = table[details].convert_dtypes()
+    return table.astype({"year": "Int64"})
+
+
+def configure(
+    kind: type[P], use: Any, values: Mapping[str, Any]
+) -> tuple[Configured[P], dict[str, Any], int]:
+    """A plug-in with those of ``values`` that are its settings; the traits; and the seed."""
+    library = Library(Path.cwd())
+    own = library.find(kind, use).schema.model_fields
+    for key in values:
+        if key not in (*own, *KEYS, "seed"):
+            raise InputError(f"--set: unknown key '{key}'. {suggest(key, [*own, *KEYS])}")
+    settings = {key: value for key, value in values.items() if key in own}
+    traits = {key: value for key, value in values.items() if key not in own}
+    seed = traits.pop("seed", 1)
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"--set seed: got {seed!r}, but it should be a whole number from 0.")
+    try:
+        return library.configure(kind, {"use": use, **settings}, ""), traits, seed
+    except InputError as error:
+        raise InputError(f"--set {error}") from None
+
+
+def fit_entries(
+    estimator: Configured[Estimator], entries: list[Entry], seed: int
+) -> Iterator[tuple[Entry, Fitted]]:
+    """Each stock's fit or, from a pooled estimator, one fit of all that can be used."""
+
+    def one(data: Stocks | list[Stocks]) -> Fitted:
+        # Every stock gets the same random numbers, so its answer is the same in any table.
+        streams = Streams(seed, np.zeros(1, dtype=int))
+        return next(fit_chunk(estimator, data, streams, estimator.plugin.estimates))
+
+    usable = [entry for entry in entries if not entry.problem]
+    if estimator.plugin.pooled and usable:
+        pool = Stocks.gather([entry.stock for entry in usable])
+        yield Entry(Stock(name="all"), usable[0].place), one([pool])
+    for entry in entries:
+        if entry.problem:
+            yield entry, Fitted(slice(0, 1), "error", entry.problem)
+        elif not estimator.plugin.pooled:
+            yield entry, one(entry.stock.as_chunk())
+
+
+def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Iterator[dict]:
+    status, reason = (str(np.ravel(text)[0]) for text in (fitted.status, fitted.reason))
+    if status == "skipped":
+        reason = f"{entry.place}: {reason}"
+    blank = Estimate(*np.full((3, 1), np.nan))
+    estimates = fitted.estimates or dict.fromkeys(estimator.plugin.estimates, blank)
+    for quantity, estimate in estimates.items():
+        details = {
+            column: detail.get(quantity) if isinstance(detail, Mapping) else detail
+            for column, detail in fitted.details.items()
+        }
+        numbers = np.reshape([estimate.value, estimate.lower, estimate.upper], (3, -1))
+        for at, (value, lower, upper) in enumerate(numbers.T):
+            yield {
+                "stock": entry.stock.name if estimate.stocks is None else estimate.stocks[at],
+                "estimator": estimator.use,
+                "quantity": quantity,
+                "year": None if estimate.years is None else estimate.years[at],
+                "estimate": value,
+                "lower": lower,
+                "upper": upper,
+                "status": status,
+                "reason": reason,
+                **{
+                    column: _element(detail, at, numbers.shape[1])
+                    for column, detail in details.items()
+                },
+            }
+
+
+def _element(detail: Any, at: int, count: int) -> Any:
+    """A detail is one value for the whole fit, or one for each of a quantity's rows."""
+    values = np.ravel(np.asarray(detail, dtype=object))
+    return values[0] if values.size == 1 else values[at] if values.size == count else None

@@ -1,0 +1,65 @@
+"""Printing results: tables to stdout, and what a reader should know about them to stderr."""
+
+import logging
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from mse.results import display
+from mse.results.progress import tally
+from mse.results.reading import open_dataset
+from mse.results.record import Record
+from mse.results.summary import joined, tables
+from mse.results.text import to_csv, to_json
+
+from .terminal import print_rows
+
+log = logging.getLogger("mse")
+REASONS_SHOWN = 5
+
+
+def print_table(table: pd.DataFrame, form: str) -> None:
+    if form != "table":
+        sys.stdout.write(to_csv(table) if form == "csv" else to_json(table))
+        return
+    texts, numeric = display.readable(table)
+    print_rows(texts.to_dict("records"), numeric=numeric)
+    if legend := display.legend(table):
+        print(f"\n{legend}")
+
+
+def print_fits(table: pd.DataFrame, form: str) -> None:
+    """A table with a ``reason`` column, which in a terminal is said once instead of on each row."""
+    print_table(table.drop(columns="reason") if form == "table" else table, form)
+    sys.stdout.flush()
+    noted = table.loc[table["reason"] != "", ["stock", "status", "reason"]].drop_duplicates()
+    for stock, status, reason in noted.head(4 * REASONS_SHOWN).itertuples(index=False):
+        log.warning("%s: %s", stock if status == "ok" else f"{stock} is {status}", reason)
+    if len(noted) > 4 * REASONS_SHOWN:
+        log.warning(
+            "the reason column of --format csv has %d more.", len(noted) - 4 * REASONS_SHOWN
+        )
+
+
+def print_summary(
+    store: Path, form: str, error: str | None = None, measure: str | None = None
+) -> None:
+    parts = dict(tables(store, error=error, measure=measure))
+    if form == "table" or measure:
+        for number, (name, table) in enumerate(parts.items()):
+            if len(parts) > 1:
+                print(f"\n{name}" if number else name)
+            print_table(table, form)
+    else:
+        print_table(joined(parts, list(Record.read(store).cells[0])), form)
+    sys.stdout.flush()
+    counts = tally(open_dataset(store))
+    if counts.done < counts.total:
+        log.warning(
+            "only %s of the store's %s fits have run.", f"{counts.done:,}", f"{counts.total:,}"
+        )
+    for (method, status, reason), count in counts.reasons.most_common(REASONS_SHOWN):
+        log.warning("%s: %s %s: %s", method, f"{count:,}", status, reason)
+    if len(counts.reasons) > REASONS_SHOWN:
+        log.warning("the store's reason variable has the other failures.")

@@ -1,0 +1,1 @@
+"""The stock that estimators see, and the readers of users' files."""

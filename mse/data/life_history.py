@@ -1,0 +1,151 @@
+"""A stock's life-history traits: their names, their possible values and their container."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from mse.errors import InputError, suggest
+
+MAX_AGE = 300
+
+#: Each numeric trait, and the open interval that it must lie in.
+NUMBERS = {
+    "natural_mortality": (0.0, 100.0),
+    "m_over_k": (0.0, math.inf),
+    "linf": (0.0, math.inf),
+    "k": (0.0, 100.0),
+    "t0": (-math.inf, math.inf),
+    "weight_a": (0.0, math.inf),
+    "weight_b": (0.0, 10.0),
+    "l50": (0.0, math.inf),
+    "l95": (0.0, math.inf),
+    "a50": (0.0, MAX_AGE),
+    "steepness": (0.2, math.nextafter(1.0, 2.0)),
+    "sigma_r": (math.nextafter(0.0, -1.0), 5.0),
+    "max_age": (0.0, MAX_AGE + 1),
+    "lmax": (0.0, math.inf),
+    "lmax_global": (0.0, math.inf),
+    "maturity_intercept": (-math.inf, math.inf),
+    "maturity_slope": (0.0, math.inf),
+}
+STANDARD_ERRORS = tuple(f"{name}_se" for name in NUMBERS)
+TEXTS = ("order", "family")
+SCHEDULES = ("weight_at_age", "maturity_at_age")
+KEYS = (*NUMBERS, *STANDARD_ERRORS, *TEXTS, *SCHEDULES, "plus_group")
+
+
+class LifeHistory(Mapping[str, Any]):
+    """The traits that are known, read as ``traits["linf"]`` or ``traits.linf``."""
+
+    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
+        self._values = {key: _read_only(value) for key, value in (values or {}).items()}
+
+    def __getitem__(self, key: str) -> Any:
+        return self._values[key]
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("_") or key not in self._values:
+            raise AttributeError(f"this stock's life history has no {key}")
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"LifeHistory({self._values})"
+
+    def take(self, rows: Any) -> Self:
+        """Index every value along the axis of stocks."""
+        taken = type(self)()
+        taken._values = {key: np.asarray(value)[rows] for key, value in self._values.items()}
+        return taken
+
+    @classmethod
+    def gather(cls, stocks: Sequence["LifeHistory"]) -> Self:
+        """Many stocks' single-valued traits, with NaN or empty text where one is missing."""
+        keys = dict.fromkeys(key for traits in stocks for key in traits if key not in SCHEDULES)
+        blank: dict[str, Any] = {**dict.fromkeys(TEXTS, ""), "plus_group": True}
+        return cls({k: [traits.get(k, blank.get(k, np.nan)) for traits in stocks] for k in keys})
+
+
+def _read_only(value: Any) -> Any:
+    if isinstance(value, list | tuple | np.ndarray):
+        value = np.asarray(value).view()
+        value.flags.writeable = False
+    return value
+
+
+def checked_traits(values: Mapping[str, Any], place: str) -> LifeHistory:
+    """Traits that a user gave, refused with a message that starts at ``place`` if impossible."""
+    for key, value in values.items():
+        if key not in KEYS:
+            raise InputError(f"{place}: unknown life-history key '{key}'. {suggest(key, KEYS)}")
+        if problem := trait_problem(key, value):
+            raise InputError(f"{place}: {key} is {value!r}, but {problem}.")
+    if problem := _contradiction(values):
+        raise InputError(f"{place}: {problem}.")
+    return LifeHistory({key: _as_stored(key, value) for key, value in values.items()})
+
+
+def _as_stored(key: str, value: Any) -> Any:
+    if key in SCHEDULES:
+        return np.array(value, dtype=float)
+    return value if key in TEXTS or key == "plus_group" else float(value)
+
+
+def _is_number(value: Any) -> bool:
+    number = isinstance(value, int | float | np.integer | np.floating)
+    return number and not isinstance(value, bool) and math.isfinite(value)
+
+
+def trait_problem(key: str, value: Any) -> str:
+    """What is wrong with one trait's value, or nothing."""
+    if key in TEXTS:
+        return "" if isinstance(value, str) else "it must be text"
+    if key == "plus_group":
+        return "" if isinstance(value, bool | np.bool_) else "it must be true or false"
+    if key in SCHEDULES:
+        top = 1.0 if key == "maturity_at_age" else math.inf
+        if not isinstance(value, list | tuple | np.ndarray) or not 1 < len(value) <= MAX_AGE + 1:
+            return f"it must be a list from age 0, of 2 to {MAX_AGE + 1} numbers"
+        if not all(_is_number(item) and 0 <= item <= top for item in value) or not any(value[1:]):
+            return f"its values must lie between 0 and {top:g}, and not all be 0"
+        return ""
+    if not _is_number(value):
+        return "it must be a number"
+    if key in STANDARD_ERRORS:
+        return "" if value >= 0 else "a standard error cannot be negative"
+    if key == "max_age" and value != int(value):
+        return "it must be a whole number"
+    low, high = NUMBERS[key]
+    if value <= low:
+        return "it cannot be negative" if key == "sigma_r" else f"it must be above {low:g}"
+    if value >= high:
+        return f"it must be at most {MAX_AGE if key == 'max_age' else high:g}"
+    return ""
+
+
+def _contradiction(values: Mapping[str, Any]) -> str:
+    for smaller, larger, fix in [
+        ("l50", "linf", "no fish would grow to maturity. Check that both are in the same unit"),
+        ("l50", "l95", "more fish must be mature at l95. Check whether they are swapped"),
+    ]:
+        if smaller in values and larger in values and values[smaller] >= values[larger]:
+            return (
+                f"{smaller} ({values[smaller]:g}) is not below {larger} ({values[larger]:g}): {fix}"
+            )
+    sizes = {key: len(values[key]) for key in SCHEDULES if key in values}
+    if len(set(sizes.values())) > 1:
+        return "weight_at_age and maturity_at_age must be equally long: one value for each age"
+    for key, size in sizes.items():
+        if size != values.get("max_age", size - 1) + 1:
+            return (
+                f"{key} has {size} values, but ages 0 to max_age ({values['max_age']:g}) need "
+                f"{values['max_age'] + 1:g}"
+            )
+    return ""

@@ -1,0 +1,53 @@
+"""Tables of sampled fish: counts by age or by length."""
+
+import numpy as np
+
+from mse.biology import Array
+from mse.errors import InputError
+
+from .life_history import MAX_AGE
+from .series import read_years
+from .stock import Composition
+from .table import Table
+
+
+def read_ages(table: Table) -> Composition:
+    """Counts by year and age. An age that is not listed between two that are had no fish."""
+    table.require("age", "count")
+    ages = table.numbers("age")
+    table.refuse(~(ages == np.round(ages)) | (ages < 0), "age", "it must be a whole number from 0")
+    table.refuse(ages > MAX_AGE, "age", f"the oldest age allowed is {MAX_AGE}")
+    return _tabulate(table, "age", ages, np.arange(ages.min(), ages.max() + 1))
+
+
+def read_lengths(table: Table) -> Composition:
+    """Counts by year and length."""
+    table.require("length", "count")
+    lengths = table.numbers("length")
+    table.refuse(~(lengths >= 0), "length", "it must be a number from 0")
+    return _tabulate(table, "length", lengths, np.unique(lengths))
+
+
+def _tabulate(table: Table, column: str, values: Array, classes: Array) -> Composition:
+    counts = table.numbers("count")
+    table.refuse(counts < 0, "count", "it cannot be negative")
+    row_years = read_years(table) if "year" in table else np.zeros(len(table), dtype=int)
+    years, year_of_row = np.unique(row_years, return_inverse=True)
+    slots = year_of_row * classes.size + np.searchsorted(classes, values)
+    repeated = np.ones(len(table), dtype=bool)
+    repeated[np.unique(slots, return_index=True)[1]] = False
+    table.refuse(repeated, column, "an earlier row has the same year and class. Add their counts")
+    grid = np.zeros((years.size, classes.size))
+    grid.flat[slots] = np.nan_to_num(counts)
+    sampled = grid.sum(axis=1) > 0
+    if not sampled.any():
+        raise InputError(f"{table.path}: every count is 0, so there is no sample to fit.")
+    return Composition(years[sampled] if "year" in table else years[:0], classes, grid[sampled])
+
+
+def require_catches(table: Table, years: Array, catch: Array, source: str) -> None:
+    """Refuse ages from a year in which, by the catch table ``source``, nothing was caught."""
+    if "year" in table:
+        unfished = ~np.isin(read_years(table), years[catch > 0]) & (table.numbers("count") > 0)
+        fix = f"{source} has no catch in that year. Add the catch, or remove that year's ages"
+        table.refuse(unfished, "year", fix)

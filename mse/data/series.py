@@ -1,0 +1,66 @@
+"""Tables by year: catches and indices."""
+
+import numpy as np
+
+from mse.biology import Array
+from mse.errors import InputError
+
+from .table import Table
+
+MAX_YEARS = 1000
+
+
+def read_years(table: Table) -> Array:
+    """The year column: whole numbers that span no more than the limit."""
+    years = table.numbers("year")
+    table.refuse(~(years == np.round(years)), "year", "every row needs a whole year")
+    table.refuse(np.abs(years) > 9999, "year", "a year has at most four digits")
+    if np.ptp(years) >= MAX_YEARS:
+        distance = np.abs(years - np.median(years))
+        fix = f"the years may span at most {MAX_YEARS}. Check it for a typing slip"
+        table.refuse(distance == distance.max(), "year", fix)
+    return years.astype(int)
+
+
+def _in_order(table: Table) -> tuple[Array, Array]:
+    """The years in order, each once, and the positions of their rows."""
+    years = read_years(table)
+    order = np.argsort(years, kind="stable")
+    for at in np.flatnonzero(np.diff(years[order]) == 0)[:1]:
+        raise InputError(
+            f"{table.place(order[at + 1])}: the year {years[order[at]]} is repeated from row "
+            f"{table.rows[order[at]]}. Keep one row for each year."
+        )
+    return years[order], order
+
+
+def read_catch(table: Table) -> tuple[Array, dict[str, Array]]:
+    """Consecutive years, and a catch for each."""
+    table.require("year", "catch")
+    years, order = _in_order(table)
+    for at in np.flatnonzero(np.diff(years) > 1)[:1]:
+        raise InputError(
+            f"{table.place(order[at + 1])}: the year {years[at] + 1} is missing, between "
+            f"{years[at]} and {years[at + 1]}. Add a row for every year, with 0 if there was no "
+            "fishing."
+        )
+    catch = table.numbers("catch")
+    fix = "every year needs one. Write 0 if there was no fishing, or else your best estimate"
+    table.refuse(np.isnan(catch), "catch", fix)
+    table.refuse(catch < 0, "catch", "it cannot be negative. Write 0 if there was no fishing")
+    return years, {"catch": catch[order]}
+
+
+def read_index(table: Table) -> tuple[Array, dict[str, Array]]:
+    """The years of an index, which may have gaps, its values and any CVs."""
+    table.require("year", "index")
+    years, order = _in_order(table)
+    series = {}
+    for name, column in [("index", "index"), ("index_cv", "cv")]:
+        if column in table:
+            values = table.numbers(column)
+            table.refuse(
+                values <= 0, column, "it must be above 0. If there was no survey, write NA"
+            )
+            series[name] = values[order]
+    return years, series

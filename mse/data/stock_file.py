@@ -1,0 +1,83 @@
+"""A stock from its files: a ``stock.toml``, or the tables that one would point to."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse.biology import Array
+from mse.errors import InputError, suggest
+
+from .life_history import KEYS, LifeHistory, checked_traits
+from .samples import read_ages, read_lengths, require_catches
+from .series import MAX_YEARS, read_catch, read_index
+from .stock import Stock
+from .table import Table, read_table
+from .text import read_toml
+
+TABLES = ("catch", "index", "ages", "lengths")
+
+
+def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
+    """Read a ``stock.toml``. Keyword arguments replace its life-history values."""
+    path = Path(path)
+    content = read_toml(path)
+    known = ("name", *TABLES, "life_history")
+    for key, value in content.items():
+        if key not in known:
+            hint = "It belongs under [life_history]." if key in KEYS else suggest(key, known)
+            raise InputError(f"{path}: unknown key '{key}'. {hint}")
+        if not isinstance(value, dict if key == "life_history" else str):
+            wanted = "a table, [life_history]" if key == "life_history" else "text in quotes"
+            raise InputError(f"{path}: {key} is {value!r}, but it must be {wanted}.")
+    place = f"{path}, [life_history]" + (" with --set" if traits else "")
+    life_history = checked_traits(content.get("life_history", {}) | traits, place)
+    tables = {
+        kind: read_table(path.parent / content[kind].replace("\\", "/"))
+        for kind in TABLES
+        if kind in content
+    }
+    return assemble(content.get("name", path.resolve().parent.name), tables, life_history)
+
+
+def assemble(name: str, tables: Mapping[str, Table], life_history: LifeHistory) -> Stock:
+    """A stock from tables keyed by their kind."""
+    parts: list[tuple[Array, dict[str, Array]]] = []
+    ages = read_ages(tables["ages"]) if "ages" in tables else None
+    if "catch" in tables:
+        years, series = read_catch(tables["catch"])
+        parts.append((years, series))
+        if ages:
+            require_catches(tables["ages"], years, series["catch"], tables["catch"].path.name)
+    if "index" in tables:
+        parts.append(read_index(tables["index"]))
+    years, series = _aligned(parts, name)
+    return Stock(
+        name=name,
+        years=years,
+        series=series,
+        ages=ages,
+        lengths=read_lengths(tables["lengths"]) if "lengths" in tables else None,
+        life_history=life_history,
+    )
+
+
+def _aligned(
+    parts: list[tuple[Array, dict[str, Array]]], name: str
+) -> tuple[Array, dict[str, Array]]:
+    """Series on one axis of consecutive years, with NaN where one has no value."""
+    if not parts:
+        return np.empty(0, dtype=int), {}
+    first, last = min(years[0] for years, _ in parts), max(years[-1] for years, _ in parts)
+    if last - first >= MAX_YEARS:
+        raise InputError(
+            f"{name}: its tables run from {first} to {last}. Use the same years in all."
+        )
+    aligned = {}
+    for years, series in parts:
+        for key, values in series.items():
+            aligned[key] = np.full(last - first + 1, np.nan)
+            aligned[key][years - first] = values
+    return np.arange(first, last + 1), aligned

@@ -1,0 +1,61 @@
+"""A user's file as text, and as TOML."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from mse.errors import InputError
+
+MAX_BYTES = 50_000_000
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's contents, unless it is missing, unreadable or too large."""
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}. Check the path.") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(
+            f"{path}: the file is over the limit of {MAX_BYTES // 10**6} MB. Keep only the "
+            "columns that are needed, or add up the counts by year and class."
+        )
+    return content
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text from UTF-8, from UTF-16, or else from the Western Windows code page."""
+    start = content[:200]
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif start.count(0) > len(start) / 3:  # UTF-16 without its mark: every other byte is zero
+        encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    raise InputError(f"{path}: this is not a text file. Save it as CSV or TOML, in UTF-8.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file's tables."""
+    text = decode(read_bytes(path), path)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}. {_hint(text, error)}") from None
+
+
+def _hint(text: str, error: Exception) -> str:
+    if "escape" in str(error) or "hex value" in str(error) or "Unescaped" in str(error):
+        return "Write a Windows path with forward slashes, or in 'single quotes'."
+    if set(text) & set("“”‘’"):
+        return 'Replace its curly quotes with plain ones (").'
+    return 'Text needs "quotes", and numbers a decimal point.'

@@ -1,0 +1,114 @@
+"""The unit of work: simulate a chunk of one cell's replicates, and fit each estimator to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse.biology import Array
+from mse.data.stock import Stocks
+from mse.errors import describe
+from mse.plugins.fitting import Fitted, fit_chunk, latest
+from mse.plugins.outputs import SCORED, Simulation, evaluated
+from mse.plugins.streams import Streams
+from mse.results.variables import Block
+
+from .scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Task:
+    """Replicates ``start`` to ``stop`` of one cell, for the methods with these labels."""
+
+    cell: int
+    start: int
+    stop: int
+    methods: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def singles(self) -> list["Task"]:
+        return [replace(self, start=at, stop=at + 1) for at in range(self.start, self.stop)]
+
+
+def blank_block(scenario: Scenario, task: Task, reason: str = "") -> Block:
+    """A task's results before any work: or, with a reason, after it has failed."""
+    labels = {"estimator": list(task.methods), "quantity": scenario.quantities}
+    block = Block(task.cell, task.start, len(task), labels)
+    block["status"][:], block["reason"][:] = "error", reason
+    return block
+
+
+def run_task(scenario: Scenario, task: Task, *, catch_errors: bool = True) -> Block:
+    """A task's results. A replicate that raises is stored as an error, and the rest go on."""
+    block = blank_block(scenario, task)
+    streams = Streams(scenario.file.seed, np.arange(task.start, task.stop))
+    try:
+        with np.errstate(all="ignore"):
+            simulation = scenario.cells[task.cell].model(streams)
+            _store_truth(block, scenario, simulation)
+    except (Exception, SystemExit) as error:
+        if not catch_errors:
+            raise
+        if len(task) == 1:
+            return blank_block(scenario, task, f"in the operating model: {describe(error)}")
+        for single in task.singles():
+            block.absorb(run_task(scenario, single))
+        return block
+    for column, label in enumerate(task.methods):
+        method, data = scenario.methods[label], simulation.stocks
+        for fitted in fit_chunk(
+            method, data, streams, scenario.quantities, catch_errors=catch_errors
+        ):
+            _store_fit(block, scenario, column, fitted, data)
+    return block
+
+
+def _store_truth(block: Block, scenario: Scenario, simulation: Simulation) -> None:
+    if not isinstance(simulation, Simulation):
+        raise TypeError(f"it returned {type(simulation).__name__}, not an mse.Simulation")
+    if len(simulation.stocks) != block.count:
+        raise ValueError(f"it made {len(simulation.stocks)} replicates for {block.count} streams")
+    for position, name in enumerate(scenario.quantities):
+        if name not in simulation.truth:
+            continue
+        values = np.asarray(evaluated(simulation.truth[name]), dtype=float)
+        if values.ndim == 2 and not isinstance(simulation.stocks, Stocks):
+            block.sized("truth_by_stock", values.shape[1])[:, position, : values.shape[1]] = values
+            continue
+        block["truth"][:, position] = latest(values) if values.ndim else values
+        if values.ndim == 2 and scenario.file.trajectories:
+            block.sized("truth_by_year", values.shape[1])[:, position, : values.shape[1]] = values
+
+
+def _store_fit(
+    block: Block, scenario: Scenario, column: int, fitted: Fitted, data: Stocks | Sequence[Stocks]
+) -> None:
+    rows = fitted.rows
+    block["status"][rows, column], block["reason"][rows, column] = fitted.status, fitted.reason
+    has_value = np.zeros(rows.stop - rows.start, dtype=bool)
+    for name, estimate in fitted.estimates.items():
+        at = (rows, column, scenario.quantities.index(name))
+        has_value |= np.isfinite(estimate.value).reshape(has_value.size, -1).any(axis=1)
+        values: dict[str, Array] = {
+            "estimate": estimate.value,
+            "lower": estimate.lower,
+            "upper": estimate.upper,
+        }
+        for variable, array in values.items():
+            if estimate.stocks is not None:
+                size = array.shape[1]
+                block.sized(f"{variable}_by_stock", size)[*at, :size] = array
+                continue
+            block[variable][at] = latest(array)
+            if estimate.years is not None and scenario.file.trajectories:
+                assert isinstance(data, Stocks)
+                axis = data.years if data.years.size else np.asarray(estimate.years)
+                shown = np.isin(estimate.years, axis)
+                where = np.searchsorted(axis, np.asarray(estimate.years)[shown])
+                block.sized(f"{variable}_by_year", axis.size)[at][:, where] = array[:, shown]
+    if not has_value.all():
+        empty = rows.start + np.flatnonzero(~has_value & np.isin(fitted.status, SCORED))
+        block["status"][empty, column] = "error"
+        block["reason"][empty, column] = "the estimator returned no finite value"

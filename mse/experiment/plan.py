@@ -1,0 +1,68 @@
+"""Cutting the work that a store still lacks into tasks of a good size."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.results.store import Store
+from mse.results.variables import Block
+
+from .chunk import Task
+from .scenario import Scenario
+
+FIRST_SIZE = 8
+#: A task should dwarf the cost of sending and storing it, and still be a small loss in a crash.
+TASK_SECONDS = 1.5
+#: With many workers tasks grow, so that the one process that stores them keeps up.
+SECONDS_PER_WORKER = 0.1
+
+
+def missing_runs(store: Store, scenario: Scenario) -> Iterator[Task]:
+    """Each stretch of replicates, within one file, that lacks the same methods."""
+    labels = list(scenario.methods)
+    columns = [store.record.methods.index(label) for label in labels]
+    for cell in range(len(scenario.cells)):
+        for rows in store.blocks(scenario.file.replicates):
+            pending = store.pending(cell, rows)[:, columns]
+            changes = np.flatnonzero((pending[1:] != pending[:-1]).any(axis=1)) + 1
+            for start, stop in itertools.pairwise([0, *changes.tolist(), len(pending)]):
+                if methods := tuple(itertools.compress(labels, pending[start])):
+                    yield Task(cell, rows.start + start, rows.start + stop, methods)
+
+
+class Plan:
+    """Hands out tasks, sized by how long the earlier ones took. No result depends on the size."""
+
+    def __init__(self, runs: list[Task], chunk_size: int | None) -> None:
+        self._runs = runs[::-1]
+        self._fixed = chunk_size
+        self._rate = 0.0  # replicates a second, on one worker
+        self._largest = FIRST_SIZE
+        self._left = sum(map(len, runs))
+        #: Replicates times methods, which is what the progress bar counts.
+        self.fits = sum(len(run) * len(run.methods) for run in runs)
+
+    def __bool__(self) -> bool:
+        return bool(self._runs)
+
+    def take(self, workers: int) -> Task:
+        run = self._runs.pop()
+        pieces = -(-len(run) // self._size(workers))
+        stop = run.start + (min(self._fixed, len(run)) if self._fixed else -(-len(run) // pieces))
+        if stop < run.stop:
+            self._runs.append(Task(run.cell, stop, run.stop, run.methods))
+        self._left -= stop - run.start
+        return Task(run.cell, run.start, stop, run.methods)
+
+    def learn(self, block: Block) -> None:
+        self._rate = block.count / max(block.seconds, 1e-6)
+        self._largest = max(self._largest, block.count)
+
+    def _size(self, workers: int) -> int:
+        if not self._rate:
+            return max(1, min(FIRST_SIZE, self._left // workers))
+        size = self._rate * max(TASK_SECONDS, SECONDS_PER_WORKER * workers)
+        if workers > 1:  # Smaller tasks at the end let the workers finish together.
+            size = min(size, max(self._left / (2 * workers), size / 8))
+        return max(1, int(min(size, 32 * self._largest)))

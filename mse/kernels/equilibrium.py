@@ -1,0 +1,85 @@
+"""Per-recruit and maximum sustainable yield figures for many stocks at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.biology import Array, Real
+from mse.biology.per_recruit import per_recruit
+
+from .compiler import kernel
+from .search import maximise
+
+#: FMSY is sought in this range. A stock that spawns before it is caught takes the upper end.
+FMSY_RANGE = (1e-4, 20.0)
+
+
+class Msy(NamedTuple):
+    """The equilibrium at FMSY. ``catch`` and ``spawners`` are per unfished recruit."""
+
+    f: Array
+    catch: Array
+    spawners: Array
+    depletion: Array
+    spr: Array
+
+
+@dataclass(frozen=True)
+class Schedules:
+    """What happens at each age. Arrays are (stock, age), or broadcast to it."""
+
+    m: Array
+    selectivity: Array
+    catch_weight: Array
+    spawning_weight: Array
+    plus_group: bool
+
+    def __post_init__(self) -> None:
+        names = ("m", "selectivity", "catch_weight", "spawning_weight")
+        arrays = np.broadcast_arrays(*(getattr(self, name) for name in names))
+        for name, array in zip(names, arrays, strict=True):
+            object.__setattr__(self, name, np.array(array, dtype=float, order="C"))
+
+    def per_recruit(self, f: Real) -> tuple[Array, Array]:
+        """Yield and spawning biomass per recruit of each stock at its apical ``f``."""
+        return _per_recruit_rows(
+            np.full(len(self.m), f, dtype=float),
+            self.m,
+            self.selectivity,
+            self.catch_weight,
+            self.spawning_weight,
+            self.plus_group,
+        )
+
+    def msy(self, equilibrium_recruits: Callable[[Array], Array]) -> Msy:
+        """Maximise yield, given relative equilibrium recruitment as a function of SPR."""
+        unfished = self.per_recruit(0.0)[1]
+
+        def at(log_f: Array) -> Msy:
+            f = np.exp(log_f)
+            caught, spawners = self.per_recruit(f)
+            spr = np.maximum(spawners / unfished, 1e-100)
+            recruits = equilibrium_recruits(spr)
+            return Msy(f, recruits * caught, recruits * spawners, recruits * spr, spr)
+
+        low, high = (np.full(len(self.m), np.log(bound)) for bound in FMSY_RANGE)
+        return at(maximise(lambda log_f: at(log_f).catch, low, high, steps=32))
+
+
+@kernel
+def _per_recruit_rows(
+    f: Array,
+    m: Array,
+    selectivity: Array,
+    catch_weight: Array,
+    spawning_weight: Array,
+    plus_group: bool,
+) -> tuple[Array, Array]:
+    caught, spawners = np.empty(f.size), np.empty(f.size)
+    for row in range(f.size):
+        caught[row], spawners[row] = per_recruit(
+            f[row], m[row], selectivity[row], catch_weight[row], spawning_weight[row], plus_group
+        )
+    return caught, spawners

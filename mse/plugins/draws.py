@@ -1,0 +1,114 @@
+"""Settings that are one number, or are drawn anew for each replicate."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+from pydantic_core import core_schema
+
+from mse.biology import Array
+
+from .streams import Streams
+
+FORMS = "a number, a range [low, high], { median = , log_sd = } or { mean = , sd = }"
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A constant, a uniform range, or a normal or lognormal cut off at ``low`` and ``high``."""
+
+    given: Any
+    low: float
+    high: float
+
+    @property
+    def largest(self) -> float:
+        """A value that draws exceed seldom or never."""
+        given = self.given
+        if not isinstance(given, dict):
+            return float(np.max(given))
+        if "mean" in given:
+            return min(given["mean"] + 3 * given["sd"], self.high)
+        return min(given["median"] * np.exp(3 * given["log_sd"]), self.high)
+
+    def __call__(self, streams: Streams, process: str) -> Array:
+        """A value for each replicate."""
+        if not isinstance(self.given, list | dict):
+            return np.full(len(streams), float(self.given))
+        share = streams.uniform(process)
+        if isinstance(self.given, list):
+            return self.given[0] + share * (self.given[1] - self.given[0])
+        if "mean" in self.given:
+            return _cut_normal(share, self.given["mean"], self.given["sd"], self.low, self.high)
+        low, centre, high = np.log([max(self.low, 1e-300), self.given["median"], self.high])
+        return np.exp(_cut_normal(share, centre, self.given["log_sd"], low, high))
+
+
+def _cut_normal(share: Array, mean: float, sd: float, low: float, high: float) -> Array:
+    from scipy.special import ndtr, ndtri
+
+    if sd == 0:
+        return np.full(share.shape, mean)
+    start, end = ndtr((low - mean) / sd), ndtr((high - mean) / sd)
+    return mean + sd * ndtri(start + share * (end - start))
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """Marks a setting as a :class:`Draw` whose values lie in a range, open at ``above``."""
+
+    above: float = -np.inf
+    at_least: float = -np.inf
+    at_most: float = np.inf
+    optional: bool = False
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
+        as_given = core_schema.plain_serializer_function_ser_schema(lambda d: d and d.given)
+        return core_schema.no_info_plain_validator_function(self._parse, serialization=as_given)
+
+    def _parse(self, given: Any) -> Draw | None:
+        if given is None and self.optional:
+            return None
+        low, high = max(self.above, self.at_least), self.at_most
+        if isinstance(given, dict):
+            keys = given.keys() - {"min", "max"}
+            if keys not in ({"mean", "sd"}, {"median", "log_sd"}):
+                raise ValueError(f"got {given!r}, but it should be {FORMS}.")
+            given = {key: _number(value, given) for key, value in given.items()}
+            if given.get("sd", given.get("log_sd")) < 0 or given.get("median", 1) <= 0:
+                raise ValueError(f"got {given!r}, but an SD or a median cannot be negative.")
+            ordered = [given[key] for key in ("min", "mean", "median", "max") if key in given]
+            low, high = given.get("min", low), given.get("max", high)
+        elif isinstance(given, list | tuple) and len(given) == 2:
+            ordered = given = [_number(value, given) for value in given]
+        else:
+            given = _number(given, given)
+            ordered = [given]
+        if ordered != sorted(ordered):
+            raise ValueError(f"got {given!r}, but the lower value must come first.")
+        for broken, limit in [
+            (ordered[0] <= self.above, f"above {self.above:g}"),
+            (ordered[0] < self.at_least, f"at least {self.at_least:g}"),
+            (ordered[-1] > self.at_most, f"at most {self.at_most:g}"),
+        ]:
+            if broken:
+                raise ValueError(f"got {given!r}, but it should be {limit}.")
+        return Draw(given, low, high)
+
+
+def _number(value: Any, given: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not np.isfinite(value):
+        raise ValueError(f"got {given!r}, but it should be {FORMS}.")
+    return float(value)
+
+
+# The defaults of these settings are written as a user would write them, so their static type is
+# Any. After validation each is a Draw.
+AnyDraw = Annotated[Any, Drawn()]
+PositiveDraw = Annotated[Any, Drawn(above=0.0)]
+OptionalPositiveDraw = Annotated[Any, Drawn(above=0.0, optional=True)]
+NonNegativeDraw = Annotated[Any, Drawn(at_least=0.0)]
+Positive = Annotated[float, pydantic.Field(gt=0)]
+NonNegative = Annotated[float, pydantic.Field(ge=0)]
+Share = Annotated[float, pydantic.Field(ge=0, le=1)]

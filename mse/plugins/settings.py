@@ -1,0 +1,111 @@
+"""A plug-in's settings: their schema, and the messages for values that break it."""
+
+import functools
+import inspect
+import typing
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import pydantic
+
+from mse.errors import InputError, suggest
+
+S = TypeVar("S", bound="Settings")
+
+
+class Settings(pydantic.BaseModel):
+    """The base of every table of settings: typed, frozen, and closed to unknown keys."""
+
+    model_config = pydantic.ConfigDict(
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        validate_default=True,
+        use_attribute_docstrings=True,
+        protected_namespaces=(),
+        defer_build=True,
+    )
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            unknown = [str(key) for key in given if key not in cls.model_fields]
+            if unknown:
+                raise ValueError(
+                    " ".join(f"unknown key '{k}'. {suggest(k, cls.model_fields)}" for k in unknown)
+                )
+        return given
+
+
+@functools.cache
+def settings_of(function: Callable[..., Any]) -> tuple[type[Settings], bool]:
+    """The schema of a function's keyword-only arguments, and whether it takes them as one object.
+
+    A function takes its settings one by one, or as ``settings: SomeSettings``.
+    """
+    hints = typing.get_type_hints(function, include_extras=True)
+    keywords = {
+        name: parameter
+        for name, parameter in inspect.signature(function).parameters.items()
+        if parameter.kind is parameter.KEYWORD_ONLY
+    }
+    if list(keywords) == ["settings"]:
+        return hints["settings"], True
+    fields: dict[str, Any] = {
+        name: (hints.get(name, Any), ... if p.default is p.empty else p.default)
+        for name, p in keywords.items()
+    }
+    return pydantic.create_model(function.__name__, __base__=Settings, **fields), False
+
+
+def validate(schema: type[S], values: Any, place: str, context: Any = None) -> S:
+    """Check values against a schema. The error has a line for each problem, under ``place``."""
+    try:
+        return schema.model_validate(values, context=context)
+    except pydantic.ValidationError as error:
+        problems: dict[str, list[Any]] = {}
+        for problem in error.errors():
+            problems.setdefault(_key_path(problem, values), []).append(problem)
+        lines = [
+            ": ".join(filter(None, [".".join(filter(None, [place, path])), _wording(found)]))
+            for path, found in problems.items()
+        ]
+        raise InputError("\n".join(lines)) from None
+
+
+def _key_path(problem: Any, values: Any) -> str:
+    """The dotted path of a problem, without the names of types that pydantic mixes into it."""
+    path = []
+    for step in problem["loc"]:
+        if isinstance(values, Mapping) and step in values:
+            path.append(str(step))
+            values = values[step]
+        elif problem["type"] == "missing" and step == problem["loc"][-1]:
+            path.append(str(step))
+    return ".".join(path)
+
+
+def _wording(problems: list[Any]) -> str:
+    """One sentence for one key. A key that may take several forms has a problem for each."""
+    for problem in problems:
+        if problem["type"] == "value_error":
+            return str(problem["ctx"]["error"])
+        if problem["type"] == "missing":
+            return "is missing, and has no default."
+    given = problems[0]["input"]
+    if problems[0]["type"] == "literal_error" and isinstance(given, str) and len(problems) == 1:
+        choices = problems[0]["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"unknown value {given!r}. {suggest(given, choices)}"
+    wanted = dict.fromkeys(
+        "a table" if problem["type"] == "model_type" else _requirement(problem["msg"])
+        for problem in problems
+    )
+    return f"got {given!r}, but it should be {' or '.join(wanted)}."
+
+
+def _requirement(message: str) -> str:
+    message = message.removeprefix("Input should be ").replace("valid ", "")
+    message = message.replace("a integer", "a whole number").replace("a dictionary", "a table")
+    return message.replace("List should have", "a list of").partition(" after validation")[0]

@@ -1,0 +1,57 @@
+"""Tables rounded for reading, with each Monte Carlo error beside its figure."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+HEADINGS = {"median_abs_error": "median |error|"}
+#: These are in the CSV. A reader has the count of failures, and their reasons below the table.
+HIDDEN = ("failed_share", "failed_share_mcse", "not_converged", "skipped", "error", "at_bound")
+SCALES = {
+    "log": "ln(estimate/truth)",
+    "relative": "estimate/truth - 1",
+    "difference": "estimate - truth",
+}
+
+
+def readable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A table of text, and the names of its columns that hold numbers."""
+    shown, numeric = {}, []
+    for name in table:
+        column = table[name]
+        constant_scale = name == "scale" and column.nunique() == 1
+        if name in HIDDEN or name.endswith("_mcse") or name == "mcse" or constant_scale:
+            continue
+        errors = table.get("mcse" if name == "value" else f"{name}_mcse")
+        pairs = zip(column, [math.nan] * len(table) if errors is None else errors, strict=True)
+        texts = [_text(value, error, paired=errors is not None) for value, error in pairs]
+        if any(texts):
+            heading = HEADINGS.get(name, name)
+            shown[heading] = texts
+            if pd.api.types.is_numeric_dtype(column):
+                numeric.append(heading)
+    return pd.DataFrame(shown), numeric
+
+
+def _text(value: Any, error: float, *, paired: bool) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, float):
+        return str(value)
+    if not paired or abs(value) >= 1e4:
+        figure = f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+        return figure if pd.isna(error) else f"{figure} ±{error:.2g}"
+    return f"{value:.3f}" if pd.isna(error) else f"{value:.3f} ±{error:.3f}"
+
+
+def legend(table: pd.DataFrame) -> str:
+    """The line that says what a table's errors are."""
+    parts = []
+    if "scale" in table and table["scale"].nunique() == 1:
+        parts.append(f"Errors are {SCALES[table['scale'].iloc[0]]}.")
+    if any(name.endswith("mcse") for name in table):
+        parts.append("± is one Monte Carlo standard error.")
+    return " ".join(parts)

@@ -1,0 +1,38 @@
+"""Reading a store one file at a time, so that memory does not grow with the replicates."""
+
+import os
+from collections.abc import Iterator
+
+import xarray as xr
+
+from mse.biology import Array
+from mse.errors import InputError
+
+from .record import Record
+
+
+def open_dataset(store: str | os.PathLike[str]) -> xr.Dataset:
+    """A store as a lazy dataset whose cells can be selected by their factors."""
+    record = Record.read(store)
+    try:
+        dataset = xr.open_zarr(store, chunks=None, consolidated=True, zarr_format=2)
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise _damaged(store) from error
+    for factor in record.cells[0]:
+        dataset = dataset.set_xindex(factor)
+    dataset.encoding["source"] = os.fspath(store)
+    return dataset
+
+
+def read_blocks(dataset: xr.Dataset, cell: int, *names: str) -> Iterator[list[Array]]:
+    """The named variables of one cell, for one file's replicates at a time."""
+    size = dataset.attrs["block"]
+    for start in range(0, dataset.sizes["replicate"], size):
+        try:
+            yield [dataset.variables[name][cell, start : start + size].values for name in names]
+        except (ValueError, RuntimeError) as error:
+            raise _damaged(dataset.encoding["source"]) from error
+
+
+def _damaged(store: str | os.PathLike[str]) -> InputError:
+    return InputError(f"{store}: a file in it is damaged. Repeat its mse run command to mend it.")

@@ -1,0 +1,120 @@
+"""What a store says about itself: the scenario and the software that made its numbers."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from mse.errors import InputError
+
+FORMAT_VERSION = 1
+#: These keys of a scenario change no stored number, so a later run may change them.
+FREE_KEYS = ("name", "description", "replicates", "error", "measures")
+
+
+@dataclass(frozen=True)
+class Record:
+    """A store's attributes. docs/store.md describes each."""
+
+    scenario: dict[str, Any]
+    labels: dict[str, list[str]]
+    #: For each estimator, the quantities that it gives and the operating model knows.
+    scored: dict[str, list[str]]
+    source_hashes: dict[str, str]
+    versions: dict[str, str]
+    #: Replicates in each file of a variable.
+    block: int
+
+    @property
+    def cells(self) -> list[dict[str, Any]]:
+        """Each cell's level of each factor."""
+        return [cell["factors"] for cell in self.scenario["cells"]]
+
+    @property
+    def replicates(self) -> int:
+        return self.scenario["replicates"]
+
+    @property
+    def methods(self) -> list[str]:
+        return self.labels["estimator"]
+
+    def attributes(self) -> dict[str, Any]:
+        # Nested tables are JSON text, which NetCDF and R can carry and which keeps their order.
+        fields = {k: v if k == "block" else json.dumps(v) for k, v in asdict(self).items()}
+        return {"mse_format": FORMAT_VERSION, "seed": self.scenario["seed"], **fields}
+
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
+        texts = [name for name in cls.__dataclass_fields__ if name != "block"]
+        return cls(**{k: json.loads(attributes[k]) for k in texts}, block=attributes["block"])
+
+    @classmethod
+    def read(cls, store: str | os.PathLike[str]) -> Self:
+        """A store's record, or a message if the path is no store that this version can read."""
+        if not Path(store).exists():
+            raise InputError(f"{store}: there is no such store. Give the --out of an mse run.")
+        try:
+            attributes = json.loads(Path(store, ".zattrs").read_text(encoding="utf-8"))
+            version = attributes["mse_format"]
+            if version <= FORMAT_VERSION:
+                return cls.from_attributes(attributes)
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{store}: this is not a store of mse. Give another path.") from None
+        raise InputError(
+            f"{store}: it has format {version}, and this mse reads up to {FORMAT_VERSION}. "
+            "Upgrade datapoor-mse."
+        )
+
+    def conflicts(self, new: "Record") -> list[str]:
+        """What differs in ``new`` so that its numbers cannot share a store with these."""
+        shared = self.scenario["estimators"].keys() & new.scenario["estimators"].keys()
+
+        def fixed(record: Record) -> dict[str, Any]:
+            scenario = {k: v for k, v in record.scenario.items() if k not in FREE_KEYS}
+            cells = scenario.pop("cells")
+            scenario["estimators"] = {
+                k: v for k, v in scenario["estimators"].items() if k in shared
+            }
+            scenario["grid"] = {
+                factor: list(dict.fromkeys(cell[factor] for cell in record.cells))
+                for factor in record.cells[0]
+            }
+            if self.cells == new.cells:
+                scenario["operating_model"] = [cell["operating_model"] for cell in cells]
+            return scenario
+
+        old, now = fixed(self), fixed(new)
+        pairs = zip(old.pop("operating_model", []), now.pop("operating_model", []), strict=True)
+        changes = list(_differences(old, now, ""))
+        changes += [line for pair in pairs for line in _differences(*pair, "operating_model")]
+        if not changes and self.cells != new.cells:
+            changes.append("the grid's factors are in another order")
+        for name, digest in new.source_hashes.items():
+            if self.source_hashes.get(name, digest) != digest and not name.startswith("measure"):
+                changes.append(f"the source of the {name} has changed")
+        return list(dict.fromkeys(changes))
+
+    def extended(self, new: "Record") -> "Record":
+        """This record with the further replicates, methods and quantities of ``new``."""
+        scenario = new.scenario | {
+            "replicates": max(self.replicates, new.replicates),
+            "estimators": self.scenario["estimators"] | new.scenario["estimators"],
+        }
+        return replace(
+            self,
+            scenario=scenario,
+            labels={k: list(dict.fromkeys(v + new.labels[k])) for k, v in self.labels.items()},
+            scored=self.scored | new.scored,
+            source_hashes=self.source_hashes | new.source_hashes,
+        )
+
+
+def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
+    elif old != new:
+        was, now = ("not set" if value is None else json.dumps(value)[:60] for value in (old, new))
+        yield f"{path} was {was}, and is now {now}"

@@ -1,0 +1,91 @@
+"""The data that a population gives rise to."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+from mse.biology.growth import normal_shares
+from mse.biology.per_recruit import survivorship
+from mse.data.life_history import LifeHistory
+
+from ..observation import Sample
+from .life_histories import completed
+from .population import Population
+from .world import R0
+
+
+class Observer:
+    """Samples one population. Each year is sampled once, however often it is asked for."""
+
+    def __init__(self, population: Population) -> None:
+        self.population, self.world = population, population.world
+        self._samples: dict[tuple[str, int], Array] = {}
+
+    def stocks(self, now: int) -> mse.Stocks:
+        """All that is known of the years before year ``now``, counted from 0."""
+        world, settings = self.world, self.world.settings
+        series = {
+            "catch": self.population.catch[:now].T * settings.catch.errors(world.streams, now)
+        }
+        if settings.index:
+            biomass = (self.population.numbers[:now] * world.weight).sum(axis=2).T
+            unfished = R0 * (survivorship(world.m, settings.plus_group) * world.weight).sum(axis=1)
+            series |= settings.index.observe(
+                world.streams, biomass / unfished[:, None], settings.years
+            )
+        return mse.Stocks(
+            years=np.arange(1, now + 1),
+            series=series,
+            ages=self._composition("ages", now, world.ages, self._expected_ages),
+            lengths=self._composition("lengths", now, world.midpoints, self._expected_lengths),
+            life_history=self.told,
+        )
+
+    @functools.cached_property
+    def told(self) -> LifeHistory:
+        world, count = self.world, len(self.world.streams)
+        return completed(
+            world.settings.told.apply(world.streams, world.drawn)
+            | {
+                "max_age": np.full(count, float(world.settings.max_age)),
+                "plus_group": np.full(count, world.settings.plus_group),
+            },
+            world.ages,
+        )
+
+    def _composition(
+        self, name: str, now: int, classes: Array, expected: Callable[[int], Array]
+    ) -> mse.Composition | None:
+        sample: Sample | None = getattr(self.world.settings, name) or None
+        if (
+            not sample
+            or not (years := sample.sampled(self.world.settings.years, now, default=1)).size
+        ):
+            return None
+        for year in years:
+            if (name, year) not in self._samples:
+                drawn = sample.draw(self.world.streams, f"{name} {year}", expected(year))
+                self._samples[name, year] = drawn
+        counts = np.stack([self._samples[name, year] for year in years], axis=1)
+        return mse.Composition(years + 1, classes, counts)
+
+    def _expected_ages(self, year: int) -> Array:
+        caught = self.population.catch_at_age(year, self.population.f[year])
+        ages, settings = self.world.ages, self.world.settings.ages
+        if not (settings and settings.error_cv):
+            return caught
+        edges = np.arange(ages.size + 1) - 0.5  # A reading is normal, and rounds to an age.
+        readings = normal_shares(ages, settings.error_cv, edges)
+        return (caught[:, :, None] * readings).sum(axis=1)
+
+    def _expected_lengths(self, year: int) -> Array:
+        world = self.world
+        caught = self.population.catch_at_age(year, self.population.f[year])
+        if world.at_length is None:
+            return (caught[:, :, None] * world.lengths_at_age).sum(axis=1)
+        # Within an age, the gear takes the lengths that it favours.
+        exposed = caught / np.maximum(world.selectivity(year), 1e-300)
+        return (exposed[:, :, None] * world.lengths_at_age).sum(axis=1) * world.at_length

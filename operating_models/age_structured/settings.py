@@ -1,0 +1,112 @@
+"""The age-structured model's settings. The defaults are the world of Thorson and Cope (2015)."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+import mse
+from mse.data.life_history import MAX_AGE
+from mse.data.series import MAX_YEARS
+from mse.plugins.draws import Drawn, NonNegative, NonNegativeDraw, Positive
+from mse.plugins.library import Slot
+
+from ..observation import Catch, Index, Misbelief, Sample, Told
+from .life_histories import Traits
+
+MAX_BINS = 500
+
+
+class Ages(Sample):
+    error_cv: NonNegative = 0.0
+    """CV of the age that is read, around the true one."""
+
+
+class Lengths(Sample):
+    bin_width: Positive | None = None
+    """Unset, it is a thirtieth of L∞."""
+
+
+class AgeStructured(mse.Settings):
+    years: Annotated[int, Field(ge=2, le=MAX_YEARS)] = 20
+    """Years of history."""
+    life_history: Traits = Field(default="slow")  # type: ignore[assignment]
+    """A preset's name, or a table of traits."""
+    sigma_r: Annotated[Any, Drawn(at_least=0.0, at_most=3.0)] = 0.6
+    """SD of log recruitment."""
+    max_age: Annotated[int, Field(ge=2, le=MAX_AGE)] = 20
+    """The oldest age."""
+    plus_group: bool = False
+    """Whether fish live on in the oldest age, or die after it."""
+    length_cv: Annotated[float, Field(gt=0, le=0.5)] = 0.1
+    """CV of length at age, for length samples and selectivity by length."""
+    mortality: Annotated[Any, Slot("mortality")] = "constant"
+    """How M varies with age."""
+    recruitment: Annotated[Any, Slot("recruitment")] = "beverton_holt"
+    """The stock-recruit curve."""
+    deviations: Annotated[Any, Slot("deviations")] = "lognormal"
+    """Cohort strengths around that curve."""
+    selectivity: Annotated[Any, Slot("selectivity")] = "logistic"
+    """Which fish the gear takes."""
+    effort: Annotated[Any, Slot("effort")] = "bioeconomic"
+    """The history of F."""
+    final_depletion: Annotated[Any, Drawn(above=0.0, at_most=1.0, optional=True)] = None
+    """Scale the whole history of F so that the last year has this depletion."""
+    initial_f: NonNegativeDraw = 0.0
+    """The F under which the stock was in equilibrium before its records start."""
+    catch: Catch = Catch()
+    """Errors in the catch."""
+    ages: Ages | Literal[False] = Ages()
+    """Age samples: by default 100 fish from the last year. `false` for none."""
+    index: Index | Literal[False] = False
+    """An index of total biomass, by default in every year. `true` or a table turns it on."""
+    lengths: Lengths | Literal[False] = False
+    """Length samples, by default from the last year. `true` or a table turns them on."""
+    told: Told = Told()
+    """Bias and noise in the life history that estimators are given."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_stock_keys(cls, given: Any) -> Any:
+        """A stock file has these three under [life_history], so that table can be pasted in."""
+        if not isinstance(given, Mapping) or not isinstance(given.get("life_history"), Mapping):
+            return given
+        traits = dict(given["life_history"])
+        lifted = {
+            key: traits.pop(key) for key in ("sigma_r", "max_age", "plus_group") if key in traits
+        }
+        for key in lifted.keys() & given.keys():
+            raise ValueError(f"{key} is set both here and in life_history. Keep one.")
+        return {**given, **lifted, "life_history": traits}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("ages", "index", "lengths"):
+            if survey := getattr(self, name):
+                survey.check_years(name, self.years)
+        if hasattr(self.effort.settings, "check_years"):
+            self.effort.settings.check_years(self.years)
+        for key, beliefs in [("weight_at_age", ("linf", "k")), ("maturity_at_age", ("maturity",))]:
+            schedule = getattr(self.life_history, key)
+            if schedule and len(schedule) != self.max_age + 1:
+                raise ValueError(
+                    f"life_history.{key} has {len(schedule)} values, but max_age is {self.max_age}. "
+                    f"Set max_age = {len(schedule) - 1}."
+                )
+            for name in beliefs:
+                if schedule and getattr(self.told, name) != Misbelief():
+                    raise ValueError(f"told.{name} cannot change the list {key}. Remove one.")
+        if self.bins > MAX_BINS:
+            raise ValueError(
+                f"lengths.bin_width makes {self.bins} bins, and the limit is {MAX_BINS}."
+            )
+        return self
+
+    @property
+    def bin_width(self) -> float:
+        return (self.lengths and self.lengths.bin_width) or self.life_history.linf.largest / 30
+
+    @property
+    def bins(self) -> int:
+        """Enough length bins to hold all but the rarest fish."""
+        return round(self.life_history.linf.largest * (1 + 4 * self.length_cv) / self.bin_width) + 1

@@ -1,0 +1,43 @@
+"""The true value of each quantity, worked out only if a scenario wants it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mse.biology import Array
+
+from .population import Population
+from .world import R0
+
+
+def _by_year(values: Array, population: Population) -> Array:
+    return values[: population.year].T
+
+
+def _spr(population: Population) -> Array:
+    world, years = population.world, range(population.year)
+    spawners = [world.schedules(year).per_recruit(population.f[year])[1] for year in years]
+    return (R0 * np.array(spawners) / world.sb0).T
+
+
+def _catch_at_fmsy(population: Population) -> Array:
+    caught = population.catch_at_age(population.year, population.world.msy.f)
+    return (caught * population.world.weight).sum(axis=1)
+
+
+TRUTHS: dict[str, Callable[[Population], Array]] = {
+    "f": lambda p: _by_year(p.f, p),
+    "depletion": lambda p: _by_year(p.spawners / p.world.sb0, p),
+    "f_fmsy": lambda p: _by_year(p.f / p.world.msy.f, p),
+    "sb_sbmsy": lambda p: _by_year(p.spawners / (R0 * p.world.msy.spawners), p),
+    "f_over_m": lambda p: _by_year(p.f / p.world.traits.natural_mortality, p),
+    "z": lambda p: _by_year(p.f + p.world.traits.natural_mortality, p),
+    "spr": _spr,
+    "fmsy": lambda p: p.world.msy.f,
+    "msy": lambda p: R0 * p.world.msy.catch,
+    "sbmsy": lambda p: R0 * p.world.msy.spawners,
+    "sbmsy_k": lambda p: p.world.msy.depletion,
+    "catch_at_fmsy": _catch_at_fmsy,
+    "natural_mortality": lambda p: p.world.traits.natural_mortality,
+    "steepness": lambda p: p.world.traits.steepness,
+}

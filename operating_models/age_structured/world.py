@@ -1,0 +1,91 @@
+"""What is fixed about each replicate before any fishing: its biology, its gear and its luck."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+import mse
+from mse.biology import Array, growth
+from mse.data.schedules import length_at_age
+from mse.kernels.equilibrium import Msy, Schedules
+
+from ..parts import Setup
+from .life_histories import completed
+from .settings import AgeStructured
+
+#: Unfished recruitment. It sets only the unit of catch and biomass.
+R0 = 1000.0
+
+
+class World:
+    """A chunk of replicates, as the scenario's parts make them. Arrays start at the replicate."""
+
+    def __init__(self, streams: mse.Streams, settings: AgeStructured, horizon: int) -> None:
+        self.streams, self.settings, self.horizon = streams, settings, horizon
+        self.ages = np.arange(settings.max_age + 1.0)
+        self.drawn = settings.life_history.draw(streams)
+        self.drawn["sigma_r"] = settings.sigma_r(streams, "sigma_r")
+        self.traits = completed(self.drawn, self.ages)
+        setup = Setup(streams, settings.years, horizon, self.traits, self.ages)
+        shape = (len(streams), self.ages.size)
+
+        self.weight = _dense(self.traits.weight_at_age, shape, "weight")
+        # Recruits appear after the year's spawning, so they take no part in it.
+        spawning = self.weight * self.traits.maturity_at_age * (self.ages > 0)
+        self.spawning_weight = _dense(spawning, shape, "maturity")
+        self.m = _dense(settings.mortality(setup), shape, "mortality")
+        self.recruits, self.equilibrium_recruits = settings.recruitment(setup)
+        cohorts = (len(streams), self.ages.size - 1 + horizon)
+        self.strengths = _dense(settings.deviations(setup), cohorts, "deviations")
+
+        gear = settings.selectivity(setup)
+        #: Selectivity in each length bin, where the gear picks by length and not by age.
+        self.at_length: Array | None = None
+        if callable(gear):
+            self.at_length = gear(self.midpoints)
+            gear = (self.lengths_at_age * self.at_length[:, None, :]).sum(axis=2)
+        by_year = np.moveaxis(gear, 1, 0) if np.ndim(gear) == 3 else [gear]
+        self._selectivity = [_dense(year, shape, "selectivity") for year in by_year]
+
+        self.sb0 = R0 * self.schedules(0).per_recruit(0.0)[1]
+        if not (self.sb0 > 0).all():
+            raise ValueError("no fish matures by max_age")
+        self.effort = settings.effort(replace(setup, fmsy=lambda: self.msy.f))
+
+    def selectivity(self, year: int) -> Array:
+        """After the history, selectivity stays as it was in its last year."""
+        return self._selectivity[min(year, len(self._selectivity) - 1)]
+
+    def schedules(self, year: int) -> Schedules:
+        plus_group = self.settings.plus_group
+        return Schedules(
+            self.m, self.selectivity(year), self.weight, self.spawning_weight, plus_group
+        )
+
+    @functools.cached_property
+    def msy(self) -> Msy:
+        """Under the last year's selectivity and average recruitment, per unfished recruit."""
+        return self.schedules(self.settings.years - 1).msy(self.equilibrium_recruits)
+
+    @functools.cached_property
+    def midpoints(self) -> Array:
+        return self.settings.bin_width * (np.arange(self.settings.bins) + 0.5)
+
+    @functools.cached_property
+    def lengths_at_age(self) -> Array:
+        """The share of each age in each length bin at mid-year, when the average fish is caught."""
+        edges = self.settings.bin_width * np.arange(self.settings.bins + 1)
+        mean = length_at_age(self.traits, self.ages + 0.5)
+        return growth.normal_shares(mean, self.settings.length_cv, edges)
+
+
+def _dense(values: Array, shape: tuple[int, ...], name: str) -> Array:
+    """What a part returned, in the form that kernels take: they do not check bounds themselves."""
+    try:
+        array = np.array(np.broadcast_to(values, shape), dtype=float, order="C")
+    except ValueError:
+        raise ValueError(f"{name} has shape {np.shape(values)}, not {shape}") from None
+    if not (np.isfinite(array) & (array >= 0)).all():
+        raise ValueError(f"{name} is negative or not a number")
+    return array

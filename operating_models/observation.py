@@ -1,0 +1,155 @@
+"""How data fall short of the truth: settings and sampling that the operating models share."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+import mse
+from mse.biology import Array
+from mse.plugins.draws import NonNegative, NonNegativeDraw, Positive, PositiveDraw
+
+
+class Catch(mse.Settings):
+    cv: NonNegativeDraw = 0.0
+    """CV of the yearly lognormal error."""
+    reported: PositiveDraw = 1.0
+    """The share of the catch that is reported."""
+
+    def errors(self, streams: mse.Streams, years: int) -> Array:
+        """What each year's true catch is multiplied by."""
+        noise = streams.lognormal("catch", self.cv(streams, "catch cv"), years)
+        return self.reported(streams, "reported")[:, None] * noise
+
+
+class Survey(mse.Settings):
+    """Data that are collected in some years. In a projection they are collected in every year."""
+
+    years: list[int] | Literal["all"] | None = None
+    """The years sampled, counted from 1, or "all"."""
+    last: Annotated[int, Field(ge=0)] | None = None
+    """In place of `years`: the last this many years are sampled."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_means_defaults(cls, given: Any) -> Any:
+        return {} if given is True else given
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.years is not None and self.last is not None:
+            raise ValueError("years and last both say when to sample. Keep one.")
+        return self
+
+    def sampled(self, history: int, now: int, *, default: int) -> Array:
+        """The sampled years up to year ``now``, counted from 0."""
+        if isinstance(self.years, list):
+            past = np.unique(np.array(self.years, dtype=int)) - 1
+        else:
+            count = history if self.years == "all" else default if self.last is None else self.last
+            past = np.arange(max(history - count, 0), history)
+        years = np.concatenate([past, np.arange(history, now)])
+        return years[years < now]
+
+    def check_years(self, name: str, history: int) -> None:
+        if isinstance(self.years, list) and not all(1 <= year <= history for year in self.years):
+            raise ValueError(
+                f"{name}.years is {self.years}, but the years run from 1 to {history}."
+            )
+
+
+class Index(Survey):
+    cv: NonNegativeDraw = 0.2
+    """CV of the yearly lognormal error."""
+    beta: PositiveDraw = 1.0
+    """The index follows biomass to this power. Below 1 it is hyperstable."""
+
+    def observe(
+        self, streams: mse.Streams, relative_biomass: Array, history: int
+    ) -> dict[str, Array]:
+        now, cv = relative_biomass.shape[1], self.cv(streams, "index cv")
+        seen = np.full(now, np.nan)
+        seen[self.sampled(history, now, default=history)] = 1.0
+        signal = np.exp(self.beta(streams, "beta")[:, None] * np.log(relative_biomass))
+        return {
+            "index": seen * signal * streams.lognormal("index", cv, now),
+            "index_cv": seen * cv[:, None],
+        }
+
+
+class Sample(Survey):
+    size: Annotated[int, Field(ge=1, le=10**9)] = 100
+    """Fish in each year's sample."""
+    effective_size: Annotated[float, Field(gt=1)] | None = None
+    """Below `size`, the sample is Dirichlet-multinomial and worth only this many fish."""
+
+    def draw(self, streams: mse.Streams, process: str, expected: Array) -> Array:
+        """Counts as (replicate, class), in proportion to ``expected``: none where that is 0."""
+        counts, totals = np.zeros(expected.shape), expected.sum(axis=1)
+        worth = self.effective_size or self.size
+        for row, generator in enumerate(streams.generators(process)):
+            if totals[row] > 0:
+                shares = expected[row] / totals[row]
+                if worth < self.size:
+                    concentration = self.size * (worth - 1) / (self.size - worth)
+                    shares = generator.dirichlet(np.maximum(concentration * shares, 1e-300))
+                counts[row] = generator.multinomial(self.size, shares)
+        return counts
+
+
+class Misbelief(mse.Settings):
+    bias: Positive = 1.0
+    """The median of the told value over the true one."""
+    log_sd: NonNegative = 0.0
+    """SD of its lognormal error, drawn once for each replicate."""
+
+    def factor(self, streams: mse.Streams, name: str) -> Array | float:
+        return self.bias * (
+            np.exp(self.log_sd * streams.normal(f"told {name}")) if self.log_sd else 1
+        )
+
+
+class ToldSteepness(mse.Settings):
+    bias: Positive = 1.0
+    """The mean of the told value over the true one."""
+    sd: Annotated[float, Field(ge=0, le=0.25)] = 0.0
+    """SD of the beta error in (h − 0.2)/0.8, the scale of the estimators' prior."""
+
+    def apply(self, streams: mse.Streams, steepness: Array) -> Array:
+        if self.bias == 1 and self.sd == 0:
+            return steepness
+        u = np.clip((self.bias * steepness - 0.2) / 0.8, 0.01, 0.99)
+        if self.sd:
+            from scipy.special import betaincinv
+
+            size = np.maximum(u * (1 - u) / self.sd**2 - 1, 1.0)
+            u = betaincinv(u * size, (1 - u) * size, streams.uniform("told steepness"))
+        return 0.2 + 0.8 * np.clip(u, 0.01, 0.99)
+
+
+class Told(mse.Settings):
+    """What the analyst is told of the life history. By default it is the truth."""
+
+    natural_mortality: Misbelief = Misbelief()
+    steepness: ToldSteepness = ToldSteepness()
+    linf: Misbelief = Misbelief()
+    k: Misbelief = Misbelief()
+    maturity: Misbelief = Misbelief()
+    """Acts on the age or the lengths at maturity, whichever the life history gives."""
+    sigma_r: Misbelief = Misbelief()
+
+    def apply(self, streams: mse.Streams, traits: Mapping[str, Array]) -> dict[str, Array]:
+        told = dict(traits)
+        for key in ("natural_mortality", "linf", "k", "sigma_r"):
+            told[key] = traits[key] * getattr(self, key).factor(streams, key)
+        told["steepness"] = self.steepness.apply(streams, traits["steepness"])
+        factor = self.maturity.factor(streams, "maturity")
+        if "l50" in traits:  # No analyst would accept an L50 that fish never reach.
+            factor = np.minimum(
+                factor,
+                np.maximum(0.99, traits["l50"] / traits["linf"]) * told["linf"] / traits["l50"],
+            )
+        for key in traits.keys() & {"a50", "l50", "l95"}:
+            told[key] = traits[key] * factor
+        return told

@@ -1,0 +1,64 @@
+"""Stock-recruit curves, and the deviations from them."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+import mse
+from mse.biology import Array, recruitment
+from mse.data.schedules import column
+from mse.plugins.draws import Drawn, OptionalPositiveDraw, PositiveDraw
+
+from . import Setup, autoregressive
+
+#: Relative recruitment from depletion, and relative equilibrium recruitment from SPR.
+Curve = tuple[Callable[[Array], Array], Callable[[Array], Array]]
+Correlation = Annotated[Any, Drawn(above=-1.0, at_most=0.999)]
+
+
+@mse.part("recruitment")
+def beverton_holt(setup: Setup) -> Curve:
+    """Recruitment rises to an asymptote."""
+    h = setup.life_history.steepness
+    return (
+        lambda depletion: recruitment.beverton_holt(depletion, h),
+        lambda spr: recruitment.beverton_holt_equilibrium(spr, h),
+    )
+
+
+@mse.part("recruitment")
+def ricker(setup: Setup) -> Curve:
+    """Recruitment peaks, and falls when spawners are many."""
+    h = setup.life_history.steepness
+    return (
+        lambda depletion: recruitment.ricker(depletion, h),
+        lambda spr: recruitment.ricker_equilibrium(spr, h),
+    )
+
+
+@mse.part("deviations")
+def lognormal(setup: Setup, *, autocorrelation: Correlation = 0.0) -> Array:
+    """Cohort strengths with mean 1 and log SD sigma_r, whatever their autocorrelation."""
+    noise = setup.streams.normal("recruitment", setup.ages.size - 1 + setup.horizon)
+    sigma_r = column(setup.life_history, "sigma_r")
+    deviations = sigma_r * autoregressive(noise, autocorrelation(setup.streams, "autocorrelation"))
+    return np.exp(deviations - sigma_r * sigma_r / 2)
+
+
+@mse.part("deviations")
+def regimes(
+    setup: Setup,
+    *,
+    ratio: PositiveDraw = 0.5,
+    year: OptionalPositiveDraw = None,
+    duration: Annotated[int, Field(ge=1)] | None = None,
+    autocorrelation: Correlation = 0.0,
+) -> Array:
+    """Lognormal strengths, times `ratio` from `year` on, flipping back every `duration` years."""
+    shift = year(setup.streams, "regime year") if year else np.array([setup.years // 2 + 1])
+    since = np.arange(2 - setup.ages.size, setup.horizon + 1) - shift[:, np.newaxis]
+    shifted = (since >= 0) & (since // duration % 2 == 0 if duration else True)
+    level = np.where(shifted, ratio(setup.streams, "regime ratio")[:, np.newaxis], 1.0)
+    return level * lognormal(setup, autocorrelation=autocorrelation)

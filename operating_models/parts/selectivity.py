@@ -1,0 +1,85 @@
+"""Selectivity: (replicate, age), (replicate, year, age), or a function of length."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import mse
+from mse.biology import Array, ogive
+from mse.biology.selectivity import double_normal, logistic_selectivity
+from mse.data.schedules import column
+from mse.plugins.draws import AnyDraw, NonNegativeDraw, OptionalPositiveDraw, PositiveDraw
+
+from . import Setup
+
+
+def _s50(setup: Setup, given: OptionalPositiveDraw) -> Array:
+    return given(setup.streams, "s50")[:, None] if given else column(setup.life_history, "a50")
+
+
+@mse.part("selectivity")
+def logistic(setup: Setup, *, s50: OptionalPositiveDraw = None, slope: PositiveDraw = 1.0) -> Array:
+    """Logistic in age. Unless `s50` is set, half the fish are selected at maturity."""
+    slopes = slope(setup.streams, "slope")[:, None]
+    return logistic_selectivity(setup.ages, _s50(setup, s50), slopes)
+
+
+@mse.part("selectivity")
+def dome(
+    setup: Setup,
+    *,
+    s50: OptionalPositiveDraw = None,
+    left: PositiveDraw = 3.0,
+    right: PositiveDraw = 5.0,
+) -> Array:
+    """Rises from a half at `s50` to 1 in `left` years, and is back at a half `right` years later."""
+    rise, fall = left(setup.streams, "left")[:, None], right(setup.streams, "right")[:, None]
+    return double_normal(setup.ages, _s50(setup, s50) + rise, rise, fall)
+
+
+@mse.part("selectivity")
+def drifting(
+    setup: Setup,
+    *,
+    s50: OptionalPositiveDraw = None,
+    slope: PositiveDraw = 1.0,
+    change: AnyDraw = -2.0,
+    walk_sd: NonNegativeDraw = 0.0,
+) -> Array:
+    """Logistic, with an S50 that moves by `change` years over the history, plus a random walk."""
+    streams = setup.streams
+    trend = change(streams, "drift")[:, None] * np.linspace(0.0, 1.0, setup.years)
+    steps = walk_sd(streams, "walk sd")[:, None] * streams.normal("s50 walk", setup.years)
+    path = _s50(setup, s50) + trend + np.cumsum(steps, axis=1) - steps[:, :1]
+    return logistic_selectivity(setup.ages, path[..., None], slope(streams, "slope")[:, None, None])
+
+
+@mse.part("selectivity")
+def length_logistic(
+    setup: Setup, *, sl50: PositiveDraw = 1.0, width: PositiveDraw = 0.2
+) -> Callable[[Array], Array]:
+    """Logistic in length: a half at `sl50` times L50, and 95% a further `width` times L50 on."""
+    l50 = column(setup.life_history, "l50")
+    half = sl50(setup.streams, "sl50")[:, None] * l50
+    most = half + width(setup.streams, "sl width")[:, None] * l50
+    return lambda length: ogive(length, half, most)
+
+
+@mse.part("selectivity")
+def length_dome(
+    setup: Setup,
+    *,
+    l5: PositiveDraw = 0.5,
+    peak: PositiveDraw = 1.0,
+    at_linf: NonNegativeDraw = 0.5,
+) -> Callable[[Array], Array]:
+    """Two half normals in length: 5% at `l5` and 1 at `peak`, both times L50, and `at_linf` at L∞."""
+    l50, linf = column(setup.life_history, "l50"), column(setup.life_history, "linf")
+    start, top = (
+        draw(setup.streams, name)[:, None] * l50 for name, draw in [("l5", l5), ("peak", peak)]
+    )
+    end = np.clip(at_linf(setup.streams, "at linf")[:, None], 1e-9, 1 - 1e-12)
+    if (start >= top).any():
+        raise ValueError("selectivity.l5 must be below selectivity.peak")
+    left, right = (top - start) / np.sqrt(-np.log2(0.05)), (linf - top) / np.sqrt(-np.log2(end))
+    return lambda length: double_normal(length, top, left, right)
