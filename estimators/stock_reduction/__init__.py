@@ -46,5 +46,5 @@ def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
 
 @mse.estimator(needs=cc_sra.needs, estimates=cc_sra.estimates, chunked=True)
 def cc_sra_robust(stocks: mse.Stocks, *, settings: Robust) -> mse.Fit:
-    """CC-SRA with a weak prior on the level and the changes of F, and an index if there is one."""
+    """CC-SRA with a weak prior on F relative to M, and an index if there is one."""
     return _fit(stocks, settings, cc_sra_robust.estimates)

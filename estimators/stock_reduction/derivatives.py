@@ -113,7 +113,7 @@ def differentiate(problem: Problem, point: Point, work: Work, exact: bool) -> No
     if exact:
         _sweep_backward(problem, point, work)
     _sweep_forward(problem, point, work, exact)
-    _add_priors(problem, point, work, exact)
+    _add_priors(problem, point, work)
     multiply(work.left[: work.rows[0]].T, work.right[: work.rows[0]], work.hessian)
     for i in range(size):
         for j in range(i + 1):
@@ -143,18 +143,11 @@ def _set(target: Array, source: Array, weight: float) -> None:
         target[p] = weight * source[p]
 
 
-def _term_weight(problem: Problem, value: float, term: int) -> float:
-    """A term's slope is its residual times this, which is below 1 far out in a heavy tail."""
-    freedom = problem.term_shapes[term]
-    return (freedom + 1.0) / (freedom + value * value) if freedom > 0.0 else 1.0
-
-
 def _seed(problem: Problem, point: Point, work: Work) -> None:
     work.seeds.fill(0.0)
     for term in range(problem.term_targets.size):
-        value = residual(problem, point, term)
-        slope = value * _term_weight(problem, value, term)
-        for k in range(3):
+        slope = residual(problem, point, term)
+        for k in range(2):
             work.seeds[problem.term_elements[term, k]] += slope * problem.term_coefficients[term, k]
 
 
@@ -470,7 +463,7 @@ def _survive(problem: Problem, point: Point, work: Work, year: int) -> None:
         d[0, p] = 0.0
 
 
-def _add_priors(problem: Problem, point: Point, work: Work, exact: bool) -> None:
+def _add_priors(problem: Problem, point: Point, work: Work) -> None:
     theta, slope = point.theta, work.d_shares[0]  # a spare row
     for i in range(theta.size):
         work.gradient[i] += problem.prior_precision[i] * (theta[i] - problem.prior_mean[i])
@@ -479,25 +472,20 @@ def _add_priors(problem: Problem, point: Point, work: Work, exact: bool) -> None
     work.gradient[LOGIT_STEEPNESS] += both * u - problem.steepness_alpha
     work.half[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += 0.5 * both * u * (1.0 - u)
     for term in range(problem.term_targets.size):
-        value, freedom = residual(problem, point, term), problem.term_shapes[term]
-        if freedom < 0.0 and value == 0.0:
+        value, coefficients = residual(problem, point, term), problem.term_coefficients[term]
+        if coefficients[0] == 0.0 or (problem.term_one_sided[term] and value == 0.0):
             continue
-        elements, coefficients = problem.term_elements, problem.term_coefficients
-        _set(slope, work.d_values[elements[term, 0]], coefficients[term, 0])
-        for k in range(1, 3):
-            _add(slope, work.d_values[elements[term, k]], coefficients[term, k])
-        weight = _term_weight(problem, value, term)
-        _add(work.gradient, slope, weight * value)
-        if exact and freedom > 0.0:
-            weight *= (freedom - value * value) / (freedom + value * value)
-        _add_outer(work, slope, slope, weight)
+        _set(slope, work.d_values[problem.term_elements[term, 0]], coefficients[0])
+        _add(slope, work.d_values[problem.term_elements[term, 1]], coefficients[1])
+        _add(work.gradient, slope, value)
+        _add_outer(work, slope, slope, 1.0)
 
 
 @in_place
 def remove_barriers(problem: Problem, point: Point, work: Work) -> None:
     """Take the curvature of the one-sided terms, which each act on one element, off the Hessian."""
     for term in range(problem.term_targets.size):
-        if problem.term_shapes[term] < 0.0 and residual(problem, point, term) > 0.0:
+        if problem.term_one_sided[term] and residual(problem, point, term) > 0.0:
             slope = work.d_values[problem.term_elements[term, 0]]
             for p in range(slope.size):
                 _add(work.hessian[p], slope, -(problem.term_coefficients[term, 0] ** 2) * slope[p])

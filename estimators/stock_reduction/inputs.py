@@ -78,11 +78,11 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
         reach = np.where((stocks.index[:, fished] > 0).any(axis=1), np.inf, 0.0)
         priors.free(LOG_Q, -3.0, -reach, reach)
 
-    elements, shapes, coefficients, targets = terms.arrays()
+    elements, one_sided, coefficients, targets = terms.arrays()
     by_stock = [catch, weight, spawning_weight, counts, priors.mean, priors.precision, shape]
     by_stock += [coefficients, targets, priors.start, priors.bounds, sigma_r]
     chunk = Chunk(
-        *(not from_catch, plus_group, sample_of_year, class_of_age, slots, elements, shapes),
+        *(not from_catch, plus_group, sample_of_year, class_of_age, slots, elements, one_sided),
         int(size),
         *(np.array(array, dtype=float, order="C") for array in by_stock),
     )
@@ -95,7 +95,10 @@ def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:
     ages = stocks.ages
     if not ages.counts[:, latest].any(axis=(1, 2)).all():
         raise mse.Skip("no fish were aged")
-    return mse.Composition(ages.years[latest], ages.classes, ages.counts[:, latest])
+    counts = ages.counts[:, latest]
+    if cap := settings.effective_size:
+        counts = counts * cap / np.maximum(counts.sum(axis=2, keepdims=True), cap)
+    return mse.Composition(ages.years[latest], ages.classes, counts)
 
 
 def _oldest_age(

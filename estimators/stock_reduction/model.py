@@ -47,12 +47,11 @@ class Problem(NamedTuple):
     prior_precision: Array  # (parameter)
     steepness_alpha: float
     steepness_beta: float
-    #: Residuals Σ coefficient × element − target, each a sum of three elements of Point.values.
-    term_elements: Array  # (term, 3)
-    term_coefficients: Array  # (term, 3)
+    #: Residuals Σ coefficient × element − target, each a sum of two elements of Point.values.
+    term_elements: Array  # (term, 2)
+    term_coefficients: Array  # (term, 2)
     term_targets: Array  # (term)
-    #: 0 for a normal residual, −1 for one that counts only above 0, or a Student t's freedom.
-    term_shapes: Array
+    term_one_sided: Array  # (term): whether it counts only above 0
 
 
 class Point(NamedTuple):
@@ -194,9 +193,9 @@ def floored(share: float, classes: int) -> float:
 
 def residual(problem: Problem, point: Point, term: int) -> float:
     total = -problem.term_targets[term]
-    for k in range(3):
+    for k in range(2):
         total += problem.term_coefficients[term, k] * point.values[problem.term_elements[term, k]]
-    return max(total, 0.0) if problem.term_shapes[term] < 0.0 else total
+    return max(total, 0.0) if problem.term_one_sided[term] else total
 
 
 @in_place
@@ -210,8 +209,7 @@ def objective(problem: Problem, point: Point) -> float:
     total += problem.steepness_alpha * math.log1p(math.exp(-theta[LOGIT_STEEPNESS]))
     total += problem.steepness_beta * math.log1p(math.exp(theta[LOGIT_STEEPNESS]))
     for term in range(problem.term_targets.size):
-        square, freedom = residual(problem, point, term) ** 2, problem.term_shapes[term]
-        total += 0.5 * ((freedom + 1.0) * math.log1p(square / freedom) if freedom > 0 else square)
+        total += 0.5 * residual(problem, point, term) ** 2
     for year in range(problem.catch.size):
         sample = problem.sample_of_year[year]
         if sample < 0:
@@ -229,4 +227,4 @@ def objective(problem: Problem, point: Point) -> float:
             if problem.counts[sample, group] > 0.0:
                 share = floored(point.shares[sample, group], classes)
                 total -= problem.counts[sample, group] * math.log(share)
-    return total
+    return total if np.isfinite(total) else np.inf  # as when the catches wipe the stock out

@@ -59,33 +59,41 @@ def minimise(
         differentiate(problem, point, work, exact)
         for i in range(size):
             still[i] = held(point.theta, bounds, work.gradient, i)
-        while True:
+        new_value = value
+        while not new_value < value:  # Damping rises on every turn, so this ends.
             if damping > 1e12 or not np.isfinite(value):
                 return False, point, trial, value, steps
-            if not factorise(work.hessian, still, damping, factor, size):
+            promise = _newton_step(work, still, damping, factor, step)
+            if promise == np.inf:
                 damping = max(4.0 * damping, 1e-3)
                 continue
-            for i in range(size):
-                step[i] = 0.0 if still[i] else -work.gradient[i]
-            promise = solve_lower(factor, step, size)
-            if exact and promise < tolerance:
-                if damping == 0.0:
-                    return True, point, trial, value, steps
-                if factorise(work.hessian, still, 0.0, factor, size):
-                    damping = 0.0
-                    continue
-                return False, point, trial, value, steps  # a saddle, or a flat ridge
-            solve_upper(factor, step, size)
+            if exact and promise < tolerance and damping == 0.0:
+                return True, point, trial, value, steps
             new_value = _search_line(problem, point, trial, work, bounds, step, value)
             if new_value < value:
                 break
-            if promise < 100.0 * tolerance:  # All that is left to gain is lost in rounding.
-                return exact, point, trial, value, steps
+            if promise < 100.0 * tolerance:  # What this step could gain is lost in rounding.
+                if not exact:
+                    differentiate(problem, point, work, not exact)
+                converged = _newton_step(work, still, 0.0, factor, step) < 1e3 * tolerance
+                return converged, point, trial, value, steps
             damping = max(10.0 * damping, 0.1)
         point, trial, value = trial, point, new_value
         damping = 0.0 if damping < 1e-2 else damping / 10.0
         exact = exact or promise < NEAR or steps > 20
     return False, point, trial, value, MAX_STEPS
+
+
+@in_place
+def _newton_step(work: Work, still: Array, damping: float, factor: Array, step: Array) -> float:
+    """Fill in the step and return twice the gain that it promises, or infinity if there is none."""
+    if not factorise(work.hessian, still, damping, factor, still.size):
+        return np.inf
+    for i in range(still.size):
+        step[i] = 0.0 if still[i] else -work.gradient[i]
+    promise = solve_lower(factor, step, still.size)
+    solve_upper(factor, step, still.size)
+    return promise
 
 
 @in_place

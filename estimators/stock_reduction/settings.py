@@ -29,6 +29,8 @@ class FromAges(Common):
     """Its SD; 0 fixes the slope."""
     age_years: Annotated[int, Field(ge=1)] | None = None
     """Use only the latest this many years of ages. Unset, all are used."""
+    effective_size: Positive | None = None
+    """Count no year's ages as more than this many fish, to allow for clustered sampling."""
 
 
 class CatchCurve(FromAges):
@@ -52,15 +54,12 @@ class CcSra(FromCatch, FromAges):
 
 class Robust(CcSra):
     f_over_m: Positive = 1.0
-    """Median of the prior on the last year's F/M."""
-    f_log_sd: Positive = 1.0
+    """Median of the prior on F/M in the last year with a catch."""
+    f_log_sd: Positive = 0.8
     """Its SD on the log scale."""
-    f_step_sd: Positive = 0.3
-    """Scale of the prior on each yearly change in ln F. Its tails are heavy: a t with 4 df."""
-    f_years: Annotated[int, Field(ge=1)] = 20
-    """That prior acts on this many of the latest years."""
+    f_step_sd: Positive | None = None
+    """SD of a prior on each yearly change in ln F. Unset, there is none."""
     use_index: bool = True
     """Fit the stock's index of total biomass, if it has one."""
     index_cv: Positive = 0.2
     """The index's CV in years for which the data give none."""
-    freedom: float = 4.0

@@ -27,7 +27,7 @@ class Chunk(NamedTuple):
     class_of_age: Array
     slots: Array
     term_elements: Array
-    term_shapes: Array
+    term_one_sided: Array
     #: How many parameters are real. The rest pad the arrays to the width of vector registers.
     size: int
     catch: Array
@@ -97,7 +97,7 @@ def problem_of(chunk: Chunk, stock: int, correction: Array) -> Problem:
         chunk.term_elements,
         chunk.term_coefficients[stock],
         chunk.term_targets[stock],
-        chunk.term_shapes,
+        chunk.term_one_sided,
     )
 
 
@@ -120,7 +120,8 @@ def solve(chunk: Chunk, solution: Solution) -> None:
                 slot = chunk.slots[cohort]
                 if slot >= 0 and variance > 0.0:
                     problem.correction[cohort] = max(variance - covariance[slot, slot], 0.0) / 2
-                    point.theta[slot] += 0.5 * problem.correction[cohort]
+                    # The second pass starts from the same fish, which can bear the catches.
+                    point.theta[slot] += problem.correction[cohort]
         converged, point, spare, value, steps = minimise(
             problem, point, spare, work, bounds, chunk.size, near, TOLERANCE
         )

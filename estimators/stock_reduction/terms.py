@@ -7,8 +7,6 @@ from mse.biology import Array, Real
 from .model import BIOMASS, DEPLETION, LOG_M, LOG_Q, F
 from .settings import Common, FromCatch, Robust, Sra
 
-NORMAL, ONE_SIDED = 0.0, -1.0
-
 
 class Terms:
     """Collects residuals of the form (Σ coefficient × element − target)/sd."""
@@ -22,32 +20,32 @@ class Terms:
         return self._parameters + row * self._years + np.arange(self._years)
 
     def add(
-        self, parts: list[tuple[Real, Real]], target: Real, sd: Real, shape: float = NORMAL
+        self, parts: list[tuple[Real, Real]], target: Real, sd: Real, one_sided: bool = False
     ) -> None:
         """Add a residual for each element of ``parts``, which are (elements, coefficient).
 
         Values may vary as (stock, residual). An infinite SD switches a residual off.
         """
         count = np.size(parts[0][0])
-        elements = np.zeros((count, 3), dtype=int)
-        coefficients = np.zeros((self._stocks, count, 3))
+        elements = np.zeros((count, 2), dtype=int)
+        coefficients = np.zeros((self._stocks, count, 2))
         for k, (where, coefficient) in enumerate(parts):
             elements[:, k], coefficients[..., k] = where, coefficient / sd
         targets = np.broadcast_to(np.where(np.isinf(sd), 0.0, target / sd), (self._stocks, count))
-        self._parts.append((elements, np.full(count, shape), coefficients, targets))
+        self._parts.append((elements, np.full(count, one_sided), coefficients, targets))
 
     def arrays(self) -> tuple[Array, Array, Array, Array]:
-        """Elements, shapes, coefficients and targets."""
-        elements, shapes, coefficients, targets = zip(*self._parts, strict=True)
+        """Elements, one-sidedness, coefficients and targets."""
+        elements, one_sided, coefficients, targets = zip(*self._parts, strict=True)
         by_stock = np.concatenate(coefficients, axis=1), np.concatenate(targets, axis=1)
-        return np.concatenate(elements), np.concatenate(shapes), *by_stock
+        return np.concatenate(elements), np.concatenate(one_sided), *by_stock
 
 
 def add_priors(terms: Terms, catch: Array, settings: Common) -> None:
     log_f, sd = terms.series(F), np.where(catch > 0, settings.high_f_log_sd, np.inf)
     if not isinstance(settings, FromCatch):  # One F, penalised as the paper's 20 years of it were.
         log_f, sd = log_f[-1:], sd[:, -1:] / np.sqrt(20.0)
-    terms.add([(log_f, 1.0)], np.log(settings.high_f), sd, ONE_SIDED)
+    terms.add([(log_f, 1.0)], np.log(settings.high_f), sd, one_sided=True)
     if isinstance(settings, Sra):
         final = terms.series(DEPLETION)[-1:]
         terms.add([(final, 1.0)], np.log(settings.depletion), settings.depletion_log_sd)
@@ -56,14 +54,13 @@ def add_priors(terms: Terms, catch: Array, settings: Common) -> None:
 
 
 def _add_f_prior(terms: Terms, catch: Array, settings: Robust) -> None:
-    """A weak prior on the level of F, and a firmer one on its yearly changes."""
     log_f, fished = terms.series(F), catch > 0
-    recent = slice(-settings.f_years, None)
-    sd = np.where(fished[:, 1:] & fished[:, :-1], settings.f_step_sd, np.inf)[:, recent]
-    terms.add([(log_f[1:][recent], 1.0), (log_f[:-1][recent], -1.0)], 0.0, sd, settings.freedom)
     last_fished = fished & (np.cumsum(fished[:, ::-1], axis=1)[:, ::-1] == 1)
     sd = np.where(last_fished, settings.f_log_sd, np.inf)
     terms.add([(log_f, 1.0), (LOG_M, -1.0)], np.log(settings.f_over_m), sd)
+    if settings.f_step_sd:
+        sd = np.where(fished[:, 1:] & fished[:, :-1], settings.f_step_sd, np.inf)
+        terms.add([(log_f[1:], 1.0), (log_f[:-1], -1.0)], 0.0, sd)
 
 
 def add_index(terms: Terms, index: Array, cv: Array) -> None:

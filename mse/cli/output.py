@@ -31,7 +31,9 @@ def print_table(table: pd.DataFrame, form: str) -> None:
 
 def print_fits(table: pd.DataFrame, form: str) -> None:
     """A table with a ``reason`` column, which in a terminal is said once instead of on each row."""
-    print_table(table.drop(columns="reason") if form == "table" else table, form)
+    for number, part in enumerate(display.fit_tables(table) if form == "table" else [table]):
+        print(end="\n" if number else "")
+        print_table(part, form)
     sys.stdout.flush()
     noted = table.loc[table["reason"] != "", ["stock", "status", "reason"]].drop_duplicates()
     for stock, status, reason in noted.head(4 * REASONS_SHOWN).itertuples(index=False):

@@ -55,3 +55,25 @@ def legend(table: pd.DataFrame) -> str:
     if any(name.endswith("mcse") for name in table):
         parts.append("± is one Monte Carlo standard error.")
     return " ".join(parts)
+
+
+def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """A table of fits for reading: long series side by side, a row a year, and then the rest."""
+    table = table.drop(columns="reason")
+    if "year" not in table or table["year"].nunique() < 2:
+        return [table]
+    yearly = table[table["year"].notna()]
+    cells = [_interval(*row) for row in yearly[["estimate", "lower", "upper"]].to_numpy()]
+    keys = ["stock", "estimator", "year"]
+    wide = yearly.assign(cell=cells).groupby([*keys, "quantity"], sort=False)["cell"].first()
+    wide = wide.unstack(sort=False).add_suffix(" (95% interval)")
+    status = yearly.groupby(keys, sort=False)["status"].first()
+    rest = table[table["year"].isna()]
+    return [wide.join(status).reset_index(), *([rest] if len(rest) else [])]
+
+
+def _interval(value: float, lower: float, upper: float) -> str:
+    figures = [f"{x:.0f}" if 1e3 <= abs(x) < 1e9 else f"{x:.3g}" for x in (value, lower, upper)]
+    if math.isnan(value):
+        return ""
+    return figures[0] if math.isnan(lower) else "{} ({} to {})".format(*figures)
