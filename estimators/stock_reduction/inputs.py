@@ -72,7 +72,7 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
     terms = Terms(count, priors.start.shape[1], years.size)
     add_priors(terms, catch, settings)
     if isinstance(settings, Robust) and settings.use_index and stocks.has("index"):
-        fished = np.searchsorted(stocks.years, years)
+        fished = slice(years[0] - stocks.years[0], years[-1] - stocks.years[0] + 1)
         cv = stocks.series.get("index_cv", stocks.index * np.nan)[:, fished]
         add_index(terms, stocks.index[:, fished], np.nan_to_num(cv, nan=settings.index_cv))
         reach = np.where((stocks.index[:, fished] > 0).any(axis=1), np.inf, 0.0)

@@ -12,8 +12,11 @@ from .life_history import LifeHistory
 
 
 def _frozen(values: Any, dtype: type = float) -> Array:
-    """A read-only view, because every estimator in a scenario is handed the same data."""
-    view: Array = np.asarray(values, dtype=dtype).view()
+    """A read-only view, because every estimator in a scenario is handed the same data.
+
+    It is in row order, in which NumPy sums a row the same way however many rows there are.
+    """
+    view: Array = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view
 

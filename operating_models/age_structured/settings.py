@@ -84,8 +84,8 @@ class AgeStructured(mse.Settings):
         for name in ("ages", "index", "lengths"):
             if survey := getattr(self, name):
                 survey.check_years(name, self.years)
-        if hasattr(self.effort.settings, "check_years"):
-            self.effort.settings.check_years(self.years)
+        if hasattr(self.effort.settings, "check_against"):
+            self.effort.settings.check_against(self)
         for key, beliefs in [("weight_at_age", ("linf", "k")), ("maturity_at_age", ("maturity",))]:
             schedule = getattr(self.life_history, key)
             if schedule and len(schedule) != self.max_age + 1:

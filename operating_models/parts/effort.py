@@ -54,6 +54,13 @@ class Bioeconomic(Pattern):
     log_sd: NonNegativeDraw = 0.2
     """SD of the lognormal steps, whose mean is 1."""
 
+    def check_against(self, model: Any) -> None:
+        if model.final_depletion:
+            raise ValueError(
+                "bioeconomic effort finds its own depletion, so final_depletion cannot scale it. "
+                'Choose another, such as effort = "ramp".'
+            )
+
 
 @mse.part("effort")
 def bioeconomic(setup: Setup, *, settings: Bioeconomic) -> Rule:
@@ -123,8 +130,8 @@ class Series(Pattern):
             raise ValueError("at needs one time for each f, in rising order.")
         return self
 
-    def check_years(self, years: int) -> None:
-        if self.at is None and len(self.f) != years:
+    def check_against(self, model: Any) -> None:
+        if self.at is None and len(self.f) != (years := model.years):
             raise ValueError(
                 f"effort.f has {len(self.f)} values for {years} years. Give one for each year, or "
                 "their times in effort.at."

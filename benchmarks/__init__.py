@@ -1,0 +1,24 @@
+"""Speed and memory, each measured against a baseline in the same run."""
+
+import os
+import time
+
+# Set before NumPy loads, so that both sides of a ratio get one core.
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_name] = "1"
+
+
+def seconds(work, repeats=3):
+    """The best of a few timings."""
+    timings = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        timings.append(time.perf_counter() - started)
+    return min(timings)
+
+
+def compare(what, ours, theirs, baseline="the SciPy twin"):
+    print(
+        f"{what}: {ours * 1e3:.4g} ms, {baseline} {theirs * 1e3:.4g} ms: {theirs / ours:,.0f} times"
+    )
