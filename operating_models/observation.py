@@ -23,18 +23,22 @@ class Catch(mse.Settings):
         return self.reported(streams, "reported")[:, None] * noise
 
 
-class Survey(mse.Settings):
+class Switchable(mse.Settings):
+    """A table that `true` turns on with its defaults."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_means_defaults(cls, given: Any) -> Any:
+        return {} if given is True else given
+
+
+class Survey(Switchable):
     """Data that are collected in some years. In a projection they are collected in every year."""
 
     years: list[int] | Literal["all"] | None = None
     """The years sampled, counted from 1, or "all"."""
     last: Annotated[int, Field(ge=0)] | None = None
     """In place of `years`: the last this many years are sampled."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _true_means_defaults(cls, given: Any) -> Any:
-        return {} if given is True else given
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -103,11 +107,16 @@ class Misbelief(mse.Settings):
     """The median of the told value over the true one."""
     log_sd: NonNegative = 0.0
     """SD of its lognormal error, drawn once for each replicate."""
+    stated: bool = False
+    """Also give the analyst that error, as the trait's `_se`."""
 
     def factor(self, streams: mse.Streams, name: str) -> Array | float:
         return self.bias * (
             np.exp(self.log_sd * streams.normal(f"told {name}")) if self.log_sd else 1
         )
+
+    def told(self, key: str, value: Array) -> dict[str, Array]:
+        return {key: value, f"{key}_se": self.log_sd * value} if self.stated else {key: value}
 
 
 class ToldSteepness(mse.Settings):
@@ -142,7 +151,9 @@ class Told(mse.Settings):
     def apply(self, streams: mse.Streams, traits: Mapping[str, Array]) -> dict[str, Array]:
         told = dict(traits)
         for key in ("natural_mortality", "linf", "k", "sigma_r"):
-            told[key] = traits[key] * getattr(self, key).factor(streams, key)
+            told |= getattr(self, key).told(
+                key, traits[key] * getattr(self, key).factor(streams, key)
+            )
         told["steepness"] = self.steepness.apply(streams, traits["steepness"])
         factor = self.maturity.factor(streams, "maturity")
         if "l50" in traits:  # No analyst would accept an L50 that fish never reach.
@@ -151,5 +162,5 @@ class Told(mse.Settings):
                 np.maximum(0.99, traits["l50"] / traits["linf"]) * told["linf"] / traits["l50"],
             )
         for key in traits.keys() & {"a50", "l50", "l95"}:
-            told[key] = traits[key] * factor
+            told |= self.maturity.told(key, traits[key] * factor)
         return told

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mse.data.life_history import KEYS
-from mse.data.sources import Entry, Source, read_sources
+from mse.data.sources import Source, read_sources
 from mse.data.stock import Stock, Stocks
+from mse.data.traits import Entry
 from mse.errors import InputError, suggest
 from mse.plugins.definitions import Configured, Estimator, P
 from mse.plugins.fitting import Fitted, fit_chunk
 from mse.plugins.library import Library
-from mse.plugins.outputs import Estimate
+from mse.plugins.outputs import Estimate, evaluated
 from mse.plugins.streams import Streams
 
 COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
@@ -86,10 +87,11 @@ def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Ite
         reason = f"{entry.place}: {reason}"
     blank = Estimate(*np.full((3, 1), np.nan))
     estimates = fitted.estimates or dict.fromkeys(estimator.plugin.estimates, blank)
+    every_detail = {column: evaluated(detail) for column, detail in fitted.details.items()}
     for quantity, estimate in estimates.items():
         details = {
             column: detail.get(quantity) if isinstance(detail, Mapping) else detail
-            for column, detail in fitted.details.items()
+            for column, detail in every_detail.items()
         }
         numbers = np.reshape([estimate.value, estimate.lower, estimate.upper], (3, -1))
         for at, (value, lower, upper) in enumerate(numbers.T):

@@ -4,6 +4,8 @@ import numpy as np
 
 from . import Real
 
+GISLASON_EXPONENT = -1.61
+
 
 def mean_alive(z: Real, survival: Real) -> Real:
     """Mean numbers over a step of total mortality ``z`` > 0, per fish at its start.
@@ -38,3 +40,8 @@ def survival_of(z: float) -> float:
     root *= root
     root *= root
     return root * root
+
+
+def gislason(length: Real, linf: Real, k: Real) -> Real:
+    """ln M = 0.55 − 1.61 ln L + 1.44 ln L∞ + ln k, with lengths in cm (Gislason et al. 2010)."""
+    return np.exp(0.55 + GISLASON_EXPONENT * np.log(length) + 1.44 * np.log(linf)) * k

@@ -47,10 +47,13 @@ class _Data:
     ages: Composition | None = None
     lengths: Composition | None = None
     life_history: LifeHistory = field(default_factory=LifeHistory)
+    #: Records of individual fish by column: length, n, and any of year, age, weight and mature.
+    fish: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", _frozen(self.years, int))
         object.__setattr__(self, "series", {k: _frozen(v) for k, v in self.series.items()})
+        object.__setattr__(self, "fish", {k: _frozen(v) for k, v in self.fish.items()})
         if not isinstance(self.life_history, LifeHistory):
             object.__setattr__(self, "life_history", LifeHistory(self.life_history))
 
@@ -70,9 +73,9 @@ class _Data:
         return self.series[name]
 
     def has(self, need: str) -> bool:
-        """Whether there are data of this name: a series, ages, lengths or a life-history key."""
-        if need in ("ages", "lengths"):
-            return getattr(self, need) is not None
+        """Whether there are data of this name: a series, ages, lengths, fish or a life-history key."""
+        if need in ("ages", "lengths", "fish"):
+            return bool(getattr(self, need))
         return need in self.series or need in self.life_history
 
     def _take(self, rows: Any) -> dict[str, Any]:
@@ -82,6 +85,7 @@ class _Data:
             "years": self.years,
             "series": {name: values[rows] for name, values in self.series.items()},
             "life_history": self.life_history.take(rows),
+            "fish": {name: values[rows] for name, values in self.fish.items()},
             **{k: v and replace(v, counts=v.counts[rows]) for k, v in samples.items()},
         }
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError, suggest
 
+from .fish import read_fish
 from .life_history import KEYS, LifeHistory, checked_traits
 from .samples import read_ages, read_lengths, require_catches
 from .series import MAX_YEARS, read_catch, read_index
@@ -24,8 +26,10 @@ def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
     """Read a ``stock.toml``. Keyword arguments replace its life-history values."""
     path = Path(path)
     content = read_toml(path)
-    known = ("name", *TABLES, "life_history")
-    for key, value in content.items():
+    known = ("name", *TABLES, "fish", "life_history")
+    fish = content.pop("fish", [])
+    fish = fish if isinstance(fish, list) else [fish]
+    for key, value in [*content.items(), *(("fish", file) for file in fish)]:
         if key not in known:
             hint = "It belongs under [life_history]." if key in KEYS else suggest(key, known)
             raise InputError(f"{path}: unknown key '{key}'. {hint}")
@@ -34,12 +38,13 @@ def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
             raise InputError(f"{path}: {key} is {value!r}, but it must be {wanted}.")
     place = f"{path}, [life_history]" + (" with --set" if traits else "")
     life_history = checked_traits(content.get("life_history", {}) | traits, place)
-    tables = {
-        kind: read_table(path.parent / content[kind].replace("\\", "/"))
-        for kind in TABLES
-        if kind in content
-    }
-    return assemble(content.get("name", path.resolve().parent.name), tables, life_history)
+
+    def beside(file: str) -> Table:
+        return read_table(path.parent / file.replace("\\", "/"))
+
+    tables = {kind: beside(content[kind]) for kind in TABLES if kind in content}
+    stock = assemble(content.get("name", path.resolve().parent.name), tables, life_history)
+    return replace(stock, fish=read_fish([beside(file) for file in fish])) if fish else stock
 
 
 def assemble(name: str, tables: Mapping[str, Table], life_history: LifeHistory) -> Stock:

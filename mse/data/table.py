@@ -69,9 +69,9 @@ class Table:
             raise InputError(f"{self.place(position)}: {column} is {text}, but {fix}.")
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, content: bytes | None = None) -> Table:
     """Read a CSV file with a header."""
-    reader = csv.reader(io.StringIO(decode(read_bytes(path), path)))
+    reader = csv.reader(io.StringIO(decode(read_bytes(path) if content is None else content, path)))
     records = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if any(row)]
     if len(records) < 2:
         raise InputError(f"{path}: the table is empty. It needs a header and at least one row.")

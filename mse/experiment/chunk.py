@@ -57,7 +57,7 @@ def run_task(scenario: Scenario, task: Task, *, catch_errors: bool = True) -> Bl
             block.absorb(run_task(scenario, single))
         return block
     for column, label in enumerate(task.methods):
-        method, data = scenario.methods[label], simulation.stocks
+        method, data = scenario.cells[task.cell].methods[label], simulation.stocks
         for fitted in fit_chunk(
             method, data, streams, scenario.quantities, catch_errors=catch_errors
         ):

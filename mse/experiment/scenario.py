@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -15,7 +15,7 @@ from mse.plugins.library import Library
 from mse.plugins.settings import Settings, validate
 
 from .catalogue import scenario_files
-from .grid import expand
+from .grid import expand, merged
 
 T = TypeVar("T")
 MAX_REPLICATES = 100_000_000  # over all cells
@@ -34,7 +34,7 @@ class ScenarioFile(Settings):
     operating_model: str | dict[str, Any] = "age_structured"
     """`use` names the operating model, and the other keys are its settings."""
     grid: dict[str, Any] = {}
-    """Lists of levels for settings of the operating model. All combinations run."""
+    """Lists of levels for the operating model's settings, or `estimators.KEY`. All combinations run."""
     cases: dict[str, dict[str, Any]] = {}
     """Named sets of changes to the operating model. They become the factor `case`."""
     estimators: list[Any] = []
@@ -57,6 +57,9 @@ class Cell:
 
     factors: dict[str, Any]
     model: Configured[OperatingModel]
+    #: The settings that this cell changes in every method that has them, and the methods so changed.
+    changes: dict[str, Any]
+    methods: dict[str, Configured[Estimator]]
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,11 @@ class Scenario:
             ),
             "name": self.name,
             "cells": [
-                {"factors": cell.factors, "operating_model": cell.model.resolved()}
+                {
+                    "factors": cell.factors,
+                    "operating_model": cell.model.resolved(),
+                    "methods": cell.changes,
+                }
                 for cell in self.cells
             ],
             "estimators": {label: method.resolved() for label, method in self.methods.items()},
@@ -141,8 +148,8 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
     """Validate a scenario's tables, every cell and every method included."""
     file = validate(ScenarioFile, given, "")
     problems = _Problems()
-    cells = problems.attempt(_cells, file, library, problems) or []
     methods = _methods(file, library, problems)
+    cells = problems.attempt(_cells, file, library, methods, problems) or []
     measures = [
         problems.attempt(library.configure, Measure, table, f"measures[{number}]")
         for number, table in enumerate(file.measures, 1)
@@ -159,17 +166,44 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
     )
 
 
-def _cells(file: ScenarioFile, library: Library, problems: _Problems) -> list[Cell]:
+def _cells(
+    file: ScenarioFile,
+    library: Library,
+    methods: dict[str, Configured[Estimator]],
+    problems: _Problems,
+) -> list[Cell]:
     table = file.operating_model
     base = {"use": "age_structured", **({"use": table} if isinstance(table, str) else table)}
     cells = []
     for factors, settings in expand(base, file.grid, file.cases):
+        changes = settings.pop("estimators", {})
+        changed = problems.attempt(_changed, methods, changes, library) or {}
         try:
             model = library.configure(OperatingModel, settings, "operating_model")
-            cells.append(Cell(factors, model))
+            cells.append(Cell(factors, model, changes, changed))
         except InputError as error:
             problems.extend(_blamed(line, factors, file) for line in str(error).splitlines())
     return cells
+
+
+def _changed(
+    methods: dict[str, Configured[Estimator]], changes: Any, library: Library
+) -> dict[str, Configured[Estimator]]:
+    """The methods, each with those of a cell's changes that are settings of its own."""
+    if not isinstance(changes, Mapping):
+        raise InputError("grid.estimators: name one of their settings, as in estimators.m_log_sd.")
+    known = {key for method in methods.values() for key in method.plugin.schema.model_fields}
+    for key in changes.keys() - known:
+        raise InputError(
+            f"grid.estimators: no estimator has the setting '{key}'. {suggest(key, known)}"
+        )
+    changed = dict(methods)
+    for label, method in methods.items():
+        if own := {k: v for k, v in changes.items() if k in method.plugin.schema.model_fields}:
+            values = merged(method.settings.model_dump(exclude_unset=True), own)
+            settings = validate(method.plugin.schema, values, "grid.estimators", library)
+            changed[label] = replace(method, settings=settings)
+    return changed
 
 
 def _blamed(problem: str, factors: Mapping[str, Any], file: ScenarioFile) -> str:

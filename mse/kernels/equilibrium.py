@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.biology import Array, Real
 from mse.biology.per_recruit import per_recruit
+from mse.biology.reference_points import NAMES, cohort_points
 
 from .compiler import kernel
 from .search import maximise
@@ -53,6 +54,11 @@ class Schedules:
             self.plus_group,
         )
 
+    def reference_points(self) -> dict[str, Array]:
+        """Fmax, F0.1, F10%SPR and F40%SPR of each stock, or NaN where one is out of range."""
+        arrays = self.m, self.selectivity, self.catch_weight, self.spawning_weight
+        return dict(zip(NAMES, _point_rows(*arrays, self.plus_group).T, strict=True))
+
     def msy(self, equilibrium_recruits: Callable[[Array], Array]) -> Msy:
         """Maximise yield, given relative equilibrium recruitment as a function of SPR."""
         unfished = self.per_recruit(0.0)[1]
@@ -83,3 +89,17 @@ def _per_recruit_rows(
             f[row], m[row], selectivity[row], catch_weight[row], spawning_weight[row], plus_group
         )
     return caught, spawners
+
+
+@kernel
+def _point_rows(
+    m: Array, selectivity: Array, catch_weight: Array, spawning_weight: Array, plus_group: bool
+) -> Array:
+    points = np.empty((m.shape[0], 4))
+    for row in range(m.shape[0]):
+        found = cohort_points(
+            m[row], selectivity[row], catch_weight[row], spawning_weight[row], plus_group, 1.0
+        )
+        for i in range(4):
+            points[row, i] = found[i]
+    return points

@@ -17,6 +17,8 @@ from typing import Any
 import pydantic
 from pydantic_core import core_schema
 
+from mse.data.table import Table, read_table
+from mse.data.text import read_bytes
 from mse.errors import InputError, describe, suggest
 
 from .definitions import Configured, P, Part, Plugin
@@ -44,6 +46,7 @@ class Library:
 
     folder: Path
     files: dict[str, str] = field(default_factory=dict)
+    data: dict[str, bytes] = field(default_factory=dict)
     #: The hash of each plug-in's source, under "kind name".
     hashes: dict[str, str] = field(default_factory=dict)
 
@@ -89,6 +92,13 @@ class Library:
             self.hashes[key] = hashlib.sha256(text.encode()).hexdigest()[:16]
         return found
 
+    def table(self, file: str) -> Table:
+        """A table that a scenario names. Like a plug-in, it travels with the run and is hashed."""
+        if file not in self.data:
+            self.data[file] = read_bytes(self.folder / file.replace("\\", "/"))
+        self.hashes[f"table {file}"] = hashlib.sha256(self.data[file]).hexdigest()[:16]
+        return _parsed(self.folder / file, self.data[file])
+
     def _module(self, file: str) -> ModuleType:
         path = self.folder / file
         if file not in self.files:
@@ -99,6 +109,9 @@ class Library:
                 reason = getattr(error, "strerror", None) or describe(error)
                 raise InputError(f"cannot read the plug-in file {path}: {reason}.") from None
         return _run_file(path, self.files[file])
+
+
+_parsed = functools.lru_cache(maxsize=8)(read_table)  # Every cell of a grid asks again.
 
 
 def _names(kind: type[Plugin], role: str) -> list[str]:

@@ -53,7 +53,8 @@ class Fit:
 
     A quantity is a number, an array, an :class:`Estimate`, or a function of no arguments that
     returns one and is called only if the quantity is wanted. A chunked estimator may give a
-    status and a reason for each replicate. ``details`` become further columns of ``mse fit``.
+    status and a reason for each replicate. ``details`` become further columns of ``mse fit``: each
+    is one value, or a dict with one for each quantity.
     """
 
     estimates: Mapping[str, Any]

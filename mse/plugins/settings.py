@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import types
 import typing
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -45,12 +46,16 @@ def settings_of(function: Callable[..., Any]) -> tuple[type[Settings], bool]:
 
     A function takes its settings one by one, or as ``settings: SomeSettings``.
     """
-    hints = typing.get_type_hints(function, include_extras=True)
     keywords = {
         name: parameter
         for name, parameter in inspect.signature(function).parameters.items()
         if parameter.kind is parameter.KEYWORD_ONLY
     }
+    # Only these annotations are resolved: the others may name what is imported for typing alone.
+    annotated = types.SimpleNamespace(
+        __annotations__={k: p.annotation for k, p in keywords.items() if p.annotation is not p.empty}
+    )
+    hints = typing.get_type_hints(annotated, inspect.unwrap(function).__globals__, include_extras=True)
     if list(keywords) == ["settings"]:
         return hints["settings"], True
     fields: dict[str, Any] = {

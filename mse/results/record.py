@@ -82,13 +82,13 @@ class Record:
                 for factor in record.cells[0]
             }
             if self.cells == new.cells:
-                scenario["operating_model"] = [cell["operating_model"] for cell in cells]
+                scenario["cells"] = cells
             return scenario
 
         old, now = fixed(self), fixed(new)
-        pairs = zip(old.pop("operating_model", []), now.pop("operating_model", []), strict=True)
+        pairs = zip(old.pop("cells", []), now.pop("cells", []), strict=True)
         changes = list(_differences(old, now, ""))
-        changes += [line for pair in pairs for line in _differences(*pair, "operating_model")]
+        changes += [line for pair in pairs for line in _differences(*pair, "")]
         if not changes and self.cells != new.cells:
             changes.append("the grid's factors are in another order")
         for name, digest in new.source_hashes.items():

@@ -49,12 +49,25 @@ class Observer:
         world, count = self.world, len(self.world.streams)
         return completed(
             world.settings.told.apply(world.streams, world.drawn)
+            | self._max_lengths()
             | {
                 "max_age": np.full(count, float(world.settings.max_age)),
                 "plus_group": np.full(count, world.settings.plus_group),
             },
             world.ages,
         )
+
+    def _max_lengths(self) -> dict[str, Array]:
+        world, seen = self.world, self.world.settings.max_length
+        if not seen:
+            return {}
+        alive = survivorship(world.m, world.settings.plus_group)[:, 1:, None]
+        at_length = (alive * world.lengths_at_age[:, 1:]).sum(axis=1)
+        longer = np.cumsum(at_length[:, ::-1], axis=1) / at_length.sum(axis=1, keepdims=True)
+        lower_edges = world.midpoints[::-1] - world.settings.bin_width / 2
+        logs = np.log(np.maximum(longer, 1e-300))
+        lmax = np.array([np.interp(-np.log(seen.among), row, lower_edges) for row in logs])
+        return {"lmax": lmax, "lmax_global": lmax * seen.global_ratio(world.streams, "global lmax")}
 
     def _composition(
         self, name: str, now: int, classes: Array, expected: Callable[[int], Array]

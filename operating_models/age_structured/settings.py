@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 import mse
 from mse.data.life_history import MAX_AGE
 from mse.data.series import MAX_YEARS
-from mse.plugins.draws import Drawn, NonNegative, NonNegativeDraw, Positive
+from mse.plugins.draws import Drawn, NonNegative, NonNegativeDraw, Positive, PositiveDraw
 from mse.plugins.library import Slot
 
-from ..observation import Catch, Index, Misbelief, Sample, Told
+from ..observation import Catch, Index, Misbelief, Sample, Switchable, Told
 from .life_histories import Traits
 
 MAX_BINS = 500
@@ -25,6 +25,13 @@ class Ages(Sample):
 class Lengths(Sample):
     bin_width: Positive | None = None
     """Unset, it is a thirtieth of L∞."""
+
+
+class MaxLength(Switchable):
+    among: Annotated[float, Field(ge=10)] = 10_000
+    """`lmax` is the length that one in this many unfished fish, of age 1 or more, exceeds."""
+    global_ratio: PositiveDraw = {"median": 1.33, "log_sd": 0.2}
+    """`lmax_global` over `lmax`. The default is the spread among twelve North Sea stocks."""
 
 
 class AgeStructured(mse.Settings):
@@ -62,6 +69,8 @@ class AgeStructured(mse.Settings):
     """An index of total biomass, by default in every year. `true` or a table turns it on."""
     lengths: Lengths | Literal[False] = False
     """Length samples, by default from the last year. `true` or a table turns them on."""
+    max_length: MaxLength | Literal[False] = False
+    """Tell the analyst `lmax` and `lmax_global`. `true` or a table turns it on."""
     told: Told = Told()
     """Bias and noise in the life history that estimators are given."""
 

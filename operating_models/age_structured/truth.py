@@ -38,6 +38,10 @@ TRUTHS: dict[str, Callable[[Population], Array]] = {
     "sbmsy": lambda p: R0 * p.world.msy.spawners,
     "sbmsy_k": lambda p: p.world.msy.depletion,
     "catch_at_fmsy": _catch_at_fmsy,
+    "fmax": lambda p: p.world.reference_points["fmax"],
+    "f01": lambda p: p.world.reference_points["f01"],
+    "f10spr": lambda p: p.world.reference_points["f10spr"],
+    "f40spr": lambda p: p.world.reference_points["f40spr"],
     "natural_mortality": lambda p: p.world.traits.natural_mortality,
     "steepness": lambda p: p.world.traits.steepness,
 }

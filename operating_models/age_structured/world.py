@@ -69,6 +69,10 @@ class World:
         return self.schedules(self.settings.years - 1).msy(self.equilibrium_recruits)
 
     @functools.cached_property
+    def reference_points(self) -> dict[str, Array]:
+        return self.schedules(self.settings.years - 1).reference_points()
+
+    @functools.cached_property
     def midpoints(self) -> Array:
         return self.settings.bin_width * (np.arange(self.settings.bins) + 0.5)
 

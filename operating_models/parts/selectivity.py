@@ -1,6 +1,7 @@
 """Selectivity: (replicate, age), (replicate, year, age), or a function of length."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -56,12 +57,16 @@ def drifting(
 
 @mse.part("selectivity")
 def length_logistic(
-    setup: Setup, *, sl50: PositiveDraw = 1.0, width: PositiveDraw = 0.2
+    setup: Setup,
+    *,
+    sl50: PositiveDraw = 1.0,
+    width: PositiveDraw = 0.2,
+    units: Literal["l50", "linf"] = "l50",
 ) -> Callable[[Array], Array]:
-    """Logistic in length: a half at `sl50` times L50, and 95% a further `width` times L50 on."""
-    l50 = column(setup.life_history, "l50")
-    half = sl50(setup.streams, "sl50")[:, None] * l50
-    most = half + width(setup.streams, "sl width")[:, None] * l50
+    """Logistic in length: a half at `sl50`, and 95% a further `width` on, as multiples of `units`."""
+    unit = column(setup.life_history, units)
+    half = sl50(setup.streams, "sl50")[:, None] * unit
+    most = half + width(setup.streams, "sl width")[:, None] * unit
     return lambda length: ogive(length, half, most)
 
 

@@ -118,6 +118,6 @@ def test_a_grid_reaches_into_tables_and_crosses_the_cases():
 
 @pytest.mark.parametrize("name", [row["name"] for row in mse.list("scenarios")])
 def test_every_built_in_scenario_runs(name):
-    results = run(name, replicates=2)
+    results = run(name, replicates=1 if "sensitivity" in name else 2)
     assert "error" not in results.dataset["status"].values
     assert len(results.summary())

@@ -1,0 +1,57 @@
+"""Tables of life-history traits, with a row for each stock or species."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mse.errors import InputError
+
+from .life_history import KEYS, SCHEDULES, TEXTS, checked_traits
+from .stock import Stock
+from .table import MISSING, Table
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A stock and where it came from. A row of a table that is impossible has a ``problem``."""
+
+    stock: Stock
+    place: str
+    problem: str = ""
+
+
+def read_traits(table: Table, traits: Mapping[str, Any]) -> list[Entry]:
+    """A stock for each row. One impossible row must not stop the others."""
+    keys = [key for key in KEYS if key in table and key not in SCHEDULES]
+    if not keys:
+        raise InputError(
+            f"{table.path}: none of its columns ({', '.join(table.columns)}) is known. A table "
+            "has year and catch, age or length and count, or life-history traits such as linf."
+        )
+    names = table.columns.get("stock") or table.columns.get("species") or [""] * len(table)
+    entries = []
+    for position, name in enumerate(names):
+        stock, place = Stock(name=name or f"row {table.rows[position]}"), table.place(position)
+        try:
+            values = {key: _trait(table, key, position) for key in keys}
+            if "natural_mortality" not in table and "m" in table:
+                values["natural_mortality"] = _trait(table, "m", position)
+            known = {key: value for key, value in values.items() if value is not None}
+            life_history = checked_traits({**known, **traits}, place)
+            entries.append(Entry(replace(stock, life_history=life_history), place))
+        except InputError as error:
+            entries.append(Entry(stock, place, str(error)))
+    return entries
+
+
+def _trait(table: Table, key: str, position: int) -> Any:
+    text = table.columns[key][position]
+    if text.lower() in MISSING:
+        return None
+    if key in TEXTS:
+        return text
+    if key == "plus_group":
+        return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text)
+    value = table.number(key, position)
+    return None if math.isnan(value) else value
