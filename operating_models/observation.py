@@ -32,6 +32,17 @@ class Switchable(mse.Settings):
         return {} if given is True else given
 
 
+class Biomass(Switchable):
+    log_sd: NonNegativeDraw = 0.0
+    """SD of the yearly lognormal error, whose median is 1."""
+
+    def observe(self, streams: mse.Streams, biomass: Array) -> Array:
+        if not self.log_sd.largest:
+            return biomass
+        noise = streams.normal("biomass", biomass.shape[1])
+        return biomass * np.exp(self.log_sd(streams, "biomass sd")[:, None] * noise)
+
+
 class Survey(Switchable):
     """Data that are collected in some years. In a projection they are collected in every year."""
 

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from .support import SHARED
 
@@ -9,6 +9,7 @@ settings.register_profile(
     deadline=None,
     max_examples=30,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # Shrinking through a slow twin takes minutes.
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -7,11 +7,11 @@ import numpy as np
 
 from mse.biology import Array
 from mse.kernels import kernel
-from mse.kernels.linalg import invert_lower
+from mse.kernels.minimise import held, invert
 
 from .derivatives import Work, differentiate, new_work, remove_barriers
 from .model import LOG_F, LOG_R0, F, Point, Problem, new_point, project
-from .optimiser import factorise, held, minimise
+from .optimiser import minimise
 
 #: The parameters that reference points depend on: ln R0, ln M, steepness and selectivity.
 LEADING = LOG_F
@@ -154,7 +154,7 @@ def _invert(
     Where that leaves no inverse, the Fisher information stands in, and as a last resort the
     parameter at its bound is taken as known.
     """
-    factor, still = np.zeros(covariance.shape), np.zeros(size, dtype=np.bool_)
+    still = np.zeros(size, dtype=np.bool_)
     for attempt in range(3):
         if attempt == 1:
             differentiate(problem, point, work, attempt == 0)
@@ -163,14 +163,8 @@ def _invert(
         for i in range(size):
             fixed = bounds[0, i] == bounds[1, i]
             still[i] = fixed or (attempt == 2 and held(point.theta, bounds, work.gradient, i))
-        if factorise(work.hessian, still, 0.0, factor, size):
-            inverse = invert_lower(factor, size)
-            np.dot(inverse.T, inverse, covariance)
-            for i in range(size):
-                if still[i]:
-                    covariance[i, i] = 0.0
+        if invert(work.hessian, still, covariance):
             return True
-    covariance.fill(np.nan)
     return False
 
 

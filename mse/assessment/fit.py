@@ -28,11 +28,10 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     random draws. The table has a row for each stock, quantity and year.
     """
     configured, traits, seed = configure(Estimator, estimator, settings)
-    rows = [
-        row
-        for entry, fitted in fit_entries(configured, read_sources(files, traits), seed)
-        for row in _rows(entry, configured, fitted)
-    ]
+    fits = list(fit_entries(configured, read_sources(files, traits), seed))
+    if fits[0][1].bad_input and (len(fits) == 1 or configured.plugin.pooled):
+        raise InputError(f"{fits[0][0].place}: {fits[0][1].reason}")
+    rows = [row for entry, fitted in fits for row in _rows(entry, configured, fitted)]
     table = pd.DataFrame(rows)
     details = [column for column in table if column not in (*COLUMNS, "reason")]
     table = table.reindex(columns=[*COLUMNS, *details, "reason"])
@@ -73,7 +72,7 @@ def fit_entries(
     usable = [entry for entry in entries if not entry.problem]
     if estimator.plugin.pooled and usable:
         pool = Stocks.gather([entry.stock for entry in usable])
-        yield Entry(Stock(name="all"), usable[0].place), one([pool])
+        yield Entry(Stock(name="all"), usable[0].place.partition(", row")[0]), one([pool])
     for entry in entries:
         if entry.problem:
             yield entry, Fitted(slice(0, 1), "error", entry.problem)
@@ -89,11 +88,13 @@ def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Ite
     estimates = fitted.estimates or dict.fromkeys(estimator.plugin.estimates, blank)
     every_detail = {column: evaluated(detail) for column, detail in fitted.details.items()}
     for quantity, estimate in estimates.items():
+        numbers = np.reshape([estimate.value, estimate.lower, estimate.upper], (3, -1))
         details = {
-            column: detail.get(quantity) if isinstance(detail, Mapping) else detail
+            column: _spread(
+                detail.get(quantity) if isinstance(detail, Mapping) else detail, numbers.shape[1]
+            )
             for column, detail in every_detail.items()
         }
-        numbers = np.reshape([estimate.value, estimate.lower, estimate.upper], (3, -1))
         for at, (value, lower, upper) in enumerate(numbers.T):
             yield {
                 "stock": entry.stock.name if estimate.stocks is None else estimate.stocks[at],
@@ -105,14 +106,11 @@ def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Ite
                 "upper": upper,
                 "status": status,
                 "reason": reason,
-                **{
-                    column: _element(detail, at, numbers.shape[1])
-                    for column, detail in details.items()
-                },
+                **{column: values[at] for column, values in details.items() if values},
             }
 
 
-def _element(detail: Any, at: int, count: int) -> Any:
+def _spread(detail: Any, count: int) -> list[Any] | None:
     """A detail is one value for the whole fit, or one for each of a quantity's rows."""
-    values = np.ravel(np.asarray(detail, dtype=object))
-    return values[0] if values.size == 1 else values[at] if values.size == count else None
+    values = [] if detail is None else np.ravel(detail).tolist()
+    return values * count if len(values) == 1 else values if len(values) == count else None

@@ -20,6 +20,11 @@ def beverton_holt_equilibrium(spr: Real, steepness: Real) -> Real:
     return (4.0 * steepness * spr - (1.0 - steepness)) / ((5.0 * steepness - 1.0) * spr)
 
 
+def compensation_ratio(steepness: Real) -> Real:
+    """Beverton-Holt recruits per spawner at the origin, over those of the unfished stock."""
+    return 4.0 * steepness / (1.0 - steepness)
+
+
 def ricker(depletion: Real, steepness: Real) -> Real:
     """x (5 h)^(1.25 (1 − x))."""
     return depletion * np.exp(1.25 * np.log(5.0 * steepness) * (1.0 - depletion))

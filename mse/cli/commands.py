@@ -62,6 +62,10 @@ def run(
     out: Annotated[Path | None, Option(help="The store.  [default: NAME.zarr]")] = None,
     replicates: Annotated[int | None, Option(help="Replicates in each cell.")] = None,
     seed: Annotated[int | None, Option(help="In place of the scenario's seed.")] = None,
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a key, as in operating_model.years=30."),
+    ] = None,
     workers: Annotated[
         int | None, Option(help="0 runs in this process.  [default: one for each core]")
     ] = None,
@@ -89,6 +93,7 @@ def run(
             out=out,
             replicates=replicates,
             seed=seed,
+            settings=parse_assignments(assignments),
             workers=workers,
             chunk_size=chunk_size,
             overwrite=overwrite,

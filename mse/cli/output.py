@@ -17,6 +17,8 @@ from .terminal import print_rows
 
 log = logging.getLogger("mse")
 REASONS_SHOWN = 5
+#: Among several tables, one with more rows than this is named and not printed.
+LONG = 250
 
 
 def print_table(table: pd.DataFrame, form: str) -> None:
@@ -35,9 +37,10 @@ def print_fits(table: pd.DataFrame, form: str) -> None:
         print(end="\n" if number else "")
         print_table(part, form)
     sys.stdout.flush()
-    noted = table.loc[table["reason"] != "", ["stock", "status", "reason"]].drop_duplicates()
-    for stock, status, reason in noted.head(4 * REASONS_SHOWN).itertuples(index=False):
-        log.warning("%s: %s", stock if status == "ok" else f"{stock} is {status}", reason)
+    noted = table[table["reason"] != ""].groupby(["status", "reason"], sort=False)["stock"].unique()
+    for (status, reason), stocks in noted.head(4 * REASONS_SHOWN).items():
+        names = stocks[0] if len(stocks) == 1 else f"{stocks[0]} and {len(stocks) - 1} more"
+        log.warning("%s: %s", names if status == "ok" else f"{names} ({status})", reason)
     if len(noted) > 4 * REASONS_SHOWN:
         log.warning(
             "the reason column of --format csv has %d more.", len(noted) - 4 * REASONS_SHOWN
@@ -52,7 +55,10 @@ def print_summary(
         for number, (name, table) in enumerate(parts.items()):
             if len(parts) > 1:
                 print(f"\n{name}" if number else name)
-            print_table(table, form)
+            if len(parts) > 1 and len(table) > LONG:
+                print(f"{len(table):,} rows: see mse summary {store} --measure {name}")
+            else:
+                print_table(table, form)
     else:
         print_table(joined(parts, list(Record.read(store).cells[0])), form)
     sys.stdout.flush()

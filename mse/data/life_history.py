@@ -31,7 +31,7 @@ NUMBERS = {
     "maturity_slope": (0.0, math.inf),
 }
 STANDARD_ERRORS = tuple(f"{name}_se" for name in NUMBERS)
-TEXTS = ("order", "family")
+TEXTS = ("order", "family", "method", "method_category")
 SCHEDULES = ("weight_at_age", "maturity_at_age")
 KEYS = (*NUMBERS, *STANDARD_ERRORS, *TEXTS, *SCHEDULES, "plus_group")
 

@@ -1,5 +1,7 @@
 """Tables of sampled fish: counts by age or by length."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mse.biology import Array
@@ -13,7 +15,7 @@ from .table import Table
 
 def read_ages(table: Table) -> Composition:
     """Counts by year and age. An age that is not listed between two that are had no fish."""
-    table.require("age", "count")
+    table = as_long(table, "age")
     ages = table.numbers("age")
     table.refuse(~(ages == np.round(ages)) | (ages < 0), "age", "it must be a whole number from 0")
     table.refuse(ages > MAX_AGE, "age", f"the oldest age allowed is {MAX_AGE}")
@@ -21,24 +23,42 @@ def read_ages(table: Table) -> Composition:
 
 
 def read_lengths(table: Table) -> Composition:
-    """Counts by year and length."""
-    table.require("length", "count")
+    """Counts by year and length or, with no counts, a row for each fish that was measured."""
+    table = as_long(table, "length")
     lengths = table.numbers("length")
     table.refuse(~(lengths >= 0), "length", "it must be a number from 0")
-    return _tabulate(table, "length", lengths, np.unique(lengths))
+    sample = _tabulate(table, "length", lengths, np.unique(lengths))
+    return replace(sample, raw="count" not in table)
+
+
+def as_long(table: Table, column: str) -> Table:
+    """A table with a row for each year and class, from one with a column for each of either."""
+    numbered = [name for name in table.columns if name.replace(".", "", 1).isdigit()]
+    if "count" in table or not numbered:
+        table.require(column)
+        return table
+    along, across = (column, "year") if column in table else ("year", column)
+    table.require(along)
+    columns = {
+        along: table.columns[along] * len(numbered),
+        across: [name for name in numbered for _ in table.rows],
+        "count": [cell for name in numbered for cell in table.columns[name]],
+    }
+    return replace(table, columns=columns, rows=list(table.rows) * len(numbered))
 
 
 def _tabulate(table: Table, column: str, values: Array, classes: Array) -> Composition:
-    counts = table.numbers("count")
+    counts = table.numbers("count") if "count" in table else np.ones(len(table))
     table.refuse(counts < 0, "count", "it cannot be negative")
     row_years = read_years(table) if "year" in table else np.zeros(len(table), dtype=int)
     years, year_of_row = np.unique(row_years, return_inverse=True)
     slots = year_of_row * classes.size + np.searchsorted(classes, values)
-    repeated = np.ones(len(table), dtype=bool)
+    repeated = np.full(len(table), "count" in table)
     repeated[np.unique(slots, return_index=True)[1]] = False
     table.refuse(repeated, column, "an earlier row has the same year and class. Add their counts")
-    grid = np.zeros((years.size, classes.size))
-    grid.flat[slots] = np.nan_to_num(counts)
+    grid = np.bincount(slots, np.nan_to_num(counts), years.size * classes.size).reshape(
+        years.size, -1
+    )
     sampled = grid.sum(axis=1) > 0
     if not sampled.any():
         raise InputError(f"{table.path}: every count is 0, so there is no sample to fit.")
@@ -47,7 +67,9 @@ def _tabulate(table: Table, column: str, values: Array, classes: Array) -> Compo
 
 def require_catches(table: Table, years: Array, catch: Array, source: str) -> None:
     """Refuse ages from a year in which, by the catch table ``source``, nothing was caught."""
+    table = as_long(table, "age")
     if "year" in table:
-        unfished = ~np.isin(read_years(table), years[catch > 0]) & (table.numbers("count") > 0)
+        unfished = ~np.isin(read_years(table), years[catch > 0])
+        unfished &= table.numbers("count") > 0 if "count" in table else True
         fix = f"{source} has no catch in that year. Add the catch, or remove that year's ages"
         table.refuse(unfished, "year", fix)

@@ -1,4 +1,4 @@
-"""Tables by year: catches and indices."""
+"""Tables by year: catches, indices and biomass."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from mse.errors import InputError
 from .table import Table
 
 MAX_YEARS = 1000
+BIOMASS = ("biomass", "spawning_biomass", "total_biomass")
 
 
 def read_years(table: Table) -> Array:
@@ -35,10 +36,14 @@ def _in_order(table: Table) -> tuple[Array, Array]:
 
 
 def read_catch(table: Table) -> tuple[Array, dict[str, Array]]:
-    """Consecutive years, and a catch for each."""
+    """Consecutive years and a catch for each, unless the table also has biomass.
+
+    Such a table is from a database of assessments, where gaps are usual.
+    """
     table.require("year", "catch")
     years, order = _in_order(table)
-    for at in np.flatnonzero(np.diff(years) > 1)[:1]:
+    complete = not any(name in table for name in BIOMASS)
+    for at in np.flatnonzero(complete & (np.diff(years) > 1))[:1]:
         raise InputError(
             f"{table.place(order[at + 1])}: the year {years[at] + 1} is missing, between "
             f"{years[at]} and {years[at + 1]}. Add a row for every year, with 0 if there was no "
@@ -46,7 +51,7 @@ def read_catch(table: Table) -> tuple[Array, dict[str, Array]]:
         )
     catch = table.numbers("catch")
     fix = "every year needs one. Write 0 if there was no fishing, or else your best estimate"
-    table.refuse(np.isnan(catch), "catch", fix)
+    table.refuse(complete & np.isnan(catch), "catch", fix)
     table.refuse(catch < 0, "catch", "it cannot be negative. Write 0 if there was no fishing")
     return years, {"catch": catch[order]}
 
@@ -64,3 +69,13 @@ def read_index(table: Table) -> tuple[Array, dict[str, Array]]:
             )
             series[name] = values[order]
     return years, series
+
+
+def read_biomass(table: Table) -> tuple[Array, dict[str, Array]]:
+    """The years of any columns of absolute biomass, which may have gaps, and their values."""
+    table.require("year", next((name for name in BIOMASS if name in table), BIOMASS[0]))
+    years, order = _in_order(table)
+    series = {name: table.numbers(name) for name in BIOMASS if name in table}
+    for name, values in series.items():
+        table.refuse(values < 0, name, "it cannot be negative. If it is unknown, write NA")
+    return years, {name: values[order] for name, values in series.items()}

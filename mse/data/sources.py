@@ -7,17 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mse.errors import InputError
+
 from .fish import is_fish, read_fish
-from .life_history import checked_traits
+from .life_history import LifeHistory, checked_traits
+from .series import BIOMASS
 from .stock import Stock
 from .stock_file import assemble, read_stock
 from .table import Table, read_table
 from .traits import Entry, read_traits
 
 Source = str | os.PathLike[str] | Stock
+Tables = dict[str, Table]
 
 #: The column that marks each kind of table.
 MARKS = {"age": "ages", "length": "lengths", "catch": "catch", "index": "index"}
+MARKS |= dict.fromkeys(BIOMASS, "biomass")
 
 
 def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[Entry]:
@@ -25,12 +30,15 @@ def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[E
 
     Bare tables of different kinds, such as a catch table and an age table, make one stock. So do
     records of fish whose file names differ only by quarter, as cod_q1.csv and cod_q3.csv do.
+    Tables with a ``stock`` column are joined by it, to each other and to a table of traits.
     """
     given = checked_traits(traits, "--set")
     if not sources:
         return [Entry(Stock(life_history=given), "--set")]
     entries: list[Entry] = []
-    bare: list[dict[str, Table]] = []
+    rows: list[Entry] = []
+    bare: list[Tables] = []
+    named: dict[str, Tables] = {}
     fish: dict[str, list[Table]] = {}
     for source in sources:
         if isinstance(source, Stock):
@@ -43,20 +51,44 @@ def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[E
             entries.append(Entry(read_stock(path, **traits), str(path)))
         elif is_fish(table := read_table(path)):
             fish.setdefault(re.sub(r"[_ -][qQ][1-4]$", "", path.stem), []).append(table)
-        elif kinds := _kinds(table):
-            bare.append(dict.fromkeys(kinds, table))
+        elif not (kinds := _kinds(table)):
+            rows += read_traits(table, traits)
+        elif "stock" in table:
+            for name, part in table.split("stock").items():
+                named.setdefault(name, {}).update(dict.fromkeys(kinds, part))
         else:
-            entries.extend(read_traits(table, traits))
+            bare.append(dict.fromkeys(kinds, table))
     for name, quarters in fish.items():
         stock = Stock(name=name, fish=read_fish(quarters), life_history=given)
         entries.append(Entry(stock, str(quarters[0].path)))
-    together = {kind: table for tables in bare for kind, table in tables.items()}
-    for tables in [together] if bare and len(together) == sum(map(len, bare)) else bare:
-        path = next(iter(tables.values())).path
-        entries.append(Entry(assemble(path.stem, tables, given), str(path)))
-    return entries
+    return entries + _from_bare(bare, given) + _joined(named, rows, given)
 
 
 def _kinds(table: Table) -> list[str]:
-    kinds = [kind for column, kind in MARKS.items() if column in table]
+    kinds = list(dict.fromkeys(kind for column, kind in MARKS.items() if column in table))
     return kinds[:1] if kinds[:1] in (["ages"], ["lengths"]) else kinds
+
+
+def _entry(name: str | None, tables: Tables, life_history: LifeHistory) -> Entry:
+    path = next(iter(tables.values())).path
+    return Entry(assemble(name or path.stem, tables, life_history), str(path))
+
+
+def _from_bare(bare: list[Tables], given: LifeHistory) -> list[Entry]:
+    together = {kind: table for tables in bare for kind, table in tables.items()}
+    one_stock = bare and len(together) == sum(map(len, bare))
+    return [_entry(None, tables, given) for tables in ([together] if one_stock else bare)]
+
+
+def _joined(named: dict[str, Tables], rows: list[Entry], given: LifeHistory) -> list[Entry]:
+    """Each named stock with its row of traits, then the other rows. A bad one spoils no other."""
+    by_name, entries = {row.stock.name: row for row in rows}, []
+    for name, tables in named.items():
+        row = by_name.get(name, Entry(Stock(name=name, life_history=given), ""))
+        try:
+            entries.append(row if row.problem else _entry(name, tables, row.stock.life_history))
+        except InputError as error:
+            if len(named) == 1:
+                raise
+            entries.append(replace(row, problem=str(error)))
+    return entries + [row for row in rows if row.stock.name not in named]

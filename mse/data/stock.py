@@ -25,13 +25,15 @@ def _frozen(values: Any, dtype: type = float) -> Array:
 class Composition:
     """Counts of sampled fish, as (year, class). In a chunk they are (stock, year, class).
 
-    ``classes`` holds ages, or the midpoints of length bins. ``years`` is empty for a sample that
+    ``classes`` holds ages, or lengths as the table gave them; the operating models give bin
+    midpoints. ``raw`` marks lengths that were never binned. ``years`` is empty for a sample that
     came without one.
     """
 
     years: Array
     classes: Array
     counts: Array
+    raw: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", _frozen(self.years, int))

@@ -14,12 +14,12 @@ from mse.errors import InputError, suggest
 from .fish import read_fish
 from .life_history import KEYS, LifeHistory, checked_traits
 from .samples import read_ages, read_lengths, require_catches
-from .series import MAX_YEARS, read_catch, read_index
+from .series import MAX_YEARS, read_biomass, read_catch, read_index
 from .stock import Stock
 from .table import Table, read_table
 from .text import read_toml
 
-TABLES = ("catch", "index", "ages", "lengths")
+TABLES = ("catch", "index", "biomass", "ages", "lengths")
 
 
 def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
@@ -58,6 +58,8 @@ def assemble(name: str, tables: Mapping[str, Table], life_history: LifeHistory) 
             require_catches(tables["ages"], years, series["catch"], tables["catch"].path.name)
     if "index" in tables:
         parts.append(read_index(tables["index"]))
+    if "biomass" in tables:
+        parts.append(read_biomass(tables["biomass"]))
     years, series = _aligned(parts, name)
     return Stock(
         name=name,

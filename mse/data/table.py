@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,8 @@ class Table:
     columns: dict[str, list[str]]
     #: Each row's number as a spreadsheet or an editor shows it.
     rows: Sequence[int]
+    #: The stock that these rows are about, in a file of many.
+    subject: str = ""
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
@@ -33,7 +35,24 @@ class Table:
         return len(self.rows)
 
     def place(self, position: int) -> str:
-        return f"{self.path}, row {self.rows[position]}"
+        return f"{self.path}, row {self.rows[position]}" + f" ({self.subject})" * bool(self.subject)
+
+    def split(self, column: str) -> dict[str, "Table"]:
+        """A table for each value in a column, whose messages name that value."""
+        groups: dict[str, list[int]] = {}
+        for position, name in enumerate(self.columns[column]):
+            groups.setdefault(name, []).append(position)
+        return {
+            name: replace(
+                self,
+                columns={
+                    key: [cells[at] for at in positions] for key, cells in self.columns.items()
+                },
+                rows=[self.rows[at] for at in positions],
+                subject=name,
+            )
+            for name, positions in groups.items()
+        }
 
     def require(self, *columns: str) -> None:
         for column in columns:

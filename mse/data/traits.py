@@ -1,13 +1,15 @@
 """Tables of life-history traits, with a row for each stock or species."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mse.biology import Array
 from mse.errors import InputError
 
-from .life_history import KEYS, SCHEDULES, TEXTS, checked_traits
+from .life_history import KEYS, SCHEDULES, TEXTS, LifeHistory, checked_traits
 from .stock import Stock
 from .table import MISSING, Table
 
@@ -30,7 +32,7 @@ def read_traits(table: Table, traits: Mapping[str, Any]) -> list[Entry]:
             "has year and catch, age or length and count, or life-history traits such as linf."
         )
     names = table.columns.get("stock") or table.columns.get("species") or [""] * len(table)
-    entries = []
+    extras, entries = _other_numbers(table), []
     for position, name in enumerate(names):
         stock, place = Stock(name=name or f"row {table.rows[position]}"), table.place(position)
         try:
@@ -38,11 +40,26 @@ def read_traits(table: Table, traits: Mapping[str, Any]) -> list[Entry]:
             if "natural_mortality" not in table and "m" in table:
                 values["natural_mortality"] = _trait(table, "m", position)
             known = {key: value for key, value in values.items() if value is not None}
-            life_history = checked_traits({**known, **traits}, place)
+            others = {
+                key: column[position]
+                for key, column in extras.items()
+                if not math.isnan(column[position])
+            }
+            life_history = LifeHistory(others | dict(checked_traits({**known, **traits}, place)))
             entries.append(Entry(replace(stock, life_history=life_history), place))
         except InputError as error:
             entries.append(Entry(stock, place, str(error)))
     return entries
+
+
+def _other_numbers(table: Table) -> dict[str, Array]:
+    """The user's own numeric columns, such as a fecundity for an index of their own."""
+    columns = {}
+    for name in table.columns:
+        if name not in (*KEYS, "stock", "species"):
+            with contextlib.suppress(InputError):
+                columns[name] = table.numbers(name)
+    return columns
 
 
 def _trait(table: Table, key: str, position: int) -> Any:

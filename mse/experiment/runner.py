@@ -30,6 +30,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
     workers: int | None = None,
     chunk_size: int | None = None,
     overwrite: bool = False,
@@ -37,6 +38,7 @@ def run(
 ) -> Results:
     """Run a scenario: a path, a built-in name, or a dict with a scenario file's keys.
 
+    ``settings`` change its keys, as in ``{"operating_model.years": 30}``.
     Results go to the store ``out``, by default NAME.zarr, and work that it already holds is not
     done again. ``workers`` is by default one for each core; 0 runs in this process, without Dask.
     Neither it nor ``chunk_size``, the replicates in a task, changes any result.
@@ -45,7 +47,7 @@ def run(
         raise InputError(f"--workers is {workers}, but it must be from 0 to {MAX_WORKERS}.")
     if chunk_size is not None and chunk_size < 1:
         raise InputError(f"--chunk-size is {chunk_size}, but it must be at least 1.")
-    loaded = load_scenario(scenario, replicates=replicates, seed=seed)
+    loaded = load_scenario(scenario, settings, replicates=replicates, seed=seed)
     path = Path(f"{loaded.name}.zarr" if out is None else out)
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(open_for_writing(path, record_of(loaded), overwrite=overwrite))

@@ -97,20 +97,31 @@ class Scenario:
         }
 
 
-def load_scenario(source: str | os.PathLike[str] | Mapping[str, Any], **changes: Any) -> Scenario:
-    """A scenario from a path, a built-in name or a dict. ``changes`` replace top-level keys."""
+def load_scenario(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    settings: Mapping[str, Any] | None = None,
+    **changes: Any,
+) -> Scenario:
+    """A scenario from a path, a built-in name or a dict.
+
+    ``settings`` replace keys by their dotted paths, and ``changes`` come from options of their own.
+    """
     if isinstance(source, Mapping):
         name, place, folder, given = "scenario", "the scenario", Path.cwd(), dict(source)
     else:
         path = _locate(source)
         name, place, folder, given = path.stem, str(path), path.resolve().parent, read_toml(path)
+        if not Path(
+            source
+        ).is_file():  # A built-in scenario has no files of its own, so any are the user's.
+            folder = Path.cwd()
     changes = {key: value for key, value in changes.items() if value is not None}
     try:
         validate(ScenarioFile, changes, "")
     except InputError as error:
         raise InputError(f"--{error}") from None
     try:
-        return build_scenario(name, given | changes, Library(folder))
+        return build_scenario(name, merged(given, settings or {}) | changes, Library(folder))
     except InputError as error:
         lines = list(dict.fromkeys(str(error).splitlines()))
         if len(lines) > MAX_PROBLEMS_SHOWN:

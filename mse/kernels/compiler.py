@@ -32,14 +32,19 @@ _counting: dict[Callable[..., Any], bool] = {}
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile ``function`` on first use, release the GIL while it runs, and cache it on disk."""
-    dispatcher = None
+    dispatcher, failure = None, None
 
     @functools.wraps(function)
     def call(*args: Any) -> R:
-        nonlocal dispatcher
-        if dispatcher is None:
+        nonlocal dispatcher, failure
+        if dispatcher is None and failure is None:
             with while_compiling():
-                dispatcher = _compile(function, args)
+                try:
+                    dispatcher = _compile(function, args)
+                except Exception as error:  # Kept, or every replicate would try again.
+                    failure = error
+        if dispatcher is None:
+            raise RuntimeError(f"{function.__name__} does not compile: {failure}") from failure
         return dispatcher(*args)
 
     return call  # type: ignore[return-value]

@@ -70,8 +70,11 @@ class Schedules:
             recruits = equilibrium_recruits(spr)
             return Msy(f, recruits * caught, recruits * spawners, recruits * spr, spr)
 
-        low, high = (np.full(len(self.m), np.log(bound)) for bound in FMSY_RANGE)
-        return at(maximise(lambda log_f: at(log_f).catch, low, high, steps=32))
+        # Yield may peak, dip and climb again, so a coarse scan picks the hill to climb.
+        nodes = np.log([FMSY_RANGE[0], *np.geomspace(0.05, FMSY_RANGE[1], 10)])
+        best = np.argmax([at(np.full(len(self.m), node)).catch for node in nodes], axis=0)
+        low, high = nodes[np.maximum(best - 1, 0)], nodes[np.minimum(best + 1, nodes.size - 1)]
+        return at(maximise(lambda log_f: at(log_f).catch, low, high, steps=28))
 
 
 @kernel

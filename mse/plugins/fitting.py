@@ -26,6 +26,8 @@ class Fitted:
     reason: Any
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether the estimator found the data themselves to be wrong.
+    bad_input: bool = False
 
 
 def fit_chunk(
@@ -49,7 +51,7 @@ def fit_chunk(
                 output = estimator(data, random) if _is_random(plugin.function) else estimator(data)
                 return _tidy(output, rows, data, plugin, wanted)
         except (Skip, InputError) as refusal:
-            return Fitted(rows, "skipped", str(refusal))
+            return Fitted(rows, "skipped", str(refusal), bad_input=isinstance(refusal, InputError))
         except (Exception, SystemExit) as error:
             if not catch_errors:
                 raise

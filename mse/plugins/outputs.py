@@ -54,7 +54,8 @@ class Fit:
     A quantity is a number, an array, an :class:`Estimate`, or a function of no arguments that
     returns one and is called only if the quantity is wanted. A chunked estimator may give a
     status and a reason for each replicate. ``details`` become further columns of ``mse fit``: each
-    is one value, or a dict with one for each quantity.
+    is one value, or one for each year or stock, or a dict with either for each quantity. Details
+    named ``status`` and ``reason`` give each year or stock its own.
     """
 
     estimates: Mapping[str, Any]

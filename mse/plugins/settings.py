@@ -53,9 +53,13 @@ def settings_of(function: Callable[..., Any]) -> tuple[type[Settings], bool]:
     }
     # Only these annotations are resolved: the others may name what is imported for typing alone.
     annotated = types.SimpleNamespace(
-        __annotations__={k: p.annotation for k, p in keywords.items() if p.annotation is not p.empty}
+        __annotations__={
+            k: p.annotation for k, p in keywords.items() if p.annotation is not p.empty
+        }
     )
-    hints = typing.get_type_hints(annotated, inspect.unwrap(function).__globals__, include_extras=True)
+    hints = typing.get_type_hints(
+        annotated, inspect.unwrap(function).__globals__, include_extras=True
+    )
     if list(keywords) == ["settings"]:
         return hints["settings"], True
     fields: dict[str, Any] = {

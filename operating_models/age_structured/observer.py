@@ -11,8 +11,8 @@ from mse.biology.growth import normal_shares
 from mse.biology.per_recruit import survivorship
 from mse.data.life_history import LifeHistory
 
+from ..life_histories import completed
 from ..observation import Sample
-from .life_histories import completed
 from .population import Population
 from .world import R0
 
@@ -30,8 +30,14 @@ class Observer:
         series = {
             "catch": self.population.catch[:now].T * settings.catch.errors(world.streams, now)
         }
-        if settings.index:
+        if settings.index or settings.biomass:
             biomass = (self.population.numbers[:now] * world.weight).sum(axis=2).T
+        if settings.biomass:
+            series["spawning_biomass"] = settings.biomass.observe(
+                world.streams, self.population.spawners[:now].T
+            )
+            series["total_biomass"] = settings.biomass.observe(world.streams, biomass)
+        if settings.index:
             unfished = R0 * (survivorship(world.m, settings.plus_group) * world.weight).sum(axis=1)
             series |= settings.index.observe(
                 world.streams, biomass / unfished[:, None], settings.years

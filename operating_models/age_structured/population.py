@@ -45,7 +45,7 @@ class Population:
             self.numbers[year],
             world.m,
             world.selectivity(year),
-            world.weight,
+            world.catch_weight,
             world.spawning_weight,
             world.settings.plus_group,
             self.numbers[year + 1],

@@ -11,8 +11,8 @@ from mse.data.series import MAX_YEARS
 from mse.plugins.draws import Drawn, NonNegative, NonNegativeDraw, Positive, PositiveDraw
 from mse.plugins.library import Slot
 
-from ..observation import Catch, Index, Misbelief, Sample, Switchable, Told
-from .life_histories import Traits
+from ..life_histories import Traits
+from ..observation import Biomass, Catch, Index, Misbelief, Sample, Switchable, Told
 
 MAX_BINS = 500
 
@@ -47,6 +47,8 @@ class AgeStructured(mse.Settings):
     """Whether fish live on in the oldest age, or die after it."""
     length_cv: Annotated[float, Field(gt=0, le=0.5)] = 0.1
     """CV of length at age, for length samples and selectivity by length."""
+    catch_weight: Literal["start", "mid_year"] = "start"
+    """When in the year a caught fish is weighed. The SRA family assumes the start."""
     mortality: Annotated[Any, Slot("mortality")] = "constant"
     """How M varies with age."""
     recruitment: Annotated[Any, Slot("recruitment")] = "beverton_holt"
@@ -69,6 +71,8 @@ class AgeStructured(mse.Settings):
     """An index of total biomass, by default in every year. `true` or a table turns it on."""
     lengths: Lengths | Literal[False] = False
     """Length samples, by default from the last year. `true` or a table turns them on."""
+    biomass: Biomass | Literal[False] = False
+    """Estimates of absolute spawning and total biomass. `true` or a table turns them on."""
     max_length: MaxLength | Literal[False] = False
     """Tell the analyst `lmax` and `lmax_global`. `true` or a table turns it on."""
     told: Told = Told()

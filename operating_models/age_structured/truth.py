@@ -22,7 +22,7 @@ def _spr(population: Population) -> Array:
 
 def _catch_at_fmsy(population: Population) -> Array:
     caught = population.catch_at_age(population.year, population.world.msy.f)
-    return (caught * population.world.weight).sum(axis=1)
+    return (caught * population.world.catch_weight).sum(axis=1)
 
 
 TRUTHS: dict[str, Callable[[Population], Array]] = {

@@ -7,11 +7,12 @@ import numpy as np
 
 import mse
 from mse.biology import Array, growth
-from mse.data.schedules import length_at_age
+from mse.data.life_history import LifeHistory
+from mse.data.schedules import length_at_age, weight_at_age
 from mse.kernels.equilibrium import Msy, Schedules
 
+from ..life_histories import completed
 from ..parts import Setup
-from .life_histories import completed
 from .settings import AgeStructured
 
 #: Unfished recruitment. It sets only the unit of catch and biomass.
@@ -31,6 +32,11 @@ class World:
         shape = (len(streams), self.ages.size)
 
         self.weight = _dense(self.traits.weight_at_age, shape, "weight")
+        self.catch_weight = self.weight
+        if settings.catch_weight == "mid_year":
+            self.catch_weight = _dense(
+                weight_at_age(LifeHistory(self.drawn), self.ages + 0.5), shape, "weight"
+            )
         # Recruits appear after the year's spawning, so they take no part in it.
         spawning = self.weight * self.traits.maturity_at_age * (self.ages > 0)
         self.spawning_weight = _dense(spawning, shape, "maturity")
@@ -60,7 +66,7 @@ class World:
     def schedules(self, year: int) -> Schedules:
         plus_group = self.settings.plus_group
         return Schedules(
-            self.m, self.selectivity(year), self.weight, self.spawning_weight, plus_group
+            self.m, self.selectivity(year), self.catch_weight, self.spawning_weight, plus_group
         )
 
     @functools.cached_property
@@ -84,12 +90,12 @@ class World:
         return growth.normal_shares(mean, self.settings.length_cv, edges)
 
 
-def _dense(values: Array, shape: tuple[int, ...], name: str) -> Array:
+def _dense(values: Array | None, shape: tuple[int, ...], name: str) -> Array:
     """What a part returned, in the form that kernels take: they do not check bounds themselves."""
     try:
-        array = np.array(np.broadcast_to(values, shape), dtype=float, order="C")
+        array = np.array(np.broadcast_to(np.asarray(values), shape), dtype=float, order="C")
     except ValueError:
-        raise ValueError(f"{name} has shape {np.shape(values)}, not {shape}") from None
+        raise ValueError(f"{name} has shape {np.asarray(values).shape}, not {shape}") from None
     if not (np.isfinite(array) & (array >= 0)).all():
         raise ValueError(f"{name} is negative or not a number")
     return array

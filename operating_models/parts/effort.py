@@ -55,7 +55,7 @@ class Bioeconomic(Pattern):
     """SD of the lognormal steps, whose mean is 1."""
 
     def check_against(self, model: Any) -> None:
-        if model.final_depletion:
+        if getattr(model, "final_depletion", None):
             raise ValueError(
                 "bioeconomic effort finds its own depletion, so final_depletion cannot scale it. "
                 'Choose another, such as effort = "ramp".'

@@ -175,7 +175,8 @@ def test_the_studys_measures_follow_their_definitions():
     draws = results.dataset["estimate"].sel(stock="cod", quantity="f01").values.squeeze()
     errors = results.summary(measure="level_errors").query("quantity == 'f01'")
     expected = np.sqrt(
-        draws.var(axis=0, ddof=1) + (np.median(draws, axis=0) - np.median(draws[:, 4])) ** 2
+        np.nanvar(draws, axis=0, ddof=1)
+        + (np.nanmedian(draws, axis=0) - np.nanmedian(draws[:, 4])) ** 2
     )
     assert errors.query("stock == 'cod'")["rmse"].tolist() == pytest.approx(expected)
     first = errors.query("estimator == 'level 1'")["rmse"]

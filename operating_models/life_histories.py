@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 import mse
 from mse.biology import Array, growth
+from mse.biology.ratios import RATIOS, Ratios
 from mse.data import schedules
 from mse.data.life_history import LifeHistory, trait_problem
 from mse.errors import suggest
@@ -21,9 +22,22 @@ def _paper(linf: float, k: float, log_spawners_per_spawner: float) -> dict[str, 
     return {"linf": linf, "k": k, "m_over_k": 1.84, "steepness": lifetime / (4.0 + lifetime)}
 
 
-PRESETS: dict[str, dict[str, float]] = {
+def _typical(typical: Ratios) -> dict[str, float]:
+    """A fish with the given ratios, an L∞ of 100 and an M of 0.2."""
+    fixed = {
+        "linf": 100.0,
+        "k": 0.2 / typical.m_over_k,
+        "t0": 0.0,
+        "weight_b": 3.0,
+        "steepness": 0.8,
+    }
+    return fixed | typical._asdict()
+
+
+PRESETS = {
     "slow": _paper(60.0, 0.1, 2.0),
     "fast": _paper(30.0, 0.2, 1.0),
+    **{name: _typical(typical) for name, typical in RATIOS.items()},
 }
 MATURITY_KEYS = ("a50", "l50", "l50_over_linf", "maturity_at_age")
 

@@ -1,0 +1,110 @@
+"""Length samples brought onto equal bins that start at 0, and checked against L∞."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+
+MAX_BINS = 2000
+#: The model cannot make a fish longer than its largest group's L∞. Above the first of these shares
+#: of such fish the fit says so, and above the second it refuses.
+NOTED, REFUSED = 0.05, 1 / 3
+
+
+@dataclass(frozen=True)
+class Bins:
+    edges: Array
+    counts: Array  # (stock, year, bin)
+    #: How many of the bins each stock needs.
+    used: Array
+    #: How the table's lengths were read.
+    reading: str
+
+
+def binned(sample: mse.Composition, marks: str, width: float | None, longest: Array) -> Bins:
+    """Counts by bin. Raw measurements go into bins of ``width``; no fish grows past ``longest``."""
+    lengths = sample.classes
+    if sample.raw:
+        width = width or _round_width(float(np.median(lengths)) / 15)
+        lower_edges, reading = (
+            width * np.floor(lengths / width + 1e-9),
+            f"measurements in bins of {width:g}",
+        )
+    else:
+        width = _width(lengths)
+        if marks == "auto":
+            marks = "lower_edges" if _is_whole(lengths[0] / width) else "midpoints"
+        lower_edges = (
+            lengths - {"lower_edges": 0.0, "midpoints": width / 2, "upper_edges": width}[marks]
+        )
+        reading = marks.replace("_", " ")
+    first = max(lower_edges[0] - width * np.floor(lower_edges[0] / width + 1e-6), 0.0)
+    position = np.maximum(np.round((lower_edges - first) / width).astype(int), 0)
+    # That no larger fish were seen is evidence too, so empty bins run on past the largest possible.
+    used = np.maximum(position[-1] + 1, np.ceil((longest - first) / width)).astype(int)
+    count = used.max()
+    if count > MAX_BINS:
+        raise mse.InputError(
+            f"bins {width:g} wide make {count:,} up to linf, and the limit is {MAX_BINS:,}. Use wider bins."
+        )
+    counts = np.zeros((*sample.counts.shape[:2], count))
+    for column, at in enumerate(position):
+        counts[..., at] += sample.counts[..., column]
+    return Bins(first + width * np.arange(count + 1), counts, used, reading)
+
+
+def _is_whole(value: Array | float) -> bool:
+    return bool(np.all(np.abs(value - np.round(value)) < 0.02))
+
+
+def _round_width(width: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that is not above it."""
+    power = 10 ** np.floor(np.log10(width))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= width * (1 + 1e-9)))
+
+
+def _width(lengths: Array) -> float:
+    """The bins' one width. A few empty bins may have been left out of the table."""
+    steps = np.diff(lengths)
+    if steps.size < 2:
+        raise mse.InputError("there are fewer than three length bins. Use narrower ones.")
+    width = float(steps.min())
+    odd = ~np.isclose(steps, width, rtol=0.02)
+    # A run of equal, wider steps is a change of width, not a gap.
+    widened = (
+        odd[2:]
+        & odd[1:-1]
+        & odd[:-2]
+        & np.isclose(steps[2:], steps[1:-1])
+        & np.isclose(steps[2:], steps[:-2])
+    )
+    if widened.any() or not _is_whole(steps / width):
+        at = int(np.argmax(np.abs(steps - np.median(steps)) > 0.02 * width))
+        raise mse.InputError(
+            f"the length bins are uneven: most are {np.median(steps):g} apart, but {lengths[at]:g} and "
+            f"{lengths[at + 1]:g} are {steps[at]:g}. Use one width, with a count of 0 for an empty bin."
+        )
+    return float((lengths[-1] - lengths[0]) / np.round(steps / width).sum())
+
+
+def check_scale(sample: mse.Composition, linf: Array, cv: float) -> list[str]:
+    """Refuse lengths that cannot come from this L∞. Returns a note for each stock."""
+    totals, notes = sample.counts.sum(axis=1), []
+    for counts, asymptote in zip(totals, linf, strict=True):
+        if not counts.any():
+            raise mse.Skip("no fish were measured")
+        mean, longest = np.average(sample.classes, weights=counts), sample.classes[counts > 0][-1]
+        if mean > 2.5 * asymptote or longest < 0.17 * asymptote:
+            units = ("mm", "cm") if mean > asymptote else ("cm", "mm")
+            raise mse.InputError(
+                f"the mean length is {mean:.4g}, but linf is {asymptote:g}. The lengths seem to be in "
+                f"{units[0]} and linf in {units[1]}: give them in the same unit."
+            )
+        beyond = counts[sample.classes > asymptote * (1 + 2 * cv)].sum() / counts.sum()
+        note = f"{beyond:.0%} of the fish are far above linf ({asymptote:g}), longer than the model allows"
+        if beyond > REFUSED:
+            raise mse.InputError(f"{note}. Check linf, and that both are the same kind of length.")
+        notes.append(note if beyond > NOTED else "")
+    return notes

@@ -1,0 +1,194 @@
+"""The kernel: fit each sample's selectivity and F/M, and work out the SPR that they leave."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.biology import Array, ogive
+from mse.biology import length_structure as structure
+from mse.kernels import in_place, kernel
+from mse.kernels.minimise import minimise
+
+from .bins import Bins
+
+#: The package's number of groups, and a number that keeps the adult mode of a low M/k smooth.
+PACKAGE_GROUPS, GROUPS = 13, 41
+#: Bounds on ln(SL50/L∞), ln((SL95 − SL50)/L∞) and ln(F/M).
+BOUNDS = np.log([[0.01, 1e-3, 1e-3], [0.999, 2.0, 200.0]])
+BETA_5_001 = math.exp(math.lgamma(5.0) + math.lgamma(0.01) - math.lgamma(5.01))
+# The columns of a stock's traits.
+LINF, M_OVER_K, L50, L95 = range(4)
+
+
+class Options(NamedTuple):
+    linf_cv: float
+    fecundity_power: float
+    m_power: float
+    penalty: bool
+    #: Follow the LBSPR package, which takes selectivity at or below a bin's lower edge.
+    shifted: bool
+
+
+class Sample(NamedTuple):
+    """One year's counts, with lengths relative to L∞, and the objective's scratch space."""
+
+    options: Options
+    counts: Array
+    log_shares: Array
+    midpoints: Array
+    m_over_k: Array
+    times: Array
+    recruits: Array
+    z_over_k: Array
+    alive: Array
+    standing: Array
+    caught: Array
+
+
+@in_place
+def objective(x: Array, sample: Sample) -> float:
+    sl50, f_over_m, options = math.exp(x[0]), math.exp(x[2]), sample.options
+    sl95, shift = sl50 + math.exp(x[1]), 0.5 * (sample.midpoints[1] - sample.midpoints[0])
+    for i in range(sample.counts.size):
+        selected = sample.caught[i] = ogive(sample.midpoints[i], sl50, sl95)
+        natural = 1.0
+        if options.shifted:  # The package also leaves natural mortality out of the first bin.
+            selected, natural = ogive(sample.midpoints[i] - shift, sl50, sl95), 1.0 * (i > 0)
+        sample.z_over_k[i] = sample.m_over_k[i] * (natural + f_over_m * selected)
+    structure.standing_numbers(
+        sample.times, sample.recruits, sample.z_over_k, sample.alive, sample.standing
+    )
+    total = misfit = 0.0
+    for i in range(sample.counts.size):
+        fish = 0.0
+        for g in range(sample.recruits.size):
+            fish += sample.standing[i, g]
+        sample.caught[i] *= fish
+        total += sample.caught[i]
+    for i in range(sample.counts.size):
+        if sample.counts[i] > 0.0:
+            misfit -= sample.counts[i] * (
+                math.log(sample.caught[i] / total + 1e-6) - sample.log_shares[i]
+            )
+    if options.penalty:  # a beta(5, 0.01) density, which climbs steeply as SL50 nears L∞
+        misfit *= 1.0 + sl50**4 * (1.0 - sl50) ** -0.99 / BETA_5_001
+    return misfit
+
+
+def new_sample(counts: Array, edges: Array, traits: Array, options: Options) -> Sample:
+    relative = edges / traits[LINF]
+    midpoints = 0.5 * (relative[1:] + relative[:-1])
+    group_linf, recruits = structure.growth_groups(
+        1.0, options.linf_cv, PACKAGE_GROUPS if options.shifted else GROUPS
+    )
+    times = structure.crossing_times(relative, group_linf)
+    return Sample(
+        options,
+        counts,
+        np.log(counts / counts.sum() + 1e-6),
+        midpoints,
+        traits[M_OVER_K] / midpoints**options.m_power,
+        times,
+        recruits,
+        np.empty(counts.size),
+        np.empty(recruits.size),
+        np.empty(times.shape),
+        np.empty(counts.size),
+    )
+
+
+def _spr_with_slopes(x: Array, sample: Sample, edges: Array, traits: Array, slopes: Array) -> float:
+    """SPR, and in ``slopes`` its derivative by each parameter."""
+    options, midpoints, linf = sample.options, sample.midpoints, traits[LINF]
+    width = edges[1] - edges[0]
+    groups = (
+        max(PACKAGE_GROUPS, math.ceil((4.0 * options.linf_cv * linf + 1.0) / width))
+        if options.shifted
+        else GROUPS
+    )
+    group_linf, recruits = structure.growth_groups(1.0, options.linf_cv, groups)
+    times = structure.crossing_times(edges / linf, group_linf)
+    eggs = structure.eggs_at_length(
+        midpoints, group_linf, traits[L50] / linf, traits[L95] / linf, options.fecundity_power
+    )
+    unfished, spr = structure.egg_production(times, recruits, sample.m_over_k, eggs), 0.0
+    z_over_k, shift = sample.z_over_k, width / linf * options.shifted
+    for moved in range(-1, 3):
+        y = x.copy()
+        y[moved] += 1e-6 * (moved >= 0)
+        for i in range(midpoints.size):
+            selected = ogive(midpoints[i] - shift, math.exp(y[0]), math.exp(y[0]) + math.exp(y[1]))
+            z_over_k[i] = sample.m_over_k[i] * (1.0 + math.exp(y[2]) * selected)
+        value = structure.egg_production(times, recruits, z_over_k, eggs) / unfished
+        if moved < 0:
+            spr = value
+        else:
+            slopes[moved] = (value - spr) / 1e-6
+    return spr
+
+
+class Solution(NamedTuple):
+    """Arrays over (stock, year)."""
+
+    converged: Array
+    objective: Array
+    x: Array
+    covariance: Array
+    spr: Array
+    spr_slopes: Array
+    shares: Array
+
+
+def solve(bins: Bins, traits: Array, options: Options, start: Array | None = None) -> Solution:
+    """Fit (stock, year, bin) counts. A year with no fish is left as NaN."""
+    counts, shape = bins.counts, bins.counts.shape[:2]
+    x = np.full((*shape, 3), np.nan) if start is None else start.copy()
+    blank = (np.full((*shape, *tail), np.nan) for tail in [(3, 3), (), (3,), counts.shape[2:]])
+    solution = Solution(np.zeros(shape, dtype=bool), np.full(shape, np.nan), x, *blank)
+    _solve(
+        counts,
+        bins.edges,
+        bins.used,
+        np.array(traits, order="C"),
+        options,
+        BOUNDS,
+        solution,
+    )
+    return solution
+
+
+@kernel
+def _solve(
+    counts: Array,
+    every_edge: Array,
+    used: Array,
+    traits: Array,
+    options: Options,
+    bounds: Array,
+    solution: Solution,
+) -> None:
+    for stock in range(counts.shape[0]):
+        edges = every_edge[: used[stock] + 1]
+        for year in range(counts.shape[1]):
+            if not counts[stock, year].sum() > 0.0:
+                continue
+            sample = new_sample(counts[stock, year, : used[stock]], edges, traits[stock], options)
+            x, covariance = solution.x[stock, year], solution.covariance[stock, year]
+            mode = sample.midpoints[np.argmax(sample.counts)]
+            smallest = sample.midpoints[np.argmax(np.sign(sample.counts))]
+            converged, value = False, np.nan
+            for attempt in range(6):  # If need be, start again with SL50 further below the mode.
+                if attempt > 0 or math.isnan(x[0]):
+                    sl50 = min(mode + (smallest - mode) * (attempt + 1) / 6.0, 0.9)
+                    x[0], x[1], x[2] = math.log(sl50), math.log(0.2 * sl50), math.log(0.5)
+                converged, value = minimise(objective, x, sample, bounds, covariance)
+                if converged:
+                    break
+            solution.converged[stock, year], solution.objective[stock, year] = converged, value
+            objective(x, sample)
+            total = sample.caught.sum()
+            for i in range(sample.caught.size):
+                solution.shares[stock, year, i] = sample.caught[i] / total
+            slopes = solution.spr_slopes[stock, year]
+            solution.spr[stock, year] = _spr_with_slopes(x, sample, edges, traits[stock], slopes)

@@ -1,0 +1,6 @@
+"""Surplus production: one stock's fit, and the curve's shape from many (Thorson et al. 2012)."""
+
+from .meta_analysis import production_shape
+from .one_stock import shape_prior, surplus_production
+
+__all__ = ["production_shape", "shape_prior", "surplus_production"]

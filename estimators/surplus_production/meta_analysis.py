@@ -1,0 +1,188 @@
+"""``production_shape``: how the production curve's shape is distributed among stocks."""
+
+from typing import Literal
+
+import numpy as np
+
+import mse
+from mse.biology import Array, production
+
+from . import screening
+from .mixed_model import LOWEST_LOG_SD, Model, first_guess, fit_model, steps_of
+from .profile import NODES
+
+PREDICTIVE = ("sbmsy_k", "sbmsy_k_sd", "phi", "phi_sd")
+QUANTITIES = (
+    *PREDICTIVE,
+    "log_phi_sd",
+    *(f"group_{name}" for name in PREDICTIVE),
+    "delta_aic",
+    "lmax_slope",
+)
+BY_STOCK = ("stock_sbmsy_k", "stock_phi")
+FEWEST_STOCKS = 5
+
+
+class ProductionShape(mse.Settings):
+    biomass: screening.Biomass = "spawning"
+    """The series to analyse."""
+    models: Literal["all", "pooled"] = "all"
+    """Also fit the mean shape by `order`, by `lmax` and by both, where the stocks have them."""
+    paper_filter: bool = True
+    """Drop short series, those from production models, and those with impossible production."""
+
+
+@mse.estimator(needs=["catch"], estimates=(*QUANTITIES, *BY_STOCK), pooled=True)
+def production_shape(pool: mse.Stocks, *, settings: ProductionShape) -> mse.Fit:
+    """A meta-analysis of SBMSY/SB0, from many stocks' catch and biomass."""
+    stocks = list(pool)
+    series = [screening.absolute_biomass(stock, settings.biomass) for stock in stocks]
+    dropped = [_why_dropped(*pair, settings) for pair in zip(stocks, series, strict=True)]
+    kept = np.flatnonzero([not why for why in dropped])
+    if kept.size < FEWEST_STOCKS:
+        example = next(
+            (
+                f" {stock.name} does not: {why}"
+                for stock, why in zip(stocks, dropped, strict=True)
+                if why
+            ),
+            "",
+        )
+        raise mse.Skip(
+            f"needs {FEWEST_STOCKS} stocks that pass the filter, and has {kept.size}.{example}"
+        )
+    biomasses = [
+        each for each, why in zip(series, dropped, strict=True) if each is not None and not why
+    ]
+    steps = steps_of(list(pool.catch[kept]), biomasses)
+    designs, groups = _designs(pool.subset(kept), settings)
+    models = {
+        "pooled": fit_model(
+            steps, designs.pop("pooled"), first_guess(steps), np.zeros(kept.size), -0.4
+        )
+    }
+    pooled = models["pooled"]
+    for name, design in designs.items():
+        means = np.full(kept.size, pooled.shared[0])
+        models[name] = fit_model(steps, design, pooled.stocks.own, means, pooled.shared[-1])
+
+    estimates = _predictive(pooled, 0)
+    estimates["log_phi_sd"] = mse.Estimate.lognormal(
+        np.exp(pooled.shared[-1]), np.sqrt(pooled.covariance[-1, -1])
+    )
+    estimates |= _comparisons(models, groups) | _conditional(pooled, kept, len(pool))
+    notes = np.array([f"dropped: {why}" if why else "" for why in dropped], dtype=object)
+    notes[kept] = [
+        screening.overfished_years(pool.years, pool.catch[i], x)
+        for i, x in zip(kept, biomasses, strict=True)
+    ]
+    statuses = np.full(len(pool), "skipped", dtype=object)
+    statuses[kept] = np.where(pooled.stocks.converged, "ok", "not_converged")
+    details = {
+        "stocks": dict.fromkeys(PREDICTIVE, kept.size)
+        | {f"group_{x}": list(groups.values()) for x in PREDICTIVE},
+        "status": dict.fromkeys(BY_STOCK, statuses),
+        "reason": dict.fromkeys(BY_STOCK, notes),
+    }
+    if failed := [name for name, model in models.items() if not model.converged]:
+        return mse.Fit(
+            estimates, "not_converged", f"no minimum for the model {', '.join(failed)}", details
+        )
+    if pooled.shared[-1] <= LOWEST_LOG_SD:
+        return mse.Fit(estimates, "at_bound", "the shapes do not differ between stocks", details)
+    return mse.Fit(estimates, details=details)
+
+
+def _why_dropped(stock: mse.Stock, biomass: Array | None, settings: ProductionShape) -> str:
+    if biomass is None:
+        return f"it has no {settings.biomass} biomass"
+    if settings.paper_filter:
+        return screening.why_dropped(stock, biomass)
+    steps = np.isfinite(np.diff(biomass) + stock.catch[:-1]).sum()
+    return "" if steps >= 5 else "it has fewer than 5 pairs of consecutive years"
+
+
+def _designs(
+    pool: mse.Stocks, settings: ProductionShape
+) -> tuple[dict[str, Array], dict[str, int]]:
+    """The design matrix of each model that the traits allow, and the stocks in each group."""
+    designs, traits = {"pooled": np.ones((len(pool), 1))}, pool.life_history
+    if settings.models == "pooled":
+        return designs, {}
+    member = np.array([production.group_of(order, "Other") for order in traits.get("order", [""])])
+    groups = {
+        name: int((member == name).sum()) for name in production.SHAPE_PRIORS if name in member
+    }
+    if len(groups) > 1:
+        designs["order"] = 1.0 * (member[:, None] == list(groups))
+    log_lmax = np.log(traits.get("lmax", np.ones(1)))
+    if np.unique(log_lmax[np.isfinite(log_lmax)]).size > len(groups) + 1:
+        centred = np.nan_to_num(
+            log_lmax - np.nanmean(log_lmax)
+        )  # A stock with no lmax gets the mean.
+        designs["lmax"] = np.column_stack([designs["pooled"], centred])
+        if "order" in designs:
+            designs["both"] = np.column_stack([designs["order"], centred])
+    return designs, groups
+
+
+def _moments(mean: float, log_sd: float) -> Array:
+    """The logs of PREDICTIVE, for a new stock whose ln φ is normal."""
+    points, weights = np.polynomial.hermite_e.hermegauss(40)
+    log_phi, moments = mean + np.exp(log_sd) * points, []
+    for values in (production.sbmsy_over_sb0(log_phi), np.exp(log_phi)):
+        centre = np.average(values, weights=weights)
+        moments += [centre, np.sqrt(np.average((values - centre) ** 2, weights=weights))]
+    return np.log(moments)
+
+
+def _predictive(model: Model, coefficient: int) -> dict[str, mse.Estimate]:
+    """With intervals by the delta method."""
+    at = [coefficient, -1]
+    centre = _moments(*model.shared[at])
+    slopes = (
+        np.array([_moments(*(model.shared[at] + step)) - centre for step in 1e-6 * np.eye(2)])
+        / 1e-6
+    )
+    errors = np.sqrt(np.diag(slopes.T @ model.covariance[np.ix_(at, at)] @ slopes))
+    return {
+        name: mse.Estimate.lognormal(np.exp(centre[i]), errors[i])
+        for i, name in enumerate(PREDICTIVE)
+    }
+
+
+def _comparisons(models: dict[str, Model], groups: dict[str, int]) -> dict[str, mse.Estimate]:
+    estimates = {}
+    if "order" in models:
+        by_group = [_predictive(models["order"], i) for i in range(len(groups))]
+        for name in PREDICTIVE:
+            value, lower, upper = np.transpose(
+                [(x[name].value, x[name].lower, x[name].upper) for x in by_group]
+            )
+            estimates[f"group_{name}"] = mse.Estimate(value, lower, upper, stocks=list(groups))
+    if len(models) > 1:
+        aic = np.array([model.aic for model in models.values()])
+        estimates["delta_aic"] = mse.Estimate(
+            aic - aic.min(), stocks=[f"model: {name}" for name in models]
+        )
+    if sloped := [name for name in ("lmax", "both") if name in models]:
+        slope, variance = np.transpose(
+            [(models[x].shared[-2], models[x].covariance[-2, -2]) for x in sloped]
+        )
+        estimates["lmax_slope"] = mse.Estimate.normal(
+            slope, np.sqrt(variance), stocks=[f"model: {x}" for x in sloped]
+        )
+    return estimates
+
+
+def _conditional(model: Model, kept: Array, count: int) -> dict[str, mse.Estimate]:
+    """Each stock's median shape and its interval, given its own parameters at their best."""
+    below = np.cumsum(model.stocks.posterior, axis=1) - model.stocks.posterior / 2
+    log_phi = np.full((count, 3), np.nan)
+    log_phi[kept] = [np.interp([0.5, 0.025, 0.975], row, NODES) for row in below]
+    return {
+        name: mse.Estimate(values[0], values[1], values[2])
+        for name, values in zip(
+            BY_STOCK, (production.sbmsy_over_sb0(log_phi.T), np.exp(log_phi.T)), strict=True
+        )
+    }

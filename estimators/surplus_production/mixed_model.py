@@ -1,0 +1,93 @@
+"""Fitting the distribution of ln φ among stocks, whose mean is a linear model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.biology import Array
+from mse.kernels.minimise import invert
+
+from .profile import NODES, OWN, Profile, Steps, profile
+
+#: A narrower distribution would slip between the trapezoid rule's points.
+LOWEST_LOG_SD = float(np.log(0.1))
+
+
+@dataclass(frozen=True)
+class Model:
+    """``shared`` holds the design's coefficients and then the log SD of ln φ."""
+
+    shared: Array
+    covariance: Array
+    stocks: Profile
+    converged: bool
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.stocks.value.sum() + 2 * (self.shared.size + OWN * len(self.stocks.own))
+
+
+def steps_of(catches: Sequence[Array], biomasses: Sequence[Array]) -> Steps:
+    """Every pair of consecutive years for which a stock has both biomasses and the catch."""
+    parts = []
+    for catch, biomass in zip(catches, biomasses, strict=True):
+        columns = np.array(
+            [np.diff(np.log(biomass)), (catch / biomass)[:-1], biomass[:-1] / np.nanmax(biomass)]
+        )
+        parts.append(columns[:, np.isfinite(columns).all(axis=0)])
+    log_growth, fished, relative = np.concatenate(parts, axis=1)
+    starts = np.cumsum([0, *(part.shape[1] for part in parts)])
+    return Steps(
+        starts,
+        log_growth.copy(),
+        fished.copy(),
+        np.exp(np.log(relative)[:, None] * np.expm1(NODES)),
+    )
+
+
+def first_guess(steps: Steps) -> Array:
+    """Each stock's own parameters under a vague prior on its shape: the better of two starts."""
+    count, sizes = len(steps.starts) - 1, np.diff(steps.starts)
+    rate = np.add.reduceat(np.expm1(steps.log_growth) + steps.fished, steps.starts[:-1]) / sizes
+    small, large = (
+        profile(
+            steps,
+            np.log(np.column_stack(np.broadcast_arrays(sb0, np.maximum(rate, 0.02) * share, 0.1))),
+            np.zeros(count),
+            0.0,
+        )
+        for sb0, share in [(1.0, 0.5), (4.0, 0.3)]
+    )
+    return np.where((small.value <= large.value + 1e-6)[:, None], small.own, large.own)
+
+
+def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
+    """Newton's method on the profile likelihood, starting near the given means of ln φ."""
+    shared = np.append(np.linalg.lstsq(design, means)[0], log_sd)
+    stocks, converged = profile(steps, own, design @ shared[:-1], log_sd), False
+    # How each stock's mean and the log SD follow from the shared parameters.
+    links = np.zeros((len(design), 2, shared.size))
+    links[:, 0, :-1], links[:, 1, -1] = design, 1.0
+    for _ in range(60):
+        gradient = np.einsum("sap,sa->p", links, stocks.gradient)
+        hessian = np.einsum("sap,sab,sbq->pq", links, stocks.hessian, links)
+        free = np.append(
+            np.ones(design.shape[1], dtype=bool), shared[-1] > LOWEST_LOG_SD or gradient[-1] < 0
+        )
+        values, vectors = np.linalg.eigh(hessian[np.ix_(free, free)])
+        step = np.zeros(shared.size)  # Taking the curvatures as positive always leads downhill.
+        step[free] = -vectors @ (vectors.T @ gradient[free] / np.maximum(np.abs(values), 1e-3))
+        if converged := -gradient @ step < 1e-6:
+            break
+        for length in 0.5 ** np.arange(8) / max(1.0, 2 * np.abs(step).max()):
+            trial = shared + length * step
+            trial[-1] = max(trial[-1], LOWEST_LOG_SD)
+            moved = profile(steps, stocks.own, design @ trial[:-1], trial[-1])
+            if moved.value.sum() < stocks.value.sum():
+                break
+        else:
+            break
+        shared, stocks = trial, moved
+    covariance = np.zeros(hessian.shape)
+    return Model(shared, covariance, stocks, invert(hessian, ~free, covariance) and bool(converged))
