@@ -12,6 +12,8 @@ from .profile import NODES, OWN, Profile, Steps, profile
 
 #: A narrower distribution would slip between the trapezoid rule's points.
 LOWEST_LOG_SD = float(np.log(0.1))
+#: A stock may have several peaks if one node holds more than this share of its posterior.
+LUMPY = 0.4
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,27 @@ def first_guess(steps: Steps) -> Array:
 
 
 def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
+    """The best fit of a design, starting near the given means of ln φ."""
+    model = _climb(steps, design, own, means, log_sd)
+    means, log_sd = design @ model.shared[:-1], model.shared[-1]
+    # A stock whose data pin its shape more finely than the nodes are spaced has a peak at each
+    # node. So walk such stocks along the nodes for as long as they gain.
+    own, value, posterior = (x.copy() for x in (model.stocks.own, model.stocks.value, model.stocks.posterior))
+    for direction in (-1, 1):
+        walking = np.flatnonzero(posterior.max(axis=1) > LUMPY)
+        while walking.size:
+            node = np.clip(posterior[walking].argmax(axis=1) + direction, 0, NODES.size - 1)
+            few = steps.of(walking)
+            pinned = profile(few, own[walking], NODES[node], np.log(0.005))
+            freed = profile(few, pinned.own, means[walking], log_sd)
+            better = freed.value < value[walking] - 1e-4
+            walking = walking[better]
+            own[walking], value[walking] = freed.own[better], freed.value[better]
+            posterior[walking] = freed.posterior[better]
+    return _climb(steps, design, own, means, log_sd) if (value < model.stocks.value).any() else model
+
+
+def _climb(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """Newton's method on the profile likelihood, starting near the given means of ln φ."""
     shared = np.append(np.linalg.lstsq(design, means)[0], log_sd)
     stocks, converged = profile(steps, own, design @ shared[:-1], log_sd), False

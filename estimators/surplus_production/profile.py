@@ -37,6 +37,12 @@ class Steps(NamedTuple):
     fished: Array  # catch/biomass
     crowding: Array  # (step, node): biomass^(φ − 1)
 
+    def of(self, stocks: Array) -> "Steps":
+        """Those of some stocks only."""
+        sizes = np.diff(self.starts)
+        rows = np.repeat(np.isin(np.arange(sizes.size), stocks), sizes)
+        return Steps(np.cumsum([0, *sizes[stocks]]), *(values[rows] for values in self[1:]))
+
 
 class Profile(NamedTuple):
     """Arrays over stocks. Derivatives are by MEAN and LOG_SD, with the own parameters at their best."""

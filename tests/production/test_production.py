@@ -94,12 +94,12 @@ def test_state_space_intervals_cover():
 
 
 def test_the_prior_follows_the_order():
-    stock = simulate(1, "pella_tomlinson", years=12)[0][0]
+    stock = simulate(1, "pella_tomlinson", years=12, effort={"use": "constant", "f": 0.02})[0][0]
     herring, rockfish = (
         final(mse.fit("surplus_production", stock, order=x), "phi")
         for x in ("clupeiformes", "Scorpaeniformes")
     )
-    assert herring < 0.7 * rockfish
+    assert herring < 1 < rockfish  # Light fishing says little, so the prior decides.
     lookup = csv_of("fit", "shape_prior", "--set", "order=Gadiformes")
     assert (lookup["estimate"].tolist(), lookup["sd"].tolist()) == ([0.439, 1.729], [0.125, 0.937])
     assert final(mse.fit("shape_prior", order="Salmoniformes"), "phi") == 1.478
