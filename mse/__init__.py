@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from mse.assessment.advise import advise as advise
     from mse.assessment.fit import fit as fit
     from mse.data.stock import Composition as Composition
     from mse.data.stock import Stock as Stock
@@ -17,21 +18,31 @@ if TYPE_CHECKING:
     from mse.errors import InputError as InputError
     from mse.experiment.catalogue import list as list
     from mse.experiment.runner import run as run
+    from mse.experiment.tuning import tune as tune
     from mse.kernels import kernel as kernel
     from mse.plugins.definitions import estimator as estimator
     from mse.plugins.definitions import measure as measure
     from mse.plugins.definitions import operating_model as operating_model
     from mse.plugins.definitions import part as part
+    from mse.plugins.definitions import procedure as procedure
     from mse.plugins.outputs import Estimate as Estimate
     from mse.plugins.outputs import Fit as Fit
     from mse.plugins.outputs import Simulation as Simulation
     from mse.plugins.outputs import Skip as Skip
     from mse.plugins.settings import Settings as Settings
     from mse.plugins.streams import Streams as Streams
+    from mse.results.merging import merge as merge
+    from mse.results.status import status as status
     from mse.results.summary import Results as Results
     from mse.results.summary import summary as summary
+    from mse.workbench.checking import check as check
+    from mse.workbench.league import bench as bench
+    from mse.workbench.replaying import replay as replay
+    from mse.workbench.scaffold import new as new
 
 _HOMES = {
+    "mse.assessment.advise": ["advise"],
+    "mse.experiment.tuning": ["tune"],
     "mse.assessment.fit": ["fit"],
     "mse.data.stock": ["Composition", "Stock", "Stocks"],
     "mse.data.stock_file": ["read_stock"],
@@ -39,11 +50,17 @@ _HOMES = {
     "mse.experiment.catalogue": ["list"],
     "mse.experiment.runner": ["run"],
     "mse.kernels": ["kernel"],
-    "mse.plugins.definitions": ["estimator", "measure", "operating_model", "part"],
+    "mse.plugins.definitions": ["estimator", "measure", "operating_model", "part", "procedure"],
     "mse.plugins.outputs": ["Estimate", "Fit", "Simulation", "Skip"],
     "mse.plugins.settings": ["Settings"],
     "mse.plugins.streams": ["Streams"],
     "mse.results.summary": ["Results", "summary"],
+    "mse.results.status": ["status"],
+    "mse.results.merging": ["merge"],
+    "mse.workbench.scaffold": ["new"],
+    "mse.workbench.checking": ["check"],
+    "mse.workbench.replaying": ["replay"],
+    "mse.workbench.league": ["bench"],
 }
 # `list` is left out so that a star import does not hide the built-in.
 __all__ = [name for names in _HOMES.values() for name in names if name != "list"]

@@ -11,9 +11,9 @@ class InputError(ValueError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The sentence that follows an unknown name: the nearest right one, or else all of them."""
     known = sorted(choices)
-    nearest = difflib.get_close_matches(word.lower(), known, n=1)
-    if nearest:
-        return f"Did you mean '{nearest[0]}'?"
+    by_lower_case = {choice.lower(): choice for choice in known}
+    for nearest in difflib.get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[nearest]}'?"
     return f"Choose from: {', '.join(known)}." if known else "There is nothing to choose here."
 
 

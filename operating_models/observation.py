@@ -36,10 +36,10 @@ class Biomass(Switchable):
     log_sd: NonNegativeDraw = 0.0
     """SD of the yearly lognormal error, whose median is 1."""
 
-    def observe(self, streams: mse.Streams, biomass: Array) -> Array:
+    def observe(self, streams: mse.Streams, biomass: Array, horizon: int) -> Array:
         if not self.log_sd.largest:
             return biomass
-        noise = streams.normal("biomass", biomass.shape[1])
+        noise = streams.normal("biomass", horizon)[:, : biomass.shape[1]]
         return biomass * np.exp(self.log_sd(streams, "biomass sd")[:, None] * noise)
 
 
@@ -81,14 +81,14 @@ class Index(Survey):
     """The index follows biomass to this power. Below 1 it is hyperstable."""
 
     def observe(
-        self, streams: mse.Streams, relative_biomass: Array, history: int
+        self, streams: mse.Streams, relative_biomass: Array, history: int, horizon: int
     ) -> dict[str, Array]:
         now, cv = relative_biomass.shape[1], self.cv(streams, "index cv")
         seen = np.full(now, np.nan)
         seen[self.sampled(history, now, default=history)] = 1.0
         signal = np.exp(self.beta(streams, "beta")[:, None] * np.log(relative_biomass))
         return {
-            "index": seen * signal * streams.lognormal("index", cv, now),
+            "index": seen * signal * streams.lognormal("index", cv, horizon)[:, :now],
             "index_cv": seen * cv[:, None],
         }
 
@@ -175,3 +175,27 @@ class Told(mse.Settings):
         for key in traits.keys() & {"a50", "l50", "l95"}:
             told |= self.maturity.told(key, traits[key] * factor)
         return told
+
+
+class Status(Switchable):
+    """Beliefs that the catch-only procedures need, each the truth with an error."""
+
+    depletion: Misbelief = Misbelief()
+    """Acts on `current_depletion`."""
+    depletion_cv: NonNegativeDraw = 0.0
+    """CV of a further error in it, drawn anew each year."""
+    fmsy_over_m: Misbelief = Misbelief()
+    bmsy_over_b0: Misbelief = Misbelief()
+
+    def believed(
+        self, streams: mse.Streams, truth: Mapping[str, Array], now: int, horizon: int
+    ) -> dict[str, Array]:
+        yearly = streams.lognormal(
+            "depletion", self.depletion_cv(streams, "depletion cv"), horizon
+        )[:, now - 1]
+        told = {name: truth[name] * getattr(self, name).factor(streams, name) for name in truth}
+        return {
+            "current_depletion": told["depletion"] * yearly,
+            "fmsy_over_m": told["fmsy_over_m"],
+            "bmsy_over_b0": np.clip(told["bmsy_over_b0"], 0.05, 0.95),
+        }

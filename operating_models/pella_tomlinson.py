@@ -62,7 +62,9 @@ class PellaTomlinson(mse.Settings):
 class Dynamics:
     """A chunk of replicates through time. Arrays are (year, replicate)."""
 
-    def __init__(self, streams: mse.Streams, settings: PellaTomlinson, horizon: int) -> None:
+    def __init__(self, streams: mse.Streams, settings: PellaTomlinson, future: int) -> None:
+        horizon = self.horizon = settings.years + future
+        self.sb0 = np.full(len(streams), SB0)
         self.streams, self.settings, self.year = streams, settings, 0
         self.phi, self.fmsy = settings.phi(streams, "phi"), settings.fmsy(streams, "fmsy")
         self.sbmsy = SB0 * production.sbmsy_over_sb0(np.log(self.phi))
@@ -95,14 +97,22 @@ class Dynamics:
         )
         self.year += 1
 
+    def f_for_catch(self, catch: Array, highest: float) -> Array:
+        return np.minimum(catch / self.spawners[self.year], highest)
+
+    def rewind(self) -> None:
+        self.year = self.settings.years
+
     def stocks(self, now: int) -> mse.Stocks:
         """All that is known of the years before year ``now``, counted from 0."""
         streams, settings, biomass = self.streams, self.settings, self.spawners[:now].T
-        series = {"catch": self.catch[:now].T * settings.catch.errors(streams, now)}
+        series = {
+            "catch": self.catch[:now].T * settings.catch.errors(streams, self.horizon)[:, :now]
+        }
         if settings.biomass:
-            series["spawning_biomass"] = settings.biomass.observe(streams, biomass)
+            series["spawning_biomass"] = settings.biomass.observe(streams, biomass, self.horizon)
         if settings.index:
-            series |= settings.index.observe(streams, biomass / SB0, settings.years)
+            series |= settings.index.observe(streams, biomass / SB0, settings.years, self.horizon)
         told = LifeHistory({"order": np.full(len(streams), settings.order)})
         return mse.Stocks(years=np.arange(1, now + 1), series=series, life_history=told)
 
@@ -124,8 +134,8 @@ class Dynamics:
 TRUTHS = ("depletion", "sb_sbmsy", "f", "f_fmsy", "msy", "fmsy", "sbmsy_k", "phi", "catch_at_fmsy")
 
 
-@mse.operating_model(truths=TRUTHS)
+@mse.operating_model(truths=TRUTHS, fishery=Dynamics)
 def pella_tomlinson(streams: mse.Streams, *, settings: PellaTomlinson) -> mse.Simulation:
     """One stock's biomass under a Pella-Tomlinson curve, with process and observation error."""
-    dynamics = Dynamics(streams, settings, settings.years)
+    dynamics = Dynamics(streams, settings, 0)
     return mse.Simulation(dynamics.stocks(settings.years), dynamics.truth())

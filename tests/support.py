@@ -4,6 +4,7 @@ import io
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import numpy as np
@@ -58,3 +59,10 @@ def assert_same_numbers(first, second):
 def final(table, quantity, column="estimate"):
     """The last row of one quantity in a table of fits."""
     return table.loc[table["quantity"] == quantity, column].iloc[-1]
+
+
+def wait_for(condition, pause=0.1, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(pause)

@@ -26,7 +26,7 @@ class Bins:
 def binned(sample: mse.Composition, marks: str, width: float | None, longest: Array) -> Bins:
     """Counts by bin. Raw measurements go into bins of ``width``; no fish grows past ``longest``."""
     lengths = sample.classes
-    if sample.raw:
+    if sample.marks == "measurements":
         width = width or _round_width(float(np.median(lengths)) / 15)
         lower_edges, reading = (
             width * np.floor(lengths / width + 1e-9),
@@ -35,7 +35,7 @@ def binned(sample: mse.Composition, marks: str, width: float | None, longest: Ar
     else:
         width = _width(lengths)
         if marks == "auto":
-            marks = "lower_edges" if _is_whole(lengths[0] / width) else "midpoints"
+            marks = "lower_edges" if sample.are_lower_edges else "midpoints"
         lower_edges = (
             lengths - {"lower_edges": 0.0, "midpoints": width / 2, "upper_edges": width}[marks]
         )

@@ -70,7 +70,9 @@ def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: flo
     means, log_sd = design @ model.shared[:-1], model.shared[-1]
     # A stock whose data pin its shape more finely than the nodes are spaced has a peak at each
     # node. So walk such stocks along the nodes for as long as they gain.
-    own, value, posterior = (x.copy() for x in (model.stocks.own, model.stocks.value, model.stocks.posterior))
+    own, value, posterior = (
+        x.copy() for x in (model.stocks.own, model.stocks.value, model.stocks.posterior)
+    )
     for direction in (-1, 1):
         walking = np.flatnonzero(posterior.max(axis=1) > LUMPY)
         while walking.size:
@@ -82,7 +84,9 @@ def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: flo
             walking = walking[better]
             own[walking], value[walking] = freed.own[better], freed.value[better]
             posterior[walking] = freed.posterior[better]
-    return _climb(steps, design, own, means, log_sd) if (value < model.stocks.value).any() else model
+    return (
+        _climb(steps, design, own, means, log_sd) if (value < model.stocks.value).any() else model
+    )
 
 
 def _climb(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:

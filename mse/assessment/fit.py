@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.data.life_history import KEYS
 from mse.data.sources import Source, read_sources
 from mse.data.stock import Stock, Stocks
 from mse.data.traits import Entry
-from mse.errors import InputError, suggest
-from mse.plugins.definitions import Configured, Estimator, P
+from mse.errors import InputError
+from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, fit_chunk
 from mse.plugins.library import Library
 from mse.plugins.outputs import Estimate, evaluated
+from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
+
+from .options import divide
 
 COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
 
@@ -27,7 +29,7 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     Keyword arguments are the estimator's settings, life-history values, or the ``seed`` of its
     random draws. The table has a row for each stock, quantity and year.
     """
-    configured, traits, seed = configure(Estimator, estimator, settings)
+    configured, traits, seed = configure(estimator, settings)
     fits = list(fit_entries(configured, read_sources(files, traits), seed))
     if fits[0][1].bad_input and (len(fits) == 1 or configured.plugin.pooled):
         raise InputError(f"{fits[0][0].place}: {fits[0][1].reason}")
@@ -40,21 +42,13 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
 
 
 def configure(
-    kind: type[P], use: Any, values: Mapping[str, Any]
-) -> tuple[Configured[P], dict[str, Any], int]:
-    """A plug-in with those of ``values`` that are its settings; the traits; and the seed."""
+    use: str | Estimator, values: Mapping[str, Any]
+) -> tuple[Configured[Estimator], dict[str, Any], int]:
+    """An estimator with those of ``values`` that are its settings; the traits; and the seed."""
     library = Library(Path.cwd())
-    own = library.find(kind, use).schema.model_fields
-    for key in values:
-        if key not in (*own, *KEYS, "seed"):
-            raise InputError(f"--set: unknown key '{key}'. {suggest(key, [*own, *KEYS])}")
-    settings = {key: value for key, value in values.items() if key in own}
-    traits = {key: value for key, value in values.items() if key not in own}
-    seed = traits.pop("seed", 1)
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"--set seed: got {seed!r}, but it should be a whole number from 0.")
+    own, traits, seed = divide(values, library.find(Estimator, use).schema.model_fields)
     try:
-        return library.configure(kind, {"use": use, **settings}, ""), traits, seed
+        return library.configure(Estimator, merged({}, own) | {"use": use}, ""), traits, seed
     except InputError as error:
         raise InputError(f"--set {error}") from None
 

@@ -3,6 +3,7 @@
 import logging
 import sys
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -25,7 +26,9 @@ def print_table(table: pd.DataFrame, form: str) -> None:
     if form != "table":
         sys.stdout.write(to_csv(table) if form == "csv" else to_json(table))
         return
-    texts, numeric = display.readable(table)
+    texts, numeric = display.readable(
+        display.metrics_side_by_side(table) if "metric" in table else table
+    )
     print_rows(texts.to_dict("records"), numeric=numeric)
     if legend := display.legend(table):
         print(f"\n{legend}")
@@ -47,10 +50,8 @@ def print_fits(table: pd.DataFrame, form: str) -> None:
         )
 
 
-def print_summary(
-    store: Path, form: str, error: str | None = None, measure: str | None = None
-) -> None:
-    parts = dict(tables(store, error=error, measure=measure))
+def print_summary(store: Path, form: str, measure: str | None = None, **options: Any) -> None:
+    parts = dict(tables(store, measure=measure, **options))
     if form == "table" or measure:
         for number, (name, table) in enumerate(parts.items()):
             if len(parts) > 1:
@@ -61,9 +62,13 @@ def print_summary(
                 print_table(table, form)
     else:
         print_table(joined(parts, list(Record.read(store).cells[0])), form)
+    warn_of_failures(store)
+
+
+def warn_of_failures(store: Path, *, and_of_gaps: bool = True) -> None:
     sys.stdout.flush()
     counts = tally(open_dataset(store))
-    if counts.done < counts.total:
+    if and_of_gaps and counts.done < counts.total:
         log.warning(
             "only %s of the store's %s fits have run.", f"{counts.done:,}", f"{counts.total:,}"
         )

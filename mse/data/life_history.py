@@ -9,6 +9,7 @@ import numpy as np
 from mse.errors import InputError, suggest
 
 MAX_AGE = 300
+_FROM_ZERO = math.nextafter(0.0, -1.0)
 
 #: Each numeric trait, and the open interval that it must lie in.
 NUMBERS = {
@@ -23,12 +24,22 @@ NUMBERS = {
     "l95": (0.0, math.inf),
     "a50": (0.0, MAX_AGE),
     "steepness": (0.2, math.nextafter(1.0, 2.0)),
-    "sigma_r": (math.nextafter(0.0, -1.0), 5.0),
+    "sigma_r": (_FROM_ZERO, 5.0),
     "max_age": (0.0, MAX_AGE + 1),
     "lmax": (0.0, math.inf),
     "lmax_global": (0.0, math.inf),
     "maturity_intercept": (-math.inf, math.inf),
     "maturity_slope": (0.0, math.inf),
+    # What some management procedures must be told.
+    "current_depletion": (0.0, math.inf),
+    "fmsy_over_m": (0.0, math.inf),
+    "bmsy_over_b0": (0.0, 1.0),
+    "duration": (0.0, math.inf),
+    "average_catch": (0.0, math.inf),
+    "depletion_over_duration": (_FROM_ZERO, math.inf),
+    "previous_advice": (_FROM_ZERO, math.inf),
+    "previous_effort": (_FROM_ZERO, math.inf),
+    "last_historical_year": (-math.inf, math.inf),
 }
 STANDARD_ERRORS = tuple(f"{name}_se" for name in NUMBERS)
 TEXTS = ("order", "family", "method", "method_category")
@@ -124,7 +135,7 @@ def trait_problem(key: str, value: Any) -> str:
         return "it must be a whole number"
     low, high = NUMBERS[key]
     if value <= low:
-        return "it cannot be negative" if key == "sigma_r" else f"it must be above {low:g}"
+        return "it cannot be negative" if low == _FROM_ZERO else f"it must be above {low:g}"
     if value >= high:
         return f"it must be at most {MAX_AGE if key == 'max_age' else high:g}"
     return ""

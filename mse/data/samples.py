@@ -28,7 +28,7 @@ def read_lengths(table: Table) -> Composition:
     lengths = table.numbers("length")
     table.refuse(~(lengths >= 0), "length", "it must be a number from 0")
     sample = _tabulate(table, "length", lengths, np.unique(lengths))
-    return replace(sample, raw="count" not in table)
+    return replace(sample, marks="unknown" if "count" in table else "measurements")
 
 
 def as_long(table: Table, column: str) -> Table:

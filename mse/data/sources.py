@@ -11,10 +11,11 @@ from mse.errors import InputError
 
 from .fish import is_fish, read_fish
 from .life_history import LifeHistory, checked_traits
+from .openmse import is_openmse, read_openmse
 from .series import BIOMASS
 from .stock import Stock
 from .stock_file import assemble, read_stock
-from .table import Table, read_table
+from .table import Table, as_table, read_records
 from .traits import Entry, read_traits
 
 Source = str | os.PathLike[str] | Stock
@@ -49,7 +50,9 @@ def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[E
         path = path / "stock.toml" if path.is_dir() else path
         if path.suffix.lower() == ".toml":
             entries.append(Entry(read_stock(path, **traits), str(path)))
-        elif is_fish(table := read_table(path)):
+        elif is_openmse(records := read_records(path)):
+            entries.append(Entry(read_openmse(path, records, traits), str(path)))
+        elif is_fish(table := as_table(path, records)):
             fish.setdefault(re.sub(r"[_ -][qQ][1-4]$", "", path.stem), []).append(table)
         elif not (kinds := _kinds(table)):
             rows += read_traits(table, traits)

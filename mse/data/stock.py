@@ -25,20 +25,32 @@ def _frozen(values: Any, dtype: type = float) -> Array:
 class Composition:
     """Counts of sampled fish, as (year, class). In a chunk they are (stock, year, class).
 
-    ``classes`` holds ages, or lengths as the table gave them; the operating models give bin
-    midpoints. ``raw`` marks lengths that were never binned. ``years`` is empty for a sample that
-    came without one.
+    ``classes`` holds ages, or lengths. ``marks`` says what those lengths are: bins' "midpoints",
+    "measurements" that were never binned, or "unknown" for a table that does not say. ``years`` is
+    empty for a sample that came without one.
     """
 
     years: Array
     classes: Array
     counts: Array
-    raw: bool = False
+    marks: str = "unknown"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", _frozen(self.years, int))
         object.__setattr__(self, "classes", _frozen(self.classes))
         object.__setattr__(self, "counts", _frozen(self.counts))
+
+    @property
+    def are_lower_edges(self) -> bool:
+        """Unless the table says otherwise, lengths that are multiples of the bin width are."""
+        if self.marks != "unknown" or self.classes.size < 2:
+            return False
+        bins_below = self.classes[0] / np.diff(self.classes).min()
+        return bool(abs(bins_below - round(bins_below)) < 0.02)
+
+    @property
+    def midpoints(self) -> Array:
+        return self.classes + (np.diff(self.classes).min() / 2 if self.are_lower_edges else 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)

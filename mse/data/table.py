@@ -15,6 +15,8 @@ from mse.errors import InputError
 from .text import decode, read_bytes
 
 MISSING = {"", "na", "n/a", "nan"}
+#: A row's number, and its cells.
+Record = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,17 @@ class Table:
             raise InputError(f"{self.place(position)}: {column} is {text}, but {fix}.")
 
 
-def read_table(path: Path, content: bytes | None = None) -> Table:
-    """Read a CSV file with a header."""
+def read_records(path: Path, content: bytes | None = None) -> list[Record]:
+    """A file's rows that are not empty."""
     reader = csv.reader(io.StringIO(decode(read_bytes(path) if content is None else content, path)))
-    records = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if any(row)]
+    return [(reader.line_num, [cell.strip() for cell in row]) for row in reader if any(row)]
+
+
+def read_table(path: Path, content: bytes | None = None) -> Table:
+    return as_table(path, read_records(path, content))
+
+
+def as_table(path: Path, records: list[Record]) -> Table:
     if len(records) < 2:
         raise InputError(f"{path}: the table is empty. It needs a header and at least one row.")
     (_, header), *body = records

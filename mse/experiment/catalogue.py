@@ -8,7 +8,7 @@ from mse.data.text import read_toml
 from mse.errors import InputError, describe, suggest
 from mse.plugins.library import entry_points
 
-KINDS = ("estimator", "operating_model", "part", "measure", "scenario")
+KINDS = ("estimator", "procedure", "operating_model", "part", "measure", "scenario")
 
 
 def scenario_files() -> dict[str, Path]:

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from mse.errors import describe
@@ -52,9 +53,11 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     compiler.while_compiling = off_the_clock
-    sys.path[:], recipe = requests.get()
+    sys.path[:], recipe, scratch = requests.get()
     try:
-        scenario = build_scenario(*pickle.loads(recipe))
+        name, given, library = pickle.loads(recipe)
+        library.unpack_neighbours(Path(scratch))
+        scenario = build_scenario(name, given, library)
     except Exception as error:
         return send("refused", describe(error))
     with contextlib.suppress(queue.Empty):

@@ -1,7 +1,8 @@
 """The unit of work: simulate a chunk of one cell's replicates, and fit each estimator to it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from mse.data.stock import Stocks
 from mse.errors import describe
 from mse.plugins.fitting import Fitted, fit_chunk, latest
 from mse.plugins.outputs import SCORED, Simulation, evaluated
+from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 from mse.results.variables import Block
 
+from .closed_loop import project
 from .scenario import Scenario
 
 
@@ -24,6 +27,8 @@ class Task:
     start: int
     stop: int
     methods: tuple[str, ...]
+    #: Settings of those methods that a tuning run is trying.
+    trial: Mapping[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.stop - self.start
@@ -34,7 +39,7 @@ class Task:
 
 def blank_block(scenario: Scenario, task: Task, reason: str = "") -> Block:
     """A task's results before any work: or, with a reason, after it has failed."""
-    labels = {"estimator": list(task.methods), "quantity": scenario.quantities}
+    labels = scenario.labels | {next(iter(scenario.labels)): list(task.methods)}
     block = Block(task.cell, task.start, len(task), labels)
     block["status"][:], block["reason"][:] = "error", reason
     return block
@@ -44,20 +49,31 @@ def run_task(scenario: Scenario, task: Task, *, catch_errors: bool = True) -> Bl
     """A task's results. A replicate that raises is stored as an error, and the rest go on."""
     block = blank_block(scenario, task)
     streams = Streams(scenario.file.seed, np.arange(task.start, task.stop))
+    cell = scenario.cells[task.cell]
+    if task.trial:
+        own = scenario.methods.own_changes(cell.changes)
+        tried = {
+            x: scenario.methods.changed(x, merged(own[x], task.trial), "tune") for x in task.methods
+        }
+        cell = replace(cell, methods=tried)
     try:
         with np.errstate(all="ignore"):
-            simulation = scenario.cells[task.cell].model(streams)
+            if scenario.is_loop:
+                project(block, scenario, cell, streams, catch_errors=catch_errors)
+                return block
+            simulation = cell.model(streams)
             _store_truth(block, scenario, simulation)
     except (Exception, SystemExit) as error:
         if not catch_errors:
             raise
         if len(task) == 1:
             return blank_block(scenario, task, f"in the operating model: {describe(error)}")
+        block = blank_block(scenario, task)
         for single in task.singles():
             block.absorb(run_task(scenario, single))
         return block
     for column, label in enumerate(task.methods):
-        method, data = scenario.cells[task.cell].methods[label], simulation.stocks
+        method, data = cell.methods[label], simulation.stocks
         for fitted in fit_chunk(
             method, data, streams, scenario.quantities, catch_errors=catch_errors
         ):
@@ -78,7 +94,7 @@ def _store_truth(block: Block, scenario: Scenario, simulation: Simulation) -> No
             block.sized("truth_by_stock", values.shape[1])[:, position, : values.shape[1]] = values
             continue
         block["truth"][:, position] = latest(values) if values.ndim else values
-        if values.ndim == 2 and scenario.file.trajectories:
+        if values.ndim == 2 and scenario.trajectories:
             block.sized("truth_by_year", values.shape[1])[:, position, : values.shape[1]] = values
 
 
@@ -102,7 +118,7 @@ def _store_fit(
                 block.sized(f"{variable}_by_stock", size)[*at, :size] = array
                 continue
             block[variable][at] = latest(array)
-            if estimate.years is not None and scenario.file.trajectories:
+            if estimate.years is not None and scenario.trajectories:
                 assert isinstance(data, Stocks)
                 axis = data.years if data.years.size else np.asarray(estimate.years)
                 shown = np.isin(estimate.years, axis)

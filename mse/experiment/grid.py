@@ -7,11 +7,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mse.errors import InputError
+from mse.plugins.settings import merged
 
 MAX_CELLS = 10_000
 #: The store has dimensions and variables of these names, so no factor may.
 RESERVED = {"cell", "replicate", "estimator", "procedure", "quantity", "metric", "year", "use"}
-RESERVED |= {"truth", "estimate", "lower", "upper", "status", "reason", "value", "case"}
+RESERVED |= {"truth", "estimate", "lower", "upper", "status", "reason", "value", "case", "series"}
 
 
 def expand(
@@ -57,23 +58,6 @@ def _levels(grid: Mapping[str, Any]) -> Iterator[tuple[str, list[Any]]]:
         if len({repr(_label(level)) for level in levels}) < len(levels):
             raise InputError(f"grid.{path}: a level is repeated. List each once.")
         yield path, list(levels)
-
-
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """``base`` with ``changes`` laid over it, table by table. A key may be a dotted path."""
-    result = dict(base)
-    for path, change in changes.items():
-        key, _, rest = path.partition(".")
-        change = {rest: change} if rest else change
-        old = result.get(key)
-        # A name is short for { use = name }, so a change can add one setting to it.
-        old = {"use": old} if isinstance(old, str) else old if isinstance(old, Mapping) else {}
-        if isinstance(change, Mapping):
-            other_plugin = change.get("use", old.get("use")) != old.get("use", change.get("use"))
-            other_distribution = bool(change.keys() & {"median", "mean"})
-            change = merged({} if other_plugin or other_distribution else old, change)
-        result[key] = change
-    return result
 
 
 def _label(level: Any) -> str | float:

@@ -2,10 +2,9 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-
-from mse.results.store import Store
+from mse.results.store import Store, stretches
 from mse.results.variables import Block
 
 from .chunk import Task
@@ -18,17 +17,30 @@ TASK_SECONDS = 1.5
 SECONDS_PER_WORKER = 0.1
 
 
-def missing_runs(store: Store, scenario: Scenario) -> Iterator[Task]:
+def shard_of(total: int, shard: tuple[int, int] | None) -> range:
+    """A shard's part of all the replicates, laid end to end by cell. Shard 0 is shard N."""
+    number, count = shard or (1, 1)
+    before = (number - 1) % count
+    return range(total * before // count, total * (before + 1) // count)
+
+
+def missing_runs(store: Store, scenario: Scenario, replicates: int, share: range) -> Iterator[Task]:
     """Each stretch of replicates, within one file, that lacks the same methods."""
     labels = list(scenario.methods)
     columns = [store.record.methods.index(label) for label in labels]
-    for cell in range(len(scenario.cells)):
-        for rows in store.blocks(scenario.file.replicates):
-            pending = store.pending(cell, rows)[:, columns]
-            changes = np.flatnonzero((pending[1:] != pending[:-1]).any(axis=1)) + 1
-            for start, stop in itertools.pairwise([0, *changes.tolist(), len(pending)]):
-                if methods := tuple(itertools.compress(labels, pending[start])):
-                    yield Task(cell, rows.start + start, rows.start + stop, methods)
+    for cell, block in itertools.product(
+        range(len(scenario.cells)), list(store.blocks(replicates))
+    ):
+        first, last = share.start - cell * replicates, share.stop - cell * replicates
+        rows = slice(max(block.start, first), min(block.stop, last))
+        if rows.start < rows.stop:
+            for start, stop, chosen in stretches(store.pending(cell, rows)[:, columns]):
+                yield Task(
+                    cell,
+                    rows.start + start,
+                    rows.start + stop,
+                    tuple(itertools.compress(labels, chosen)),
+                )
 
 
 class Plan:
@@ -51,9 +63,9 @@ class Plan:
         pieces = -(-len(run) // self._size(workers))
         stop = run.start + (min(self._fixed, len(run)) if self._fixed else -(-len(run) // pieces))
         if stop < run.stop:
-            self._runs.append(Task(run.cell, stop, run.stop, run.methods))
+            self._runs.append(replace(run, start=stop))
         self._left -= stop - run.start
-        return Task(run.cell, run.start, stop, run.methods)
+        return replace(run, stop=stop)
 
     def learn(self, block: Block) -> None:
         self._rate = block.count / max(block.seconds, 1e-6)

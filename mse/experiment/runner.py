@@ -1,27 +1,29 @@
 """``mse.run``: from a scenario to a full store."""
 
 import contextlib
+import functools
 import logging
+import math
 import os
-import platform
-from collections.abc import Mapping
-from importlib import metadata
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import mse
 from mse.errors import InputError
-from mse.results.record import Record
-from mse.results.store import open_for_writing
-from mse.results.summary import Results
+from mse.results.status import Heartbeat
+from mse.results.store import Store, open_for_writing
+from mse.results.summary import Results, tables
 
-from .cluster import available_cores, local_cluster, run_here, run_on
-from .plan import Plan, missing_runs
+from .cluster import Execute, executor
+from .job_queue import read_job_queue
+from .plan import Plan, missing_runs, shard_of
 from .progress_bar import progress_bar
+from .provenance import record_of
 from .scenario import Scenario, load_scenario
 
 log = logging.getLogger("mse")
-MAX_WORKERS = 1024
+#: A run to a stated precision starts with this many replicates, and grows in multiples of it.
+ROUND = 100
 
 
 def run(
@@ -31,70 +33,118 @@ def run(
     replicates: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    precision: float | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: str | os.PathLike[str] | None = None,
+    shard: tuple[int, int] | None = None,
     chunk_size: int | None = None,
     overwrite: bool = False,
     progress: bool = True,
 ) -> Results:
     """Run a scenario: a path, a built-in name, or a dict with a scenario file's keys.
 
-    ``settings`` change its keys, as in ``{"operating_model.years": 30}``.
     Results go to the store ``out``, by default NAME.zarr, and work that it already holds is not
-    done again. ``workers`` is by default one for each core; 0 runs in this process, without Dask.
-    Neither it nor ``chunk_size``, the replicates in a task, changes any result.
+    done again. ``settings`` change the scenario's keys, as in ``{"operating_model.years": 30}``.
+
+    The work goes to the Dask ``scheduler`` at an address, to the job queue in the file
+    ``cluster``, or to local ``workers``: by default one for each core, and with 0 none but this
+    process. ``shard=(i, n)`` does one of n parts, for :func:`mse.merge`. None of these changes any
+    result, and nor does ``chunk_size``, the replicates in a task.
     """
-    if workers is not None and not 0 <= workers <= MAX_WORKERS:
-        raise InputError(f"--workers is {workers}, but it must be from 0 to {MAX_WORKERS}.")
     if chunk_size is not None and chunk_size < 1:
         raise InputError(f"--chunk-size is {chunk_size}, but it must be at least 1.")
-    loaded = load_scenario(scenario, settings, replicates=replicates, seed=seed)
-    path = Path(f"{loaded.name}.zarr" if out is None else out)
+    loaded = load_scenario(
+        scenario, settings, replicates=replicates, seed=seed, precision=precision
+    )
+    queue = read_job_queue(cluster) if cluster else None
+    if shard:
+        _check_shard(shard, loaded)
+        workers = (
+            workers if workers is not None or not loaded.file.cluster else 1
+        )  # It is in a job already.
+    path = Path(out or loaded.name + (".shard-{}-of-{}".format(*shard) if shard else "") + ".zarr")
+    most = loaded.most_replicates
+    count = min(ROUND, most) if loaded.file.precision else most
+    record = record_of(loaded, count, scenario, settings)
     with contextlib.ExitStack() as stack:
-        store = stack.enter_context(open_for_writing(path, record_of(loaded), overwrite=overwrite))
+        # The workers start only if there is work, and before anything is overwritten.
+        start = functools.cache(
+            lambda: stack.enter_context(executor(loaded, workers, scheduler, queue))
+        )
+        if overwrite or not path.exists():
+            start()
+        store = stack.enter_context(open_for_writing(path, record, overwrite=overwrite))
         if damaged := store.repair():
             log.warning("%s: redoing the replicates of damaged files: %s", path, ", ".join(damaged))
-        plan = Plan(list(missing_runs(store, loaded)), chunk_size)
-        asked = len(loaded.cells) * loaded.file.replicates * len(loaded.methods)
-        if plan.fits < asked:
-            log.info(
-                "%s already holds %s of the %s fits.", path, f"{asked - plan.fits:,}", f"{asked:,}"
-            )
-        if plan:
-            advance = stack.enter_context(progress_bar(loaded.name, plan.fits, shown=progress))
-            if workers == 0:
-                blocks = run_here(loaded, plan)
-            else:
-                client = stack.enter_context(local_cluster(workers or available_cores()))
-                blocks = run_on(client, loaded, plan)
-            for block in stack.enter_context(contextlib.closing(blocks)):  # type: ignore[type-var]
-                store.write(block)
-                advance(block["status"].size)
-    return Results(path)
+        if loaded.file.precision:
+            count = min(store.record.replicates, most)
+        while True:
+            _fill(store, loaded, count, shard, chunk_size, start, progress)
+            if (
+                not loaded.file.precision
+                or (more := _next_count(path, loaded.file.precision, count, most)) == count
+            ):
+                return Results(path)
+            count = more
+            store.extend(record_of(loaded, count, scenario, settings))
 
 
-def record_of(scenario: Scenario) -> Record:
-    """What a store of this scenario says about itself."""
-    truths = scenario.cells[0].model.plugin.truths
-    packages = ("numpy", "scipy", "numba", "distributed", "xarray", "zarr")
-    # A file is rewritten whenever a task adds to it, so it is kept to about a megabyte.
-    numbers = len(scenario.methods) * len(scenario.quantities)
-    numbers *= 50 if scenario.file.trajectories or _is_pooled(scenario) else 1
-    return Record(
-        scenario=scenario.resolved(),
-        labels={"estimator": list(scenario.methods), "quantity": scenario.quantities},
-        scored={
-            label: [q for q in scenario.quantities if q in truths and q in method.plugin.estimates]
-            for label, method in scenario.methods.items()
-        },
-        source_hashes=dict(scenario.library.hashes),
-        versions={
-            "datapoor-mse": mse.__version__,
-            "python": platform.python_version(),
-            **{name: metadata.version(name) for name in packages},
-        },
-        block=min(max(125_000 // numbers, 100), 5000),
-    )
+def _check_shard(shard: tuple[int, int], scenario: Scenario) -> None:
+    if not 0 <= shard[0] <= shard[1] or shard[1] < 1:
+        raise InputError(
+            "--shard {}/{}: I must run from 1 to N, or from 0 to N - 1.".format(*shard)
+        )
+    if scenario.file.precision:
+        raise InputError(
+            "--shard needs a fixed number of replicates, so it cannot run to a precision."
+        )
 
 
-def _is_pooled(scenario: Scenario) -> bool:
-    return any(method.plugin.pooled for method in scenario.methods.values())
+def _fill(
+    store: Store,
+    scenario: Scenario,
+    count: int,
+    shard: tuple[int, int] | None,
+    chunk_size: int | None,
+    start: Callable[[], Execute],
+    progress: bool,
+) -> None:
+    """Run whatever the store lacks of each cell's first ``count`` replicates."""
+    share = shard_of(len(scenario.cells) * count, shard)
+    plan = Plan(list(missing_runs(store, scenario, count, share)), chunk_size)
+    asked = len(share) * len(scenario.methods)
+    if plan.fits < asked and not scenario.file.precision:
+        log.info(
+            "%s already holds %s of the %s fits.",
+            store.path,
+            f"{asked - plan.fits:,}",
+            f"{asked:,}",
+        )
+    if not plan:
+        return
+    heartbeat = Heartbeat(store.path, plan.fits)
+    with progress_bar(scenario.name, plan.fits, shown=progress) as advance:
+        for block in start()(plan):
+            store.write(block)
+            advance(block["status"].size)
+            heartbeat.count(block["status"].size)
+
+
+def _next_count(path: Path, precision: float, count: int, most: int) -> int:
+    """How many replicates should bring the largest Monte Carlo error down to the precision."""
+    errors = [table.filter(regex="^(bias_|rmse_|rho_)?mcse$") for _, table in tables(path)]
+    largest = max((x for table in errors for x in table.max() if not math.isnan(x)), default=0.0)
+    if largest <= precision:
+        log.info(
+            "With %s replicates, the largest Monte Carlo error is %.3g.", f"{count:,}", largest
+        )
+        return count
+    if count == most:
+        log.warning(
+            "at the most replicates, %s, the largest Monte Carlo error is still %.3g.",
+            f"{most:,}",
+            largest,
+        )
+    growth = min(1.1 * (largest / precision) ** 2, 8.0)  # An early estimate of the error is rough.
+    return min(ROUND * math.ceil(count * growth / ROUND), most)

@@ -8,10 +8,15 @@ import contextlib
 import os
 import pickle
 import queue
+import shutil
+import signal
 import subprocess
 import sys
+import tempfile
 import threading
+import uuid
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import IO, Any
 
 from mse.errors import InputError
@@ -80,6 +85,9 @@ class Sandbox:
     def start(self) -> None:
         if self.closed:
             raise RuntimeError("the run has ended")
+        self._scratch = str(
+            Path(tempfile.gettempdir(), f"mse-{uuid.uuid4().hex}")
+        )  # made if needed
         # -P keeps the working folder from shadowing a module before sys.path has been set.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "mse.experiment.child"],
@@ -91,13 +99,17 @@ class Sandbox:
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         reader = (self._process.stdout, self._messages)
         threading.Thread(target=receive, args=reader, daemon=True).start()
-        self._send(sys.path, self.job.scenario)
+        self._send(sys.path, self.job.scenario, self._scratch)
 
     def stop(self) -> None:
         if process := self._process:
             self._process = None
+            with contextlib.suppress(OSError, AttributeError):  # and any program that it started
+                if process.returncode is None:
+                    os.killpg(process.pid, signal.SIGKILL)
             process.kill()
             process.wait()
+            shutil.rmtree(self._scratch, ignore_errors=True)
             with contextlib.suppress(OSError):
                 process.stdin.close()  # type: ignore[union-attr]
 

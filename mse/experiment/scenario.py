@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -10,16 +10,22 @@ from pydantic import Field
 
 from mse.data.text import read_toml
 from mse.errors import InputError, suggest
+from mse.management.settings import Management
 from mse.plugins.definitions import Configured, Estimator, Measure, OperatingModel
 from mse.plugins.library import Library
-from mse.plugins.settings import Settings, validate
+from mse.plugins.settings import Settings, merged, validate
+from mse.results.metrics import LOG, SERIES
 
 from .catalogue import scenario_files
-from .grid import expand, merged
+from .grid import expand
+from .job_queue import JobQueue
+from .methods import Method, Methods
 
 T = TypeVar("T")
 MAX_REPLICATES = 100_000_000  # over all cells
 MAX_PROBLEMS_SHOWN = 10
+#: The most replicates, over all cells, of a run to a precision that names no count.
+OPEN_ENDED = 1_000_000
 
 
 class ScenarioFile(Settings):
@@ -30,25 +36,33 @@ class ScenarioFile(Settings):
     seed: Annotated[int, Field(ge=0)] = 1
     """With the replicate's number, this fixes every random number."""
     replicates: Annotated[int, Field(ge=1)] = 1000
-    """Replicates in each cell."""
+    """Replicates in each cell. With a `precision`, the most that may run."""
+    precision: Annotated[float, Field(gt=0)] | None = None
+    """Add replicates until no Monte Carlo error of a bias, an RMSE or a metric is above this."""
     operating_model: str | dict[str, Any] = "age_structured"
     """`use` names the operating model, and the other keys are its settings."""
     grid: dict[str, Any] = {}
-    """Lists of levels for the operating model's settings, or `estimators.KEY`. All combinations run."""
+    """Levels of the model's settings, `estimators.KEY` or `procedures.KEY`. All are crossed."""
     cases: dict[str, dict[str, Any]] = {}
     """Named sets of changes to the operating model. They become the factor `case`."""
     estimators: list[Any] = []
     """A table for each: `use`, an optional `label`, and its settings."""
+    procedures: list[Any] = []
+    """In place of estimators, for a closed loop: `use`, or `estimator` and `rule`; a `label`; settings."""
+    management: Management = Management()
+    """How the loop runs."""
     quantities: list[str] | None = None
     """The quantities to store. By default, all that the estimators give."""
-    trajectories: bool = False
-    """Store every year of the quantities that vary by year, not only the last."""
+    trajectories: bool | None = None
+    """Store every year, not only the last or the metrics. Unset, only closed loops do."""
     error: Literal["log", "relative", "difference"] = "log"
     """How an estimate is compared with the truth."""
     measures: list[Any] = []
     """Further performance measures for the summary: names, or tables of `use` and settings."""
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     """Seconds that one fit may take before it is stopped and stored as an error."""
+    cluster: JobQueue | None = None
+    """Start the workers through a batch system."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +73,7 @@ class Cell:
     model: Configured[OperatingModel]
     #: The settings that this cell changes in every method that has them, and the methods so changed.
     changes: dict[str, Any]
-    methods: dict[str, Configured[Estimator]]
+    methods: dict[str, Method]
 
 
 @dataclass(frozen=True)
@@ -73,17 +87,41 @@ class Scenario:
     file: ScenarioFile
     cells: list[Cell]
     #: What is compared, by label.
-    methods: dict[str, Configured[Estimator]]
+    methods: Methods
     quantities: list[str]
     measures: list[Configured[Measure]]
+
+    @property
+    def is_loop(self) -> bool:
+        return bool(self.file.procedures)
+
+    @property
+    def trajectories(self) -> bool:
+        return self.is_loop if self.file.trajectories is None else self.file.trajectories
+
+    @property
+    def labels(self) -> dict[str, list[str]]:
+        """The store's named dimensions. The first is that of the methods."""
+        if not self.is_loop:
+            return {"estimator": list(self.methods), "quantity": self.quantities}
+        metrics = [span.metric().label for span in self.file.management.metrics]
+        return {"procedure": list(self.methods), "metric": metrics, "series": [*SERIES, *LOG]}
+
+    @property
+    def most_replicates(self) -> int:
+        if self.file.precision and "replicates" not in self.file.model_fields_set:
+            return OPEN_ENDED // len(self.cells)
+        return self.file.replicates
 
     def resolved(self) -> dict[str, Any]:
         """Everything that the numbers depend on, with every default written out."""
         return {
             **self.file.model_dump(
-                include={"description", "seed", "replicates", "quantities", "trajectories", "error"}
+                include={"description", "seed", "replicates", "quantities", "error"}
             ),
             "name": self.name,
+            "trajectories": self.trajectories,
+            **({"management": self.file.management.model_dump()} if self.is_loop else {}),
             "cells": [
                 {
                     "factors": cell.factors,
@@ -92,7 +130,7 @@ class Scenario:
                 }
                 for cell in self.cells
             ],
-            "estimators": {label: method.resolved() for label, method in self.methods.items()},
+            self.methods.key: {label: method.resolved() for label, method in self.methods.items()},
             "measures": [measure.resolved() for measure in self.measures],
         }
 
@@ -116,6 +154,8 @@ def load_scenario(
         ).is_file():  # A built-in scenario has no files of its own, so any are the user's.
             folder = Path.cwd()
     changes = {key: value for key, value in changes.items() if value is not None}
+    if "precision" in changes:  # From the command line, it stands in place of the file's count.
+        given.pop("replicates", None)
     try:
         validate(ScenarioFile, changes, "")
     except InputError as error:
@@ -171,7 +211,12 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
             f"replicates: {file.replicates:,} in each of {len(cells):,} cells make {total:,}, and "
             f"the limit is {MAX_REPLICATES:,}. Use fewer, or split the grid between scenarios."
         )
-    quantities = _quantities(file, cells[0].model.plugin, methods)
+    model = cells[0].model.plugin
+    if file.procedures and not model.fishery:
+        raise InputError(
+            f"operating_model: {model.name} has no future to manage. Use age_structured."
+        )
+    quantities = [] if file.procedures else _quantities(file, model, methods)
     return Scenario(
         name, given, library, file, cells, methods, quantities, list(filter(None, measures))
     )
@@ -180,15 +225,15 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
 def _cells(
     file: ScenarioFile,
     library: Library,
-    methods: dict[str, Configured[Estimator]],
+    methods: Methods,
     problems: _Problems,
 ) -> list[Cell]:
     table = file.operating_model
     base = {"use": "age_structured", **({"use": table} if isinstance(table, str) else table)}
     cells = []
     for factors, settings in expand(base, file.grid, file.cases):
-        changes = settings.pop("estimators", {})
-        changed = problems.attempt(_changed, methods, changes, library) or {}
+        changes = settings.pop(methods.key, {})
+        changed = problems.attempt(_changed, methods, changes) or {}
         try:
             model = library.configure(OperatingModel, settings, "operating_model")
             cells.append(Cell(factors, model, changes, changed))
@@ -197,24 +242,9 @@ def _cells(
     return cells
 
 
-def _changed(
-    methods: dict[str, Configured[Estimator]], changes: Any, library: Library
-) -> dict[str, Configured[Estimator]]:
-    """The methods, each with those of a cell's changes that are settings of its own."""
-    if not isinstance(changes, Mapping):
-        raise InputError("grid.estimators: name one of their settings, as in estimators.m_log_sd.")
-    known = {key for method in methods.values() for key in method.plugin.schema.model_fields}
-    for key in changes.keys() - known:
-        raise InputError(
-            f"grid.estimators: no estimator has the setting '{key}'. {suggest(key, known)}"
-        )
-    changed = dict(methods)
-    for label, method in methods.items():
-        if own := {k: v for k, v in changes.items() if k in method.plugin.schema.model_fields}:
-            values = merged(method.settings.model_dump(exclude_unset=True), own)
-            settings = validate(method.plugin.schema, values, "grid.estimators", library)
-            changed[label] = replace(method, settings=settings)
-    return changed
+def _changed(methods: Methods, changes: Any) -> dict[str, Method]:
+    own = methods.own_changes(changes) if methods else {}
+    return {label: methods.changed(label, own[label], f"grid.{methods.key}") for label in methods}
 
 
 def _blamed(problem: str, factors: Mapping[str, Any], file: ScenarioFile) -> str:
@@ -228,24 +258,18 @@ def _blamed(problem: str, factors: Mapping[str, Any], file: ScenarioFile) -> str
     return problem
 
 
-def _methods(
-    file: ScenarioFile, library: Library, problems: _Problems
-) -> dict[str, Configured[Estimator]]:
-    if not file.estimators:
+def _methods(file: ScenarioFile, library: Library, problems: _Problems) -> Methods:
+    if file.estimators and file.procedures:
+        problems.append("a scenario has estimators or procedures, not both. Write one for each.")
+    elif not file.estimators and not file.procedures:
         problems.append('there is nothing to fit. Add [[estimators]] with a line use = "cc_sra".')
-    methods = {}
-    for number, given in enumerate(file.estimators, 1):
-        place = f"estimators[{number}]"
-        table = dict(given) if isinstance(given, Mapping) else {"use": given}
-        label = table.pop("label", None)
-        if method := problems.attempt(library.configure, Estimator, table, place):
-            label = method.use.rpartition(":")[2] if label is None else label
-            if not isinstance(label, str) or not label:
-                problems.append(f"{place}.label: got {label!r}, but it should be text in quotes.")
-            elif label in methods:
-                problems.append(f"{place}: '{label}' is there twice. Give each its own label.")
-            else:
-                methods[label] = method
+    elif file.estimators and "management" in file.model_fields_set:
+        problems.append(
+            "management: it applies only to [[procedures]]. Remove it, or rename [[estimators]]."
+        )
+    methods = Methods("procedures" if file.procedures else "estimators", library)
+    for number, given in enumerate(file.procedures or file.estimators, 1):
+        problems.attempt(methods.add, given, number)
     return methods
 
 

@@ -43,9 +43,20 @@ class Estimator(Plugin):
     kind = "estimator"
 
 
+#: The kinds of advice: a catch, effort relative to the history's last year, or an F.
+ADVICE = ("catch", "effort", "f")
+
+
+@dataclass(frozen=True)
+class Procedure(Estimator):
+    reference: bool
+    kind = "procedure"
+
+
 @dataclass(frozen=True)
 class OperatingModel(Plugin):
     truths: tuple[str, ...]
+    fishery: Function | None
     kind = "operating_model"
 
 
@@ -112,12 +123,30 @@ def estimator(
     )
 
 
-def operating_model(*, truths: Sequence[str]) -> Callable[[Function], OperatingModel]:
+def procedure(
+    *, needs: Sequence[str] = (), chunked: bool = False, reference: bool = False
+) -> Callable[[Function], Procedure]:
+    """Declare a management procedure: a function from a :class:`Stock` to next year's catch.
+
+    It is called as an estimator is. It may also return a dict with "catch", "effort" or "f", and
+    for the log "estimated_f" and "estimated_depletion". Only a ``reference`` procedure is told
+    ``true_fmsy``.
+    """
+    outputs = (*ADVICE, "estimated_f", "estimated_depletion")
+    return lambda function: Procedure(
+        function, _names(needs, "needs"), outputs, chunked, False, reference
+    )
+
+
+def operating_model(
+    *, truths: Sequence[str], fishery: Function | None = None
+) -> Callable[[Function], OperatingModel]:
     """Declare an operating model: a function from :class:`Streams` to a :class:`Simulation`.
 
-    ``truths`` names the quantities whose true values it knows.
+    ``truths`` names the quantities whose true values it knows. For closed loops,
+    ``fishery(streams, settings, years_to_come)`` makes a :class:`mse.management.fishery.Fishery`.
     """
-    return lambda function: OperatingModel(function, _names(truths, "truths"))
+    return lambda function: OperatingModel(function, _names(truths, "truths"), fishery)
 
 
 def part(role: str) -> Callable[[Function], Part]:

@@ -12,7 +12,7 @@ from mse.biology import Array
 from mse.data.stock import Stocks
 from mse.errors import InputError, describe, suggest
 
-from .definitions import Configured, Estimator
+from .definitions import Configured, Estimator, Procedure
 from .outputs import STATUSES, Estimate, Fit, Skip, evaluated
 from .streams import Streams
 
@@ -31,7 +31,7 @@ class Fitted:
 
 
 def fit_chunk(
-    estimator: Configured[Estimator],
+    estimator: Configured[Estimator] | Configured[Procedure],
     stocks: Stocks | Sequence[Stocks],
     streams: Streams,
     wanted: Collection[str],
@@ -92,6 +92,8 @@ def _tidy(
     output: Any, rows: slice, data: Any, plugin: Estimator, wanted: Collection[str]
 ) -> Fitted:
     """Check what an estimator returned, and bring it to the one form that the engine reads."""
+    if isinstance(plugin, Procedure) and not isinstance(output, Fit | Mapping):
+        output = {"catch": output}
     fit = output if isinstance(output, Fit) else Fit(output)
     if not isinstance(fit.estimates, Mapping):
         raise TypeError(f"{plugin.name} returned {type(output).__name__}, not a dict of quantities")

@@ -1,14 +1,12 @@
 """Finding a plug-in from what a scenario calls it: an entry point's name, or ``file.py:name``."""
 
+import contextlib
 import functools
 import hashlib
-import inspect
-import linecache
 import sys
 import tokenize
-import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -23,6 +21,7 @@ from mse.errors import InputError, describe, suggest
 
 from .definitions import Configured, P, Part, Plugin
 from .settings import validate
+from .sources import neighbours, run_file, source_of
 
 
 @functools.cache
@@ -46,6 +45,7 @@ class Library:
 
     folder: Path
     files: dict[str, str] = field(default_factory=dict)
+    neighbours: dict[str, str] = field(default_factory=dict)
     data: dict[str, bytes] = field(default_factory=dict)
     #: The hash of each plug-in's source, under "kind name".
     hashes: dict[str, str] = field(default_factory=dict)
@@ -63,7 +63,10 @@ class Library:
         except InputError as error:
             raise InputError(f"{prefix}{error}") from None
         name = use if isinstance(use, str) else plugin.name
-        return Configured(name, plugin, validate(plugin.schema, values, place, context=self))
+        settings = validate(plugin.schema, values, place, context=self)
+        if hasattr(settings, "declarations"):  # as when the settings say what a program estimates
+            plugin = replace(plugin, **settings.declarations())
+        return Configured(name, plugin, settings)
 
     def find(self, kind: type[P], use: Any, role: str = "") -> P:
         """The plug-in that ``use`` names. From Python, ``use`` may be the plug-in itself."""
@@ -83,21 +86,40 @@ class Library:
             found, source = _load(entry_points(kind.kind)[f"{role}.{use}" if role else use]), None
         else:
             raise InputError(f"unknown {noun} '{use}'. {suggest(use, _names(kind, role))}")
-        if not isinstance(found, kind) or getattr(found, "role", "") != role:
+        if type(found) is not kind or getattr(found, "role", "") != role:
             decorator = f'part("{role}")' if role else f"{kind.kind}(...)"
             raise InputError(f"{use!r} is no {noun}. Put @mse.{decorator} above its function.")
         key = f"{noun} {use if isinstance(use, str) else found.name}"
         if key not in self.hashes:
-            text = source if source is not None else _source(found, installed=isinstance(use, str))
+            text = (
+                source if source is not None else source_of(found, installed=isinstance(use, str))
+            )
             self.hashes[key] = hashlib.sha256(text.encode()).hexdigest()[:16]
         return found
 
-    def table(self, file: str) -> Table:
-        """A table that a scenario names. Like a plug-in, it travels with the run and is hashed."""
+    def has(self, file: str) -> bool:
+        with contextlib.suppress(OSError, ValueError):
+            return file in self.data or (self.folder / file).is_file()
+        return False
+
+    def content(self, file: str) -> bytes:
+        """A data file that a scenario names. Like a plug-in, it travels with the run and is hashed."""
         if file not in self.data:
             self.data[file] = read_bytes(self.folder / file.replace("\\", "/"))
-        self.hashes[f"table {file}"] = hashlib.sha256(self.data[file]).hexdigest()[:16]
-        return _parsed(self.folder / file, self.data[file])
+        self.hashes[f"file {file}"] = hashlib.sha256(self.data[file]).hexdigest()[:16]
+        return self.data[file]
+
+    def table(self, file: str) -> Table:
+        return _parsed(self.folder / file, self.content(file))
+
+    def unpack_neighbours(self, folder: Path) -> None:
+        """On a worker: make the modules that the plug-in files import from beside them importable."""
+        if self.neighbours:
+            folder.mkdir(mode=0o700)
+            sys.path.append(str(folder))
+        for name, text in self.neighbours.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(text, encoding="utf-8")
 
     def _module(self, file: str) -> ModuleType:
         path = self.folder / file
@@ -108,7 +130,10 @@ class Library:
             except (OSError, SyntaxError, UnicodeError) as error:
                 reason = getattr(error, "strerror", None) or describe(error)
                 raise InputError(f"cannot read the plug-in file {path}: {reason}.") from None
-        return _run_file(path, self.files[file])
+            for name, text in neighbours(self.files[file], path.parent).items():
+                self.neighbours[name] = text
+                self.hashes[f"module {name}"] = hashlib.sha256(text.encode()).hexdigest()[:16]
+        return run_file(path, self.files[file])
 
 
 _parsed = functools.lru_cache(maxsize=8)(read_table)  # Every cell of a grid asks again.
@@ -127,53 +152,24 @@ def _load(point: metadata.EntryPoint) -> Any:
         raise InputError(f"the plug-in {point.value} does not load: {describe(error)}") from None
 
 
-@functools.cache
-def _run_file(path: Path, source: str) -> ModuleType:
-    """A user's file as a module, under a name that cannot clash with an installed package."""
-    digest = hashlib.sha256(f"{path}\0{source}".encode()).hexdigest()[:12]
-    module = sys.modules[f"mse_user_{digest}"] = ModuleType(f"mse_user_{digest}")
-    module.__file__ = str(path)
-    linecache.cache[str(path)] = (len(source), None, source.splitlines(True), str(path))
-    # The file may import its neighbours. Last on the path, they cannot hide installed modules.
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    try:
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-        line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"{path}, line {line}: {describe(error)}") from None
-    return module
-
-
-def _source(plugin: Plugin, *, installed: bool) -> str:
-    """The text that defines a plug-in: its function, or its file, or its folder if it has one."""
-    function = inspect.unwrap(plugin.function)
-    try:
-        if not installed:
-            return inspect.getsource(function)
-        file = Path(inspect.getfile(function))
-        own_folder = "." in (sys.modules[function.__module__].__package__ or "")
-        files = sorted(file.parent.rglob("*.py")) if own_folder else [file]
-        return "\0".join(each.read_text(encoding="utf-8") for each in files)
-    except OSError:  # typed at a prompt, or installed without source
-        return function.__code__.co_code.hex()
-
-
 @dataclass(frozen=True)
 class Slot:
     """Marks a setting that holds a plug-in: ``Annotated[Any, Slot("effort")] = "constant"``."""
 
     role: str = ""
     kind: type[Plugin] = Part
+    optional: bool = False
 
     def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
-        def configure(given: Any, info: pydantic.ValidationInfo) -> Configured[Any]:
+        def configure(given: Any, info: pydantic.ValidationInfo) -> Configured[Any] | None:
+            if given is None and self.optional:
+                return None
             library = info.context or Library(Path.cwd())
             return library.configure(self.kind, given, "", self.role)
 
         return core_schema.with_info_plain_validator_function(
             configure,
-            serialization=core_schema.plain_serializer_function_ser_schema(Configured.resolved),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda x: x and x.resolved()
+            ),
         )

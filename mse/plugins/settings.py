@@ -32,6 +32,10 @@ class Settings(pydantic.BaseModel):
     @classmethod
     def _name_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            # A store records what was worked out from the settings too, and a replay passes it back.
+            given = {
+                key: value for key, value in given.items() if key not in cls.model_computed_fields
+            }
             unknown = [str(key) for key in given if key not in cls.model_fields]
             if unknown:
                 raise ValueError(
@@ -104,6 +108,8 @@ def _wording(problems: list[Any]) -> str:
         if problem["type"] == "missing":
             return "is missing, and has no default."
     given = problems[0]["input"]
+    if problems[0]["type"] == "string_pattern_mismatch":
+        return f"got {given!r}, but it may hold only letters, digits, spaces and . : @ , / = + -"
     if problems[0]["type"] == "literal_error" and isinstance(given, str) and len(problems) == 1:
         choices = problems[0]["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return f"unknown value {given!r}. {suggest(given, choices)}"
@@ -118,3 +124,20 @@ def _requirement(message: str) -> str:
     message = message.removeprefix("Input should be ").replace("valid ", "")
     message = message.replace("a integer", "a whole number").replace("a dictionary", "a table")
     return message.replace("List should have", "a list of").partition(" after validation")[0]
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """``base`` with ``changes`` laid over it, table by table. A key may be a dotted path."""
+    result = dict(base)
+    for path, change in changes.items():
+        key, _, rest = path.partition(".")
+        change = {rest: change} if rest else change
+        old = result.get(key)
+        # A name is short for { use = name }, so a change can add one setting to it.
+        old = {"use": old} if isinstance(old, str) else old if isinstance(old, Mapping) else {}
+        if isinstance(change, Mapping):
+            other_plugin = change.get("use", old.get("use")) != old.get("use", change.get("use"))
+            other_distribution = bool(change.keys() & {"median", "mean"})
+            change = merged({} if other_plugin or other_distribution else old, change)
+        result[key] = change
+    return result

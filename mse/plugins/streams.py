@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,8 @@ class Streams:
     seed: int
     replicates: Array
     prefix: str = ""
+    #: A closed loop asks for the same numbers at every assessment of every procedure.
+    _drawn: dict[Any, Array] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.replicates)
@@ -51,11 +53,18 @@ class Streams:
 
     def normal(self, process: str, size: int | tuple[int, ...] | None = None) -> Array:
         """Standard normal numbers, as (replicate, *size)."""
-        return self.draw(process, lambda generator: generator.standard_normal(size))
+        return self._standard("standard_normal", process, size)
 
     def uniform(self, process: str, size: int | tuple[int, ...] | None = None) -> Array:
         """Uniform numbers on [0, 1), as (replicate, *size)."""
-        return self.draw(process, lambda generator: generator.random(size))
+        return self._standard("random", process, size)
+
+    def _standard(self, method: str, process: str, size: int | tuple[int, ...] | None) -> Array:
+        if (key := (method, process, size)) not in self._drawn:
+            self._drawn[key] = self.draw(
+                process, lambda generator: getattr(generator, method)(size)
+            )
+        return self._drawn[key].copy()
 
     def lognormal(self, process: str, cv: Any, size: int | None = None) -> Array:
         """Errors with mean 1 and this CV, which is one number or one for each replicate."""

@@ -77,3 +77,17 @@ def _interval(value: float, lower: float, upper: float) -> str:
     if math.isnan(value):
         return ""
     return figures[0] if math.isnan(lower) else "{} ({} to {})".format(*figures)
+
+
+def metrics_side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+    """A closed loop's table for reading: a row for each procedure, and a column for each metric."""
+    keys = [name for name in table if name not in ("metric", "value", "mcse")]
+    cells = [
+        f"{x:.2f} ±{error:.2f}" if pd.notna(x + error) else "" if pd.isna(x) else f"{x:.2f}"
+        for x, error in table[["value", "mcse"]].to_numpy()
+    ]
+    groups = table.assign(cell=cells).groupby(keys, sort=False, dropna=False)
+    return pd.DataFrame(
+        dict(zip(keys, key, strict=True)) | dict(zip(rows["metric"], rows["cell"], strict=True))
+        for key, rows in groups
+    )

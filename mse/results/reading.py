@@ -28,10 +28,14 @@ def read_blocks(dataset: xr.Dataset, cell: int, *names: str) -> Iterator[list[Ar
     """The named variables of one cell, for one file's replicates at a time."""
     size = dataset.attrs["block"]
     for start in range(0, dataset.sizes["replicate"], size):
-        try:
-            yield [dataset.variables[name][cell, start : start + size].values for name in names]
-        except (ValueError, RuntimeError) as error:
-            raise _damaged(dataset.encoding["source"]) from error
+        yield [read_rows(dataset, name, cell, slice(start, start + size)) for name in names]
+
+
+def read_rows(dataset: xr.Dataset, name: str, cell: int, replicates: slice) -> Array:
+    try:
+        return dataset.variables[name][cell, replicates].values
+    except (ValueError, RuntimeError) as error:
+        raise _damaged(dataset.encoding["source"]) from error
 
 
 def _damaged(store: str | os.PathLike[str]) -> InputError:

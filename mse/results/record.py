@@ -11,7 +11,7 @@ from mse.errors import InputError
 
 FORMAT_VERSION = 1
 #: These keys of a scenario change no stored number, so a later run may change them.
-FREE_KEYS = ("name", "description", "replicates", "error", "measures")
+FREE_KEYS = ("name", "description", "replicates", "error", "measures", "origin")
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,16 @@ class Record:
         return self.scenario["replicates"]
 
     @property
+    def is_loop(self) -> bool:
+        return "procedure" in self.labels
+
+    @property
     def methods(self) -> list[str]:
-        return self.labels["estimator"]
+        return self.labels["procedure" if self.is_loop else "estimator"]
+
+    @property
+    def _methods_key(self) -> str:
+        return "procedures" if self.is_loop else "estimators"
 
     def attributes(self) -> dict[str, Any]:
         # Nested tables are JSON text, which NetCDF and R can carry and which keeps their order.
@@ -69,14 +77,15 @@ class Record:
 
     def conflicts(self, new: "Record") -> list[str]:
         """What differs in ``new`` so that its numbers cannot share a store with these."""
-        shared = self.scenario["estimators"].keys() & new.scenario["estimators"].keys()
+        if self.is_loop != new.is_loop:
+            return ["one is a closed loop, and the other is not"]
+        key = self._methods_key
+        shared = self.scenario[key].keys() & new.scenario[key].keys()
 
         def fixed(record: Record) -> dict[str, Any]:
             scenario = {k: v for k, v in record.scenario.items() if k not in FREE_KEYS}
             cells = scenario.pop("cells")
-            scenario["estimators"] = {
-                k: v for k, v in scenario["estimators"].items() if k in shared
-            }
+            scenario[key] = {k: v for k, v in scenario[key].items() if k in shared}
             scenario["grid"] = {
                 factor: list(dict.fromkeys(cell[factor] for cell in record.cells))
                 for factor in record.cells[0]
@@ -100,7 +109,7 @@ class Record:
         """This record with the further replicates, methods and quantities of ``new``."""
         scenario = new.scenario | {
             "replicates": max(self.replicates, new.replicates),
-            "estimators": self.scenario["estimators"] | new.scenario["estimators"],
+            self._methods_key: self.scenario[self._methods_key] | new.scenario[self._methods_key],
         }
         return replace(
             self,

@@ -5,6 +5,7 @@ last, so a replicate counts as done only once all its numbers are there.
 """
 
 import contextlib
+import itertools
 import json
 import shutil
 import uuid
@@ -22,7 +23,8 @@ from mse.biology import Array
 from mse.errors import InputError
 
 from .record import Record
-from .variables import CORE, VARIABLES, Block
+from .status import LOCK
+from .variables import Block, core_of, variables_of
 
 # The checksum is what reveals a file that was cut short or overwritten.
 COMPRESSOR = numcodecs.Zstd(level=1, checksum=True)
@@ -32,16 +34,21 @@ class Store:
     """A store that is open for writing."""
 
     def __init__(self, path: Path, record: Record) -> None:
-        self.path, self.record = path, record
+        self.path, self.record, self.variables = path, record, variables_of(record.labels)
         # Format 2 is the one that R and older Python libraries read.
         self.group = zarr.open_group(path, mode="a", zarr_format=2, use_consolidated=False)
         self.arrays: dict[str, Any] = {
-            name: self.group[name] for name in VARIABLES if (path / name / ".zattrs").exists()
+            name: self.group[name] for name in self.variables if (path / name / ".zattrs").exists()
         }
         self._free_sizes = {"year": 0, "stock": 0}
         for name, array in self.arrays.items():
             self._note_size(name, array.shape[-1])
-        self._conform(CORE)
+        self._conform(core_of(record.labels))
+
+    def extend(self, record: Record) -> None:
+        """Make room for more replicates."""
+        self.record = self.record.extended(record)
+        self._conform(())
 
     def blocks(self, stop: int) -> Iterator[slice]:
         """The replicates of each file in turn, up to replicate ``stop``."""
@@ -54,6 +61,8 @@ class Store:
 
     def write(self, block: Block) -> None:
         """Store a block, and only then mark its fits as done."""
+        for name in core_of(block.labels):  # so that even a block of failures has all its files
+            block.sized(name, 0)
         grown = [self._note_size(name, values.shape[-1]) for name, values in block.arrays.items()]
         if any(grown) or block.arrays.keys() - self.arrays.keys():
             self._conform(tuple(block.arrays))
@@ -72,9 +81,15 @@ class Store:
                 elif file.name[0].isdigit() and not _is_whole(file, array):
                     damaged.append(file)
         for file in (self.path / "status").glob("[0-9]*"):
-            twins = [self.path / name / f"{file.name}.0" for name in ("estimate", "lower", "upper")]
-            twins.append(self.path / "truth" / f"{file.name.rpartition('.')[0]}.0")
-            damaged += [twin for twin in twins if not twin.exists()]
+            cell, block, method = file.name.split(".")
+            # A block with a status has the first file of every core variable.
+            for name in core_of(self.record.labels) if method == "0" else ():
+                twin = (
+                    self.path
+                    / name
+                    / ".".join([cell, block, *"0" * len(self.variables[name].dims)])
+                )
+                damaged += [] if twin.exists() else [twin]
         for file in damaged:
             cell, block = file.name.split(".")[:2]
             for status in (self.path / "status").glob(f"{cell}.{block}.*"):
@@ -83,7 +98,7 @@ class Store:
         return [str(file.relative_to(self.path)) for file in damaged]
 
     def _note_size(self, name: str, size: int) -> bool:
-        dim = VARIABLES[name].dims[-1]
+        dim = self.variables[name].dims[-1]
         if size <= self._free_sizes.get(dim, size):
             return False
         self._free_sizes[dim] = size
@@ -94,7 +109,7 @@ class Store:
         record = self.record
         sizes = {dim: len(labels) for dim, labels in record.labels.items()} | self._free_sizes
         for name in dict.fromkeys([*self.arrays, *needed]):
-            variable = VARIABLES[name]
+            variable = self.variables[name]
             tail = tuple(sizes[dim] for dim in variable.dims)
             shape = (len(record.cells), record.replicates, *tail)
             if name not in self.arrays:
@@ -139,6 +154,14 @@ class Store:
         self._create(name, (dim,), values.shape, values.shape, values.dtype)[:] = values
 
 
+def stretches(marked: Array) -> Iterator[tuple[int, int, Array]]:
+    """The start, stop and marks of each run of equal (replicate, method) rows that marks any."""
+    changes = np.flatnonzero((marked[1:] != marked[:-1]).any(axis=1)) + 1
+    for start, stop in itertools.pairwise([0, *changes.tolist(), len(marked)]):
+        if marked[start].any():
+            yield start, stop, marked[start]
+
+
 def _as_slice(positions: Array) -> slice | Array:
     """Zarr writes a slice several times faster than a list of positions."""
     consecutive = positions.size and (np.diff(positions) == 1).all()
@@ -161,8 +184,8 @@ def open_for_writing(path: Path, record: Record, *, overwrite: bool = False) -> 
         if not path.exists() or (path.is_dir() and not any(path.iterdir())):
             _create(path, record)
         Record.read(path)  # Nothing is written into, or deleted from, someone else's folder.
-        lock = FileLock(path / ".lock")
-        lock.acquire(blocking=False)
+        lock = FileLock(path / LOCK)
+        lock.acquire(timeout=1)  # mse status holds it for an instant
     except Timeout:
         raise InputError(
             f"{path}: another run is writing this store. Wait for it, or give another --out."

@@ -13,6 +13,7 @@ from mse.errors import InputError, suggest
 from mse.plugins.definitions import Measure
 from mse.plugins.library import Library
 
+from .loop_scores import loop_table
 from .reading import open_dataset
 from .record import Record
 from .scores import ERRORS, score_table
@@ -45,6 +46,7 @@ def summary(
     *,
     error: str | None = None,
     measure: str | Measure | None = None,
+    years: tuple[int, int] | None = None,
     as_xarray: bool = False,
 ) -> Any:
     """The performance of each method in each cell, with Monte Carlo standard errors.
@@ -52,8 +54,9 @@ def summary(
     The result is a pandas table or, with ``as_xarray``, a dataset with a dimension for each
     factor. ``error`` is "log", "relative" or "difference". The scenario's further measures
     follow the errors as more rows; ``measure`` picks one table alone, such as "errors".
+    For a closed loop, ``years`` gives the metrics over another span of the projection.
     """
-    parts = dict(tables(store, error=error, measure=measure))
+    parts = dict(tables(store, error=error, measure=measure, years=years))
     factors = list(Record.read(store).cells[0])
     if as_xarray:
         return _as_dataset(next(iter(parts.values())), factors)
@@ -61,7 +64,11 @@ def summary(
 
 
 def tables(
-    store: str | os.PathLike[str], *, error: str | None = None, measure: str | Measure | None = None
+    store: str | os.PathLike[str],
+    *,
+    error: str | None = None,
+    measure: str | Measure | None = None,
+    years: tuple[int, int] | None = None,
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each table of a summary, under its measure's name."""
     if error is not None and error not in ERRORS:
@@ -69,13 +76,17 @@ def tables(
     dataset = open_dataset(store)
     record = Record.from_attributes(dataset.attrs)
     stored = {table["use"]: table for table in record.scenario["measures"]}
-    if measure == "errors" or (measure is None and any(record.scored.values())):
+    if years and not record.is_loop:
+        raise InputError(f"{store}: --years applies only to a closed loop.")
+    if record.is_loop and measure in (None, "metrics"):
+        yield "metrics", loop_table(dataset, years)
+    elif measure == "errors" or (measure is None and any(record.scored.values())):
         yield "errors", score_table(dataset, error or record.scenario["error"])
     if measure is None:
         # A store is data: reading one never runs a file that it names.
         chosen: list[Any] = [table for use, table in stored.items() if ".py:" not in use]
     else:
-        chosen = [] if measure == "errors" else [stored.get(measure, {"use": measure})]
+        chosen = [] if measure in ("errors", "metrics") else [stored.get(measure, {"use": measure})]
     for table in chosen:
         configured = Library(Path.cwd()).configure(Measure, table, "")
         yield configured.use, _with_factors(configured(dataset), record)
@@ -91,11 +102,13 @@ def _with_factors(table: pd.DataFrame, record: Record) -> pd.DataFrame:
 
 def joined(parts: dict[str, pd.DataFrame], factors: list[str]) -> pd.DataFrame:
     """Several measures as one table, which always starts with the standard columns."""
-    if list(parts) == ["errors"]:
-        return parts["errors"]
+    if list(parts) in (["errors"], ["metrics"]):
+        return next(iter(parts.values()))
     frames = [table.assign(measure=name) for name, table in parts.items()]
     table = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-    table = table.reindex(columns=list(dict.fromkeys([*factors, *CONTRACT, "measure", *table])))
+    table = table.reindex(
+        columns=list(dict.fromkeys([*factors, *parts.get("metrics", CONTRACT), "measure", *table]))
+    )
     return table.astype({"n": "Int64", "failed": "Int64"})
 
 

@@ -1,5 +1,6 @@
 """Each stored variable, declared once, and the block that carries results to the store."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,7 +27,7 @@ _NUMBERS = {
     "lower": Variable(("estimator", "quantity"), "the lower end of its 95% interval"),
     "upper": Variable(("estimator", "quantity"), "the upper end of its 95% interval"),
 }
-VARIABLES = {
+_OF_FITS = {
     **_NUMBERS,
     "reason": Variable(("estimator",), "why the status is not ok", object),
     "status": Variable(("estimator",), "how the fit ended; empty until it has run", "<U13"),
@@ -36,8 +37,25 @@ VARIABLES = {
         for name, each in _NUMBERS.items()
     },
 }
-#: Every store has these. The others appear when the first result needs them.
-CORE = (*_NUMBERS, "reason", "status")
+_OF_LOOPS = {
+    "value": Variable(("procedure", "metric"), "the replicate's value of the metric"),
+    "below_blim": Variable(
+        ("procedure", "year"), "1 in a year with spawning biomass below the limit"
+    ),
+    "trajectory": Variable(("procedure", "series", "year"), "true, estimated and advised values"),
+    "reason": Variable(("procedure",), "why it gave no advice, once or ever", object),
+    "status": Variable(("procedure",), "ok if it ever gave advice; empty until it has run", "<U13"),
+}
+
+
+def variables_of(labels: Mapping[str, Any]) -> dict[str, Variable]:
+    """The variables that a store with these named dimensions may have."""
+    return _OF_LOOPS if "procedure" in labels else _OF_FITS
+
+
+def core_of(labels: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those that it always has. The others appear when the first result needs them."""
+    return tuple(name for name, each in variables_of(labels).items() if each.dims[-1] in labels)
 
 
 @dataclass
@@ -57,7 +75,7 @@ class Block:
 
     def sized(self, name: str, size: int) -> Array:
         """A variable's array, with room for ``size`` along a last axis of years or stocks."""
-        variable, old = VARIABLES[name], self.arrays.get(name)
+        variable, old = variables_of(self.labels)[name], self.arrays.get(name)
         if old is None or old.shape[-1] < size:
             shape = [len(self.labels[dim]) if dim in self.labels else size for dim in variable.dims]
             self.arrays[name] = variable.blank((self.count, *shape))
@@ -70,7 +88,7 @@ class Block:
         for name, values in other.arrays.items():
             where = other.positions(name, self.labels)
             rows = np.arange(other.count) + other.start - self.start
-            free = VARIABLES[name].dims[-1] not in self.labels
+            free = variables_of(self.labels)[name].dims[-1] not in self.labels
             self.sized(name, values.shape[-1] if free else 0)[np.ix_(rows, *where)] = values
 
     def positions(self, name: str, labels: dict[str, list[str]]) -> list[Array]:
@@ -79,5 +97,7 @@ class Block:
             np.array([labels[dim].index(label) for label in self.labels[dim]], dtype=int)
             if dim in self.labels
             else np.arange(size)
-            for dim, size in zip(VARIABLES[name].dims, self.arrays[name].shape[1:], strict=True)
+            for dim, size in zip(
+                variables_of(self.labels)[name].dims, self.arrays[name].shape[1:], strict=True
+            )
         ]

@@ -4,16 +4,17 @@ import functools
 
 import mse
 
+from .fishery import Fishery
 from .observer import Observer
-from .population import fished_history
+from .population import Population
 from .settings import AgeStructured
 from .truth import TRUTHS
 from .world import World
 
 
-@mse.operating_model(truths=list(TRUTHS))
+@mse.operating_model(truths=list(TRUTHS), fishery=Fishery)
 def age_structured(streams: mse.Streams, *, settings: AgeStructured) -> mse.Simulation:
     """One stock by age and year, with replaceable biology, effort, selectivity and sampling."""
-    population = fished_history(World(streams, settings, settings.years))
+    population = Population(World(streams, settings, settings.years))
     truth = {name: functools.partial(find, population) for name, find in TRUTHS.items()}
     return mse.Simulation(Observer(population).stocks(settings.years), truth)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from mse.data.life_history import LifeHistory
 
 from ..life_histories import completed
 from ..observation import Sample
+from .dynamics import total_biomass
 from .population import Population
 from .world import R0
 
@@ -27,28 +29,46 @@ class Observer:
     def stocks(self, now: int) -> mse.Stocks:
         """All that is known of the years before year ``now``, counted from 0."""
         world, settings = self.world, self.world.settings
+        streams, horizon, population = world.streams, world.horizon, self.population
         series = {
-            "catch": self.population.catch[:now].T * settings.catch.errors(world.streams, now)
+            "catch": population.catch[:now].T * settings.catch.errors(streams, horizon)[:, :now]
         }
-        if settings.index or settings.biomass:
-            biomass = (self.population.numbers[:now] * world.weight).sum(axis=2).T
+        if settings.index:
+            relative = self._biomass(now) / self._unfished_biomass[:, None]
+            series |= settings.index.observe(streams, relative, settings.years, horizon)
         if settings.biomass:
             series["spawning_biomass"] = settings.biomass.observe(
-                world.streams, self.population.spawners[:now].T
+                streams, population.spawners[:now].T, horizon
             )
-            series["total_biomass"] = settings.biomass.observe(world.streams, biomass)
-        if settings.index:
-            unfished = R0 * (survivorship(world.m, settings.plus_group) * world.weight).sum(axis=1)
-            series |= settings.index.observe(
-                world.streams, biomass / unfished[:, None], settings.years
-            )
+            series["total_biomass"] = settings.biomass.observe(streams, self._biomass(now), horizon)
+        told = dict(self.told)
+        if settings.status:
+            truth = {
+                "depletion": population.depletion(now - 1),
+                "fmsy_over_m": world.msy.f / world.traits.natural_mortality,
+                "bmsy_over_b0": world.msy.depletion,
+            }
+            told |= settings.status.believed(streams, truth, now, horizon)
+        lengths = self._composition("lengths", now, world.midpoints, self._expected_lengths)
         return mse.Stocks(
             years=np.arange(1, now + 1),
             series=series,
             ages=self._composition("ages", now, world.ages, self._expected_ages),
-            lengths=self._composition("lengths", now, world.midpoints, self._expected_lengths),
-            life_history=self.told,
+            lengths=lengths and replace(lengths, marks="midpoints"),
+            life_history=LifeHistory(told),
         )
+
+    def forget_projection(self) -> None:
+        history = self.world.settings.years
+        self._samples = {key: counts for key, counts in self._samples.items() if key[1] < history}
+
+    def _biomass(self, now: int) -> Array:
+        return total_biomass(self.population.numbers[:now], self.world.weight)
+
+    @functools.cached_property
+    def _unfished_biomass(self) -> Array:
+        world = self.world
+        return R0 * (survivorship(world.m, world.settings.plus_group) * world.weight).sum(axis=1)
 
     @functools.cached_property
     def told(self) -> LifeHistory:

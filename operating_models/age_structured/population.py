@@ -18,7 +18,8 @@ SCALES = (1e-4, 1e2)
 class Population:
     """Numbers, F, catch and spawning biomass, each as (year, replicate, ...).
 
-    ``year`` counts the years that have been fished. Numbers and spawners reach one year further.
+    It starts at the end of its history. ``year`` counts the years that have been fished.
+    Numbers and spawners reach one year further.
     """
 
     def __init__(self, world: World) -> None:
@@ -35,6 +36,7 @@ class Population:
         alive = survivorship(world.m + initial_f[:, None] * first.selectivity, first.plus_group)
         self.numbers[0] = recruits[:, None] * alive * world.strengths[:, ages - 1 :: -1]
         self.spawners[0] = (self.numbers[0] * world.spawning_weight).sum(axis=1)
+        self._live_history()
 
     def advance(self, f: Array) -> None:
         """Fish for a year, and bring in the next year's recruits."""
@@ -64,28 +66,25 @@ class Population:
         world = self.world
         return self.numbers[year] * baranov(f[:, None] * world.selectivity(year), world.m)
 
+    def _live_history(self) -> None:
+        world, settings, rule = self.world, self.world.settings, as_rule(self.world.effort)
 
-def fished_history(world: World) -> Population:
-    """The population after its years of history."""
-    population, settings, rule = Population(world), world.settings, as_rule(world.effort)
+        def replay(scale: Array | float) -> Array:
+            self.year, f = 0, np.zeros(len(world.streams))
+            for year in range(settings.years):
+                f = rule(year, f, self.depletion(max(year - 1, 0)))
+                self.advance(scale * f)
+            return self.depletion(settings.years - 1)
 
-    def replay(scale: Array | float) -> Array:
-        population.year, f = 0, np.zeros(len(world.streams))
-        for year in range(settings.years):
-            f = rule(year, f, population.depletion(max(year - 1, 0)))
-            population.advance(scale * f)
-        return population.depletion(settings.years - 1)
+        scale: Array | float = 1.0
+        if settings.final_depletion:
+            target = settings.final_depletion(world.streams, "final depletion")
+            low, high = (np.full(target.size, np.log(bound)) for bound in SCALES)
 
-    scale: Array | float = 1.0
-    if settings.final_depletion:
-        target = settings.final_depletion(world.streams, "final depletion")
-        low, high = (np.full(target.size, np.log(bound)) for bound in SCALES)
+            def gap(log_scale: Array) -> Array:  # The root makes it nearer a straight line.
+                return np.sqrt(replay(np.exp(log_scale)) / target) - 1.0
 
-        def gap(log_scale: Array) -> Array:  # The root makes it nearer a straight line.
-            return np.sqrt(replay(np.exp(log_scale)) / target) - 1.0
-
-        scale = np.exp(find_root(gap, low, high, tolerance=1e-6))
-    replay(scale)
-    if not (population.f[: settings.years] >= 0).all():
-        raise ValueError("effort is negative or not a number")
-    return population
+            scale = np.exp(find_root(gap, low, high, tolerance=1e-6))
+        replay(scale)
+        if not (self.f[: settings.years] >= 0).all():
+            raise ValueError("effort is negative or not a number")

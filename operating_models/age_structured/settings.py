@@ -12,7 +12,7 @@ from mse.plugins.draws import Drawn, NonNegative, NonNegativeDraw, Positive, Pos
 from mse.plugins.library import Slot
 
 from ..life_histories import Traits
-from ..observation import Biomass, Catch, Index, Misbelief, Sample, Switchable, Told
+from ..observation import Biomass, Catch, Index, Misbelief, Sample, Status, Switchable, Told
 
 MAX_BINS = 500
 
@@ -75,6 +75,8 @@ class AgeStructured(mse.Settings):
     """Estimates of absolute spawning and total biomass. `true` or a table turns them on."""
     max_length: MaxLength | Literal[False] = False
     """Tell the analyst `lmax` and `lmax_global`. `true` or a table turns it on."""
+    status: Status | Literal[False] = False
+    """Tell the analyst depletion, FMSY/M and SBMSY/SB0. `true` or a table turns it on."""
     told: Told = Told()
     """Bias and noise in the life history that estimators are given."""
 

@@ -9,7 +9,7 @@ import xarray as xr
 import mse
 from mse.cli.output import print_summary
 from mse.experiment import cluster
-from mse.experiment.runner import record_of
+from mse.experiment.provenance import record_of
 from mse.experiment.scenario import load_scenario
 from mse.results.store import open_for_writing
 
@@ -86,7 +86,7 @@ def test_a_folder_that_is_no_store_is_never_touched():
 
 
 def test_two_runs_cannot_write_one_store():
-    record = record_of(load_scenario(scenario()))
+    record = record_of(load_scenario(scenario()), 40)
     with (
         open_for_writing(Path("out.zarr"), record),
         pytest.raises(mse.InputError, match="another run"),

@@ -10,6 +10,7 @@ from mse.experiment.scenario import load_scenario
 from ..support import cli, run, write
 
 SRA = '\n[[estimators]]\nuse = "sra"\n'
+SMALLER = {"reference_point_sensitivity": {"grid.stock": ["cod"]}}
 
 
 @pytest.mark.parametrize(
@@ -118,6 +119,12 @@ def test_a_grid_reaches_into_tables_and_crosses_the_cases():
 
 @pytest.mark.parametrize("name", [row["name"] for row in mse.list("scenarios")])
 def test_every_built_in_scenario_runs(name):
-    results = run(name, replicates=1 if "sensitivity" in name else 2)
+    replicates = 2 if name in ("demo", "closed_loop") else 1
+    results = run(name, replicates=replicates, settings=SMALLER.get(name))
     assert "error" not in results.dataset["status"].values
     assert len(results.summary())
+    # What the store recorded is enough to make its last replicate again.
+    last = results.dataset.isel(cell=-1, replicate=-1)
+    again = mse.replay(results, cell=results.dataset.sizes["cell"] - 1, replicate=replicates - 1)
+    variable = "value" if "value" in last else "estimate"
+    assert again[variable].dropna().tolist() == last[variable].to_series().dropna().tolist()

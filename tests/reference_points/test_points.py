@@ -208,7 +208,7 @@ def test_an_estimators_setting_can_be_a_factor_of_the_grid():
     ]
     assert stored.tolist() == direct
     write("t.csv", "stock,lmax\nmine,61\n")
-    with pytest.raises(mse.InputError, match=r"table t\.csv has changed"):
+    with pytest.raises(mse.InputError, match=r"file t\.csv has changed"):
         run(scenario)
     with pytest.raises(mse.InputError, match="Did you mean 'location'"):
         run(scenario | {"grid": {"estimators.locaton": [0.2]}})

@@ -1,0 +1,1 @@
+"""Management procedures, control rules and constraints. docs/management.md has their equations."""

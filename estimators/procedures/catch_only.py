@@ -1,0 +1,141 @@
+"""Advice from catches and a belief about depletion."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import mse
+from mse.biology import Array, production
+from mse.biology.mortality import baranov
+from mse.data.schedules import age_at_maturity
+from mse.kernels import kernel
+from mse.kernels.search import find_root
+from mse.management.procedure import history_length, window
+from mse.plugins.draws import NonNegative
+
+from .rules import ramp_share
+
+PRODUCTIVITY = ["catch", "natural_mortality", "fmsy_over_m", "bmsy_over_b0"]
+
+
+class Depleted(mse.Settings):
+    forty_ten: bool = False
+    """Also apply the 40-10 rule."""
+    fraction: NonNegative = 1.0
+    """Multiplies the advice."""
+
+    def share(self, depletion: Array) -> Array | float:
+        return self.fraction * (ramp_share(depletion, 0.1, 0.4) if self.forty_ten else 1.0)
+
+
+@mse.procedure(needs=PRODUCTIVITY, chunked=True)
+def dcac(stocks: mse.Stocks, *, settings: Depleted) -> Array:
+    """Depletion-corrected average catch (MacCall 2009)."""
+    known = stocks.life_history
+    left = known.get("depletion_over_duration", known.get("current_depletion"))
+    if left is None:
+        raise mse.Skip("needs depletion_over_duration or current_depletion")
+    left = np.clip(left, 0.0, 1.0)
+    total = known.get("average_catch", window(stocks.catch, 0)) * known.get(
+        "duration", stocks.years.size
+    )
+    windfall = (1 - left) / (known.bmsy_over_b0 * known.fmsy_over_m * known.natural_mortality)
+    # DLMtool divides by the years of the history, even where the total is over other years.
+    return settings.share(left) * total / (history_length(stocks) + windfall)
+
+
+def _unbroken(stocks: mse.Stocks) -> Array:
+    if np.isnan(stocks.catch).any():
+        year = stocks.years[np.isnan(stocks.catch).any(axis=0)][0]
+        raise mse.Skip(f"needs a catch for every year, and {year} has none")
+    return stocks.catch
+
+
+def _maturity(stocks: mse.Stocks) -> Array:
+    if (age := age_at_maturity(stocks.life_history)) is None:
+        raise mse.Skip("needs a50, or l50 with linf and k")
+    return np.maximum(age, 1.0)
+
+
+@mse.procedure(needs=[*PRODUCTIVITY, "current_depletion"], chunked=True)
+def dbsra(stocks: mse.Stocks, *, settings: Depleted) -> dict[str, Array]:
+    """Depletion-based stock reduction analysis (Dick and MacCall 2011), at point values."""
+    known, catch = stocks.life_history, _unbroken(stocks)
+    depletion, peak = np.clip(known.current_depletion, 0.01, 0.99), known.bmsy_over_b0
+    harvest = baranov(known.fmsy_over_m * known.natural_mortality, known.natural_mortality)
+    low, high = (np.full(len(stocks), np.log(bound)) for bound in (0.01, 6.0))
+    log_shape = find_root(lambda x: peak - production.sbmsy_over_sb0(x), low, high, tolerance=1e-10)
+    join = np.select([peak <= 0.3, peak <= 0.5], [0.5 * peak, 0.75 * peak - 0.075], 0.0)
+    curves = np.column_stack(
+        [np.exp(log_shape), harvest * peak * production.shape_scale(log_shape), join]
+    )
+    unfished = _unfished_biomass(
+        np.array(catch), curves, np.floor(_maturity(stocks)).astype(int), depletion
+    )
+    return {
+        "catch": settings.share(depletion) * harvest * unfished * depletion,
+        "estimated_depletion": depletion,
+    }
+
+
+@kernel
+def _unfished_biomass(catch: Array, curves: Array, lags: Array, depletion: Array) -> Array:
+    """The K that leaves each stock at its depletion in the last year, by bisection."""
+    found, biomass = np.empty(lags.size), np.ones(catch.shape[1])
+    for row in range(lags.size):
+        shape, scale, join = curves[row]
+        low, high = 0.01 * catch[row].mean(), 1000.0 * catch[row].mean()
+        for _ in range(32):
+            found[row] = math.sqrt(low * high)
+            for year in range(1, biomass.size):
+                x = biomass[max(year - lags[row], 0)]
+                rate = production.production_rate(math.log(max(x, join)), shape, scale)
+                if x < join:  # Below the join, the rate of production follows its tangent.
+                    rate += scale * join ** (shape - 2.0) * (join - x)
+                biomass[year] = biomass[year - 1] + x * rate - catch[row, year - 1] / found[row]
+                if biomass[year] <= 0.0:
+                    biomass[-1] = 0.0
+                    break
+            low, high = (found[row], high) if biomass[-1] < depletion[row] else (low, found[row])
+    return found
+
+
+@mse.procedure(needs=["catch", "k", "max_age"], chunked=True)
+def spmsy(
+    stocks: mse.Stocks,
+    streams: mse.Streams,
+    *,
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 200,
+    fraction: NonNegative = 1.0,
+) -> dict[str, Array]:
+    """Catch-MSY (Martell and Froese 2013): the median over the Schaefer stocks that fit the catches."""
+    known, catch = stocks.life_history, _unbroken(stocks)
+    scores = [
+        np.digitize(known.k, [0.3, 0.16, 0.05]),
+        np.digitize(_maturity(stocks), [1.5, 4.5, 10.0]),
+        np.digitize(known.max_age, [3, 10, 30], right=True),
+    ]
+    resilience = np.array([[0.6, 1.5], [0.2, 1.0], [0.05, 0.5], [0.015, 0.1]])[
+        np.round(np.mean(scores, axis=0)).astype(int)
+    ]
+    shares, half_peak = streams.uniform("priors", (3, draws)), catch.max(axis=1, keepdims=True) / 2
+
+    def between(limits: Array, share: Array) -> Array:
+        return limits[:, :1] + (limits[:, 1:] - limits[:, :1]) * share
+
+    r = between(resilience, shares[:, 0])
+    capacity = catch.mean(axis=1, keepdims=True) / r * (1 + 9 * shares[:, 1])
+    left = between(np.where(catch[:, :1] < half_peak, [0.5, 0.9], [0.3, 0.6]), shares[:, 2])
+    for year in range(catch.shape[1] - 1):
+        left = np.maximum(left - catch[:, year, None] / capacity, 0.0)
+        left += r * left * (1 - left)
+    limits = np.where(catch[:, -1:] < half_peak, [0.01, 0.4], [0.3, 0.7])
+    clipped = np.clip(left, limits[:, :1], limits[:, 1:])
+    kept = (clipped == left) | ((clipped == left).sum(axis=1, keepdims=True) < 2)
+    advice, depletion = (
+        np.nanmedian(np.where(kept, x, np.nan), axis=1)
+        for x in (clipped * capacity * r / 2, clipped)
+    )
+    return {"catch": fraction * advice, "estimated_depletion": depletion}

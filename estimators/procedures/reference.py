@@ -1,0 +1,25 @@
+"""Yardsticks for other procedures."""
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+from mse.plugins.draws import NonNegative
+
+
+@mse.procedure(chunked=True)
+def no_fishing(stocks: mse.Stocks) -> Array:
+    """No catch."""
+    return np.zeros(len(stocks))
+
+
+@mse.procedure(chunked=True)
+def current_effort(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> dict[str, Array]:
+    """Effort stays as in the last year of the history."""
+    return {"effort": np.full(len(stocks), fraction)}
+
+
+@mse.procedure(needs=["true_fmsy"], chunked=True, reference=True)
+def fmsy(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> dict[str, Array]:
+    """Fish at the true FMSY, which only a simulation knows."""
+    return {"f": fraction * stocks.life_history.true_fmsy}

@@ -1,0 +1,141 @@
+"""Control rules, from an assessment's estimates to advice, and constraints on that advice."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+import mse
+from mse.biology import Array
+from mse.management.procedure import historical_catch, previous_catch
+from mse.plugins.draws import NonNegative, Positive, Share
+
+Estimates = Mapping[str, Array]
+
+
+def ramp_share(status: Array, limit: float, trigger: float) -> Array:
+    """0 at or below the limit, 1 at or above the trigger, and straight between."""
+    return np.clip((status - limit) / (trigger - limit), 0.0, 1.0)
+
+
+def limited(advice: Array, previous: Array, *, up: float, down: float) -> Array:
+    return np.clip(advice, (1 - down) * previous, (1 + up) * previous)
+
+
+class ConstantF(mse.Settings):
+    target: str | Positive = "fmsy"
+    """The F to aim for: a number, "m", or an estimated quantity. M stands in for an FMSY not given."""
+    fraction: NonNegative = 1.0
+    """Multiplies the advice."""
+
+    def catch(self, estimates: Estimates, stocks: mse.Stocks) -> Array:
+        """The catch at the target F, by the most direct way that the estimates allow."""
+        if self.target == "fmsy" and "catch_at_fmsy" in estimates:
+            return self.fraction * estimates["catch_at_fmsy"]
+        m = stocks.life_history.get("natural_mortality", np.nan)
+        if not estimates.keys() & {"f", "f_over_m"}:
+            return self.fraction * historical_catch(stocks)
+        if isinstance(self.target, str) and self.target not in (*estimates, "fmsy", "m"):
+            raise mse.Skip(f"the rule's target is {self.target}, which the estimator does not give")
+        wanted = estimates.get(self.target, m) if isinstance(self.target, str) else self.target
+        now = estimates["f"] if "f" in estimates else estimates["f_over_m"] * m
+        return self.fraction * stocks.catch[:, -1] * wanted / now
+
+
+class Ramp(ConstantF):
+    status: str = "depletion"
+    """The estimated quantity that the ramp reads, such as sb_sbmsy or spr."""
+    limit: NonNegative = 0.1
+    """At or below this, there is no fishing."""
+    trigger: Positive = 0.4
+    """Below this, the catch is cut."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.limit >= self.trigger:
+            raise ValueError("limit must be below trigger.")
+        return self
+
+
+def _needed(estimates: Estimates, name: str) -> Array:
+    if name not in estimates:
+        raise mse.Skip(f"the rule needs {name}, which the estimator does not give")
+    return estimates[name]
+
+
+@mse.part("rule")
+def constant_f(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF) -> Array:
+    """The catch that a target F would take."""
+    return settings.catch(estimates, stocks)
+
+
+@mse.part("rule")
+def ramp(estimates: Estimates, stocks: mse.Stocks, *, settings: Ramp) -> Array:
+    """That catch, cut along a straight line from a trigger down to nothing at a limit."""
+    share = ramp_share(_needed(estimates, settings.status), settings.limit, settings.trigger)
+    return np.where(share == 0, 0.0, share * settings.catch(estimates, stocks))
+
+
+@mse.part("rule")
+def forty_ten(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF) -> Array:
+    """The ramp from 40% down to 10% of the unfished spawning biomass."""
+    return ramp(estimates, stocks, settings=Ramp.model_construct(**dict(settings)))
+
+
+@mse.part("rule")
+def spr_target(
+    estimates: Estimates,
+    stocks: mse.Stocks,
+    *,
+    target: Annotated[float, Field(gt=0, lt=1)] = 0.4,
+    gain: NonNegative = 0.05,
+    cubic_gain: NonNegative = 0.3,
+    max_step: Share = 0.3,
+    advise: Literal["effort", "catch"] = "effort",
+) -> dict[str, Array]:
+    """Nudge effort or catch by how far SPR is from its target (Hordyk et al. 2015)."""
+    gap = _needed(estimates, "spr") / target - 1
+    previous = (
+        previous_catch(stocks)
+        if advise == "catch"
+        else stocks.life_history.get("previous_effort", 1.0)
+    )
+    return {
+        advise: previous
+        * (1 + np.clip(cubic_gain * gap * gap * gap + gain * gap, -max_step, max_step))
+    }
+
+
+@mse.part("constraint")
+def max_change(
+    advice: Array, previous: Array, usual: Array, *, up: NonNegative = 0.2, down: Share = 0.2
+) -> Array:
+    """Limit the change from the last advice, which once it is 0 can rise only by a floor."""
+    return limited(advice, previous, up=up, down=down)
+
+
+@mse.part("constraint")
+def floor(
+    advice: Array,
+    previous: Array,
+    usual: Array,
+    *,
+    share: NonNegative = 0.1,
+    value: NonNegative | None = None,
+) -> Array:
+    """At least a `share` of the history's mean catch or last effort, or else a `value`."""
+    return np.maximum(advice, share * usual if value is None else value)
+
+
+@mse.part("constraint")
+def ceiling(
+    advice: Array,
+    previous: Array,
+    usual: Array,
+    *,
+    share: NonNegative = 2.0,
+    value: NonNegative | None = None,
+) -> Array:
+    """At most a `share` of the history's mean catch or last effort, or else a `value`."""
+    return np.minimum(advice, share * usual if value is None else value)

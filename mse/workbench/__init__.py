@@ -1,0 +1,1 @@
+"""Tools for the author of a method: new, check, replay and bench."""

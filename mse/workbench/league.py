@@ -1,0 +1,137 @@
+"""``mse.bench``: a method against the built-in ones, on the same replicates."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.biology import Array
+from mse.errors import InputError
+from mse.experiment.runner import run
+from mse.experiment.scenario import load_scenario
+from mse.plugins.definitions import Estimator, Procedure
+from mse.plugins.library import entry_points
+from mse.results.record import Record
+from mse.results.scores import errors, scales
+
+from .standard import VERSION, find_plugin, standard_scenario
+
+LOOP_METRICS = ("Yield", "P50", "PNOF")
+
+
+def bench(
+    method: str | Estimator,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Rank an estimator or a procedure among the built-in ones that can use the same data.
+
+    ``difference`` is a rival's RMSE, or metric, less yours, over the replicates that both have.
+    The store is kept only if ``out`` names it. Other options are those of :func:`mse.run`.
+    """
+    plugin = find_plugin(method)
+    if not isinstance(plugin, Estimator) or plugin.pooled:
+        raise InputError(
+            f"{method}: the bench ranks procedures, and estimators of one stock at a time."
+        )
+    key, label = f"{plugin.kind}s", f"{plugin.name} (yours)"
+    scenario = standard_scenario(plugin) | {
+        key: [{"use": method, "label": label, **(settings or {})}]
+    }
+    mine = load_scenario(scenario)
+    shared = [x for x in mine.quantities if x in mine.cells[0].model.plugin.truths]
+    scenario[key] += _rivals(plugin, shared)
+    with tempfile.TemporaryDirectory() as folder:
+        scenario |= {"quantities": shared} if shared else {}
+        dataset = run(scenario, out=out or Path(folder, "bench.zarr"), **options).dataset.load()
+    record = Record.from_attributes(dataset.attrs)
+    scores = _loop_scores(dataset) if record.is_loop else _squared_errors(dataset, record)
+    table = pd.DataFrame(
+        row for name, values in scores for row in _rows(name, values, record, label)
+    )
+    if table.empty:
+        reason = dataset["reason"].values[0, 0, record.methods.index(label)]
+        raise InputError(
+            f"{method} gave no result on any replicate: {reason}. mse check says more."
+        )
+    return table.assign(bench=f"v{VERSION}")
+
+
+def _rivals(plugin: Estimator, quantities: list[str]) -> list[str]:
+    """The built-in methods that run with no settings. Those that lack their data drop out later."""
+    rivals = []
+    for name, point in sorted(entry_points(plugin.kind).items()):
+        if point.dist and point.dist.name == "datapoor-mse":
+            rival = point.load()
+            comparable = isinstance(plugin, Procedure) or set(rival.estimates) & set(quantities)
+            ready = not any(field.is_required() for field in rival.schema.model_fields.values())
+            rivals += [name] if comparable and ready and not rival.pooled else []
+    return rivals
+
+
+def _squared_errors(dataset: xr.Dataset, record: Record) -> Iterator[tuple[str, Array]]:
+    """For each quantity, as (cell, replicate, method)."""
+    for q, name in enumerate(record.labels["quantity"]):
+        positive = all(
+            scales(dataset, cell, "log")[q] == "log" for cell in range(len(record.cells))
+        )
+        truth, estimate = dataset["truth"].values[..., q, None], dataset["estimate"].values[..., q]
+        yield (
+            name,
+            errors(estimate, truth, dataset["status"].values, "log" if positive else "difference")
+            ** 2,
+        )
+
+
+def _loop_scores(dataset: xr.Dataset) -> Iterator[tuple[str, Array]]:
+    for name in LOOP_METRICS:
+        yield name, np.where(dataset["status"] == "ok", dataset["value"].sel(metric=name), np.nan)
+
+
+def _rows(name: str, values: Array, record: Record, label: str) -> list[dict[str, Any]]:
+    mine, rows = values[..., record.methods.index(label)], []
+    figure = "value" if record.is_loop else "rmse"
+    for method, theirs in zip(record.methods, np.moveaxis(values, 2, 0), strict=True):
+        both = np.isfinite(mine + theirs)
+        if not both.any():
+            continue
+        level, influence = _mean(theirs, np.isfinite(theirs), root=not record.is_loop)
+        (a, of_a), (b, of_b) = (
+            _mean(each, both, root=not record.is_loop) for each in (theirs, mine)
+        )
+        paired = (np.nan, np.nan) if method == label else (a - b, _error(of_a - of_b))
+        rows.append(
+            {
+                "method": method,
+                "n": np.isfinite(theirs).sum(),
+                "failed": np.isnan(theirs).sum(),
+                figure: level,
+                "mcse" if record.is_loop else "rmse_mcse": _error(influence),
+                "difference": paired[0],
+                "difference_mcse": paired[1],
+            }
+        )
+    rows.sort(key=lambda row: row[figure], reverse=record.is_loop)
+    return [{"quantity": name, "rank": place, **row} for place, row in enumerate(rows, 1)]
+
+
+def _mean(values: Array, used: Array, *, root: bool) -> tuple[float, Array]:
+    """The mean over cells and replicates, or its root, and each replicate's pull on it.
+
+    Cells share their random numbers, so only replicates are independent.
+    """
+    mean = values[used].mean()
+    influence = np.where(used, values - mean, 0.0).sum(axis=0) / used.sum()
+    return (np.sqrt(mean), influence / (2 * np.sqrt(mean) or 1.0)) if root else (mean, influence)
+
+
+def _error(influence: Array) -> float:
+    n = influence.size
+    return float(np.sqrt(np.sum(influence**2) * n / (n - 1))) if n > 1 else np.nan

@@ -1,0 +1,116 @@
+"""``mse.replay``: one stored replicate again, in this process, with nothing caught."""
+
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.data.stock import Stocks
+from mse.data.writing import write_stock
+from mse.errors import InputError, suggest
+from mse.experiment.chunk import Task, run_task
+from mse.experiment.scenario import Scenario, build_scenario
+from mse.plugins.library import Library
+from mse.plugins.streams import Streams
+from mse.results.progress import tally
+from mse.results.reading import open_dataset
+from mse.results.record import Record
+from mse.results.variables import Block
+
+log = logging.getLogger("mse")
+
+
+def replay(
+    store: str | os.PathLike[str],
+    *,
+    cell: int | None = None,
+    replicate: int | None = None,
+    method: str | None = None,
+    write: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Run one replicate of one cell again: by default the first that failed. Both count from 0.
+
+    This runs the plug-ins that the store names, and lets their exceptions through. ``write``
+    names a new folder for the replicate's data as a stock file.
+    """
+    record = Record.read(store)
+    if method is not None and method not in record.methods:
+        raise InputError(f"--method: {store} has no '{method}'. {suggest(method, record.methods)}")
+    if cell is None and replicate is None:
+        examples = tally(open_dataset(store)).examples
+        failures = [key for key in examples if method in (None, key[0])]
+        if first := min(failures, key=lambda key: key[1] != "error", default=None):
+            (cell, replicate), method = examples[first], first[0]
+    cell, replicate = cell or 0, replicate or 0
+    for name, value, count in [
+        ("cell", cell, len(record.cells)),
+        ("replicate", replicate, record.replicates),
+    ]:
+        if not 0 <= value < count:
+            raise InputError(f"--{name} is {value}, but in {store} they run from 0 to {count - 1}.")
+    levels = ", ".join(f"{factor} = {level}" for factor, level in record.cells[cell].items())
+    log.info("Replaying replicate %d of cell %d%s.", replicate, cell, f" ({levels})" * bool(levels))
+    scenario = rebuilt(record, cell, [method] if method else record.methods)
+    for name, digest in scenario.library.hashes.items():
+        if record.source_hashes.get(name, digest) != digest:
+            log.warning("the %s has changed since the run.", name)
+    if write is not None:
+        _write_data(scenario, replicate, Path(write))
+    return _table(
+        run_task(
+            scenario, Task(0, replicate, replicate + 1, tuple(scenario.methods)), catch_errors=False
+        )
+    )
+
+
+def rebuilt(record: Record, cell: int, methods: list[str]) -> Scenario:
+    """One cell of a store's scenario, from the settings that the store recorded."""
+    stored, key = record.scenario, "procedures" if record.is_loop else "estimators"
+    given: dict[str, Any] = {
+        name: stored[name] for name in ("seed", "trajectories", "management") if name in stored
+    }
+    given |= {
+        "operating_model": stored["cells"][cell]["operating_model"],
+        "cases": {"replay": {key: stored["cells"][cell]["methods"]}},
+        key: [stored[key][label] | {"label": label} for label in record.methods],
+        "quantities": stored["quantities"],
+        "measures": [table for table in stored["measures"] if ".py:" not in table["use"]],
+    }
+    folder = Path(stored["origin"]["folder"])
+    scenario = build_scenario(
+        stored["name"], given, Library(folder if folder.is_dir() else Path.cwd())
+    )
+    for label in set(record.methods) - set(methods):
+        del scenario.methods[label]
+    return scenario
+
+
+def _write_data(scenario: Scenario, replicate: int, folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Give --write a new one.")
+    stocks = scenario.cells[0].model(Streams(scenario.file.seed, np.array([replicate]))).stocks
+    if not isinstance(stocks, Stocks):
+        raise InputError("--write: this replicate holds many stocks, and a stock file holds one.")
+    log.info(
+        "Its data%s are in %s.",
+        " up to the end of the history" * scenario.is_loop,
+        write_stock(stocks[0], folder),
+    )
+
+
+def _table(block: Block) -> pd.DataFrame:
+    (axis, methods), (along, names) = list(block.labels.items())[:2]
+    columns = ["value"] if axis == "procedure" else ["estimate", "lower", "upper"]
+    return pd.DataFrame(
+        {axis: label, along: name}
+        | ({} if axis == "procedure" else {"truth": block["truth"][0, q]})
+        | {column: block[column][0, m, q] for column in columns}
+        | {"status": block["status"][0, m], "reason": block["reason"][0, m]}
+        for m, label in enumerate(methods)
+        for q, name in enumerate(names)
+        if np.isfinite(block[columns[0]][0, m, q])
+        or (q == 0 and not np.isfinite(block[columns[0]][0, m]).any())
+    )

@@ -1,0 +1,48 @@
+"""The standard operating models on which a plug-in is checked and ranked."""
+
+from pathlib import Path
+from typing import Any
+
+from mse.data.text import read_toml
+from mse.errors import InputError
+from mse.experiment.catalogue import scenario_files
+from mse.plugins.definitions import Estimator, OperatingModel, Plugin, Procedure
+from mse.plugins.library import Library, entry_points
+from mse.plugins.settings import merged
+
+#: A released set never changes, so that league tables stay comparable. A new one gets a new number.
+VERSION = 1
+#: The kinds of data that the standard models can withhold, and the needs that call for each.
+OPTIONAL_DATA = {
+    "ages": ["ages"],
+    "index": ["index", "index_cv"],
+    "lengths": ["lengths"],
+    "biomass": ["spawning_biomass", "total_biomass"],
+    "max_length": ["lmax", "lmax_global"],
+    "status": ["current_depletion", "fmsy_over_m", "bmsy_over_b0"],
+}
+
+
+def find_plugin(use: Any) -> Plugin:
+    """An estimator, a procedure or an operating model, whichever ``use`` names."""
+    refusals = []
+    for kind in (Estimator, Procedure, OperatingModel):
+        try:
+            return Library(Path.cwd()).find(kind, use)
+        except InputError as error:
+            if isinstance(use, str) and use in entry_points(kind.kind):
+                raise
+            refusals.append(error)
+    raise refusals[0]
+
+
+def standard_scenario(plugin: Estimator) -> dict[str, Any]:
+    """The standard set for this kind of method, giving only the data that it needs, with no methods."""
+    is_procedure = isinstance(plugin, Procedure)
+    tables = read_toml(
+        scenario_files()[f"bench_{'procedures' if is_procedure else 'estimators'}_v{VERSION}"]
+    )
+    withheld = [kind for kind, needs in OPTIONAL_DATA.items() if not set(needs) & set(plugin.needs)]
+    tables.pop("procedures" if is_procedure else "estimators")
+    tables.pop("quantities", None)
+    return merged(tables, {f"operating_model.{kind}": False for kind in withheld})
