@@ -1,6 +1,7 @@
 """Fitting the distribution of ln φ among stocks, whose mean is a linear model."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,7 +67,7 @@ def first_guess(steps: Steps) -> Array:
 
 def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """The best fit of a design, starting near the given means of ln φ."""
-    model = _climb(steps, design, own, means, log_sd)
+    model = climb(functools.partial(profile, steps), design, own, means, log_sd)
     means, log_sd = design @ model.shared[:-1], model.shared[-1]
     # A stock whose data pin its shape more finely than the nodes are spaced has a peak at each
     # node. So walk such stocks along the nodes for as long as they gain.
@@ -85,14 +86,22 @@ def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: flo
             own[walking], value[walking] = freed.own[better], freed.value[better]
             posterior[walking] = freed.posterior[better]
     return (
-        _climb(steps, design, own, means, log_sd) if (value < model.stocks.value).any() else model
+        climb(functools.partial(profile, steps), design, own, means, log_sd)
+        if (value < model.stocks.value).any()
+        else model
     )
 
 
-def _climb(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
+def climb(
+    by_stock: Callable[[Array, Array, float], Profile],
+    design: Array,
+    own: Array,
+    means: Array,
+    log_sd: float,
+) -> Model:
     """Newton's method on the profile likelihood, starting near the given means of ln φ."""
     shared = np.append(np.linalg.lstsq(design, means)[0], log_sd)
-    stocks, converged = profile(steps, own, design @ shared[:-1], log_sd), False
+    stocks, converged = by_stock(own, design @ shared[:-1], log_sd), False
     # How each stock's mean and the log SD follow from the shared parameters.
     links = np.zeros((len(design), 2, shared.size))
     links[:, 0, :-1], links[:, 1, -1] = design, 1.0
@@ -110,7 +119,7 @@ def _climb(steps: Steps, design: Array, own: Array, means: Array, log_sd: float)
         for length in 0.5 ** np.arange(8) / max(1.0, 2 * np.abs(step).max()):
             trial = shared + length * step
             trial[-1] = max(trial[-1], LOWEST_LOG_SD)
-            moved = profile(steps, stocks.own, design @ trial[:-1], trial[-1])
+            moved = by_stock(stocks.own, design @ trial[:-1], trial[-1])
             if moved.value.sum() < stocks.value.sum():
                 break
         else:

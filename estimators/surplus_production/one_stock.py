@@ -27,8 +27,8 @@ QUANTITIES = (
 )
 NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 FEWEST_VALUES = 8
-#: An SD this small stands for none.
-NO_ERROR = 1e-3
+#: SDs this small stand for none. Below them, rounding swamps the Laplace approximation.
+NO_ERROR = {PROCESS_SD: 5e-3, OBSERVATION_SD: 1e-3}
 LIMITS = {
     SB0: "the data set no limit on SB0",
     YIELD: "MSY/SB0 is at a limit",
@@ -156,7 +156,8 @@ def _start(
     if data.relative:
         ranges[:, Q] = -np.log(size), -10, 10
     for parameter, absent in [(PROCESS_SD, "observation"), (OBSERVATION_SD, "process")]:
-        ranges[:, parameter] = np.log(NO_ERROR if settings.errors == absent else [0.1, NO_ERROR, 3])
+        least = NO_ERROR[parameter]
+        ranges[:, parameter] = np.log(least if settings.errors == absent else [0.1, least, 3])
     if settings.errors == "observation":
         first = 0.0 if data.relative else data.log_observed[0] - ranges[0, SB0]
         ranges[:, INITIAL] = first, -10, 3

@@ -104,7 +104,7 @@ def objective(x: Array, series: Series) -> float:
         if t < series.catch.size and not math.isnan(series.log_observed[t]):
             level = series.log_observed[t] - x[Q]
         states[t] = level
-    value = _joint(x, series, states)
+    value, settled = _joint(x, series, states), False
     for _ in range(60):
         log_det = _newton(work, 1.0)
         if math.isnan(log_det) and math.isnan(_newton(work, 0.0)):
@@ -112,8 +112,10 @@ def objective(x: Array, series: Series) -> float:
         longest = 0.0
         for t in range(states.size):
             longest = max(longest, abs(work[STEP, t]))
-        if longest < 1e-10 and not math.isnan(log_det):
+        # One step past convergence leaves only rounding, which the outer differences need.
+        if settled and not math.isnan(log_det):
             return prior + value + 0.5 * log_det
+        settled = longest < 1e-8
         length, last = min(1.0, 1.0 / longest), value
         for _ in range(20):
             for t in range(states.size):

@@ -56,6 +56,7 @@ def executor(
         return
     import cloudpickle
     import dask
+    import distributed  # noqa: F401  Its defaults must be in place before any is changed.
 
     recipe = cloudpickle.dumps((scenario.name, scenario.given, scenario.library))
     job = sandbox.Job(uuid.uuid4().hex, recipe, scenario.file.time_limit)

@@ -47,7 +47,8 @@ class JobQueue(Settings):
     """The folder, which the nodes must share, for the jobs' logs and those keys."""
 
     def options(self) -> dict[str, Any]:
-        """The arguments of dask-jobqueue's cluster class."""
+        """The arguments of dask-jobqueue's cluster class. It needs the folder of logs to exist."""
+        Path(self.logs).mkdir(parents=True, exist_ok=True)
         where = {"interface": self.interface} if self.interface else {"host": LOOPBACK}
         return {
             "cores": self.cores,

@@ -132,13 +132,20 @@ def test_ices_rules_find_their_own_reference_values():
     assert advice("ices_chr", stock, multiplier=1.0) == pytest.approx(1.0284297 * rate)
 
 
-def test_catch_msy_is_near_the_msy_of_a_schaefer_stock():
-    effort = {"use": "ramp", "units": "fmsy", "first": 0.3, "last": 1.1}
-    stocks, truth = simulate(
-        1, "pella_tomlinson", phi=2, fmsy=0.2, process_sd=0, initial_depletion=0.8, effort=effort
-    )
-    found = advice("spmsy", stocks[0], k=0.25, a50=3, max_age=10, draws=5000)
-    assert found == pytest.approx(truth("catch_at_fmsy")[0], rel=0.2)
+def test_catch_msy_is_the_median_over_plain_schaefer_projections():
+    catch, generator, kept = MACKEREL.catch, np.random.default_rng(1), []
+    for _ in range(20_000):
+        r = generator.uniform(0.2, 1.0)  # k, maturity and lifespan below each score 2
+        capacity = generator.uniform(1, 10) * catch.mean() / r
+        biomass = capacity * generator.uniform(0.3, 0.6)  # The first catch is over half the peak.
+        for caught in catch[:-1]:
+            left = max(biomass - caught, 0)
+            biomass = left + r * left * (1 - left / capacity)
+        kept += [biomass * r / 2] * bool(
+            0.01 <= biomass / capacity <= 0.4
+        )  # The last is under half.
+    found = advice("spmsy", MACKEREL, k=0.25, a50=3, max_age=10, draws=100_000)
+    assert found == pytest.approx(np.median(kept), rel=0.1)
 
 
 @pytest.mark.parametrize(("depletion", "share"), [(0.05, 0), (0.25, 0.5), (0.6, 1)])
