@@ -46,8 +46,9 @@ class _Limb:
 def _limb(stocks: mse.Stocks, settings: Limb) -> _Limb:
     assert stocks.ages
     traits, ages = stocks.life_history, stocks.ages.classes
-    # A bare table says nothing of a plus group. A stock's max_age does.
+    # The last age is a plus group only if the table says so, or the stock's max_age does.
     oldest = np.where(traits.get("plus_group", True), traits.get("max_age", np.inf), np.inf)
+    oldest = np.zeros(1) if stocks.ages.marks == "plus" else oldest
     is_plus = (ages >= np.reshape(oldest, (-1, 1, 1))) & (ages == ages[-1])
     counts = np.where(ages <= (settings.last_age or np.inf), stocks.ages.counts, 0.0)
     peak = ages[np.argmax(np.where(is_plus, 0.0, counts), axis=2)]
@@ -68,7 +69,7 @@ def chapman_robson(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     se = (1.0 - survival) / np.sqrt((n - pooled) * survival)
     se *= np.sqrt(_overdispersion(limb, n, survival))
     enough = ((limb.counts > 0).sum(axis=2) >= 2) & (survival < 1) & (n > 1)
-    return _fit(stocks, mse.Estimate.normal(z, se), se, survival, enough, "two")
+    return _fit(stocks, limb, mse.Estimate.normal(z, se), se, survival, enough, "two")
 
 
 def _overdispersion(limb: _Limb, n: Array, survival: Array) -> Array:
@@ -96,7 +97,7 @@ def catch_curve_regression(stocks: mse.Stocks, *, settings: Regression) -> mse.F
     points = (weights > 0).sum(axis=2)
     reach = stdtrit(points - 2, 0.975) * se
     z = mse.Estimate(-slope, -slope - reach, -slope + reach)
-    return _fit(stocks, z, se, np.exp(slope), points >= 3, "three")
+    return _fit(stocks, limb, z, se, np.exp(slope), points >= 3, "three")
 
 
 def _least_squares(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
@@ -113,7 +114,13 @@ def _least_squares(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Ar
 
 
 def _fit(
-    stocks: mse.Stocks, z: mse.Estimate, se: Array, survival: Array, enough: Array, least: str
+    stocks: mse.Stocks,
+    limb: _Limb,
+    z: mse.Estimate,
+    se: Array,
+    survival: Array,
+    enough: Array,
+    least: str,
 ) -> mse.Fit:
     assert stocks.ages
     years, falling = stocks.ages.years, enough & (z.value > 0)
@@ -135,4 +142,18 @@ def _fit(
     why = np.where(enough.any(axis=1), "counts do not fall with age", f"needs fish of {least} ages")
     reason = np.where(usable, "", np.char.add(why, " from the first age on"))
     details = {"se": {"z": np.where(falling, se, np.nan)}}
-    return mse.Fit(estimates, np.where(usable, "ok", "skipped"), reason, details)
+
+    def predicted() -> mse.Predicted:
+        assert stocks.ages
+        shape = np.where(limb.elapsed >= 0, survival[..., None] ** limb.elapsed, 0.0)[0]
+        shape = (
+            shape
+            * (limb.counts.sum(axis=(0, 1))[::-1].cumsum()[::-1] > 0)
+            / np.where(limb.is_plus[0], 1 - survival[0, :, None], 1)
+        )
+        expected = shape * (limb.counts[0].sum(axis=1) / shape.sum(axis=1))[:, None]
+        return mse.Predicted(years, limb.counts[0], expected, stocks.ages.classes)
+
+    return mse.Fit(
+        estimates, np.where(usable, "ok", "skipped"), reason, details, {"ages": predicted}
+    )

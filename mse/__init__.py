@@ -27,10 +27,14 @@ if TYPE_CHECKING:
     from mse.plugins.definitions import procedure as procedure
     from mse.plugins.outputs import Estimate as Estimate
     from mse.plugins.outputs import Fit as Fit
+    from mse.plugins.outputs import Predicted as Predicted
     from mse.plugins.outputs import Simulation as Simulation
     from mse.plugins.outputs import Skip as Skip
     from mse.plugins.settings import Settings as Settings
     from mse.plugins.streams import Streams as Streams
+    from mse.report import figures as figures
+    from mse.report.stock import fit_report as fit_report
+    from mse.results.exporting import export as export
     from mse.results.merging import merge as merge
     from mse.results.status import status as status
     from mse.results.summary import Results as Results
@@ -51,10 +55,12 @@ _HOMES = {
     "mse.experiment.runner": ["run"],
     "mse.kernels": ["kernel"],
     "mse.plugins.definitions": ["estimator", "measure", "operating_model", "part", "procedure"],
-    "mse.plugins.outputs": ["Estimate", "Fit", "Simulation", "Skip"],
+    "mse.plugins.outputs": ["Estimate", "Fit", "Predicted", "Simulation", "Skip"],
     "mse.plugins.settings": ["Settings"],
     "mse.plugins.streams": ["Streams"],
     "mse.results.summary": ["Results", "summary"],
+    "mse.results.exporting": ["export"],
+    "mse.report.stock": ["fit_report"],
     "mse.results.status": ["status"],
     "mse.results.merging": ["merge"],
     "mse.workbench.scaffold": ["new"],
@@ -62,11 +68,17 @@ _HOMES = {
     "mse.workbench.replaying": ["replay"],
     "mse.workbench.league": ["bench"],
 }
+_MODULES = {
+    "report": "mse.report",
+    "figures": "mse.report.figures",
+}  # The first is also a function.
 # `list` is left out so that a star import does not hide the built-in.
-__all__ = [name for names in _HOMES.values() for name in names if name != "list"]
+__all__ = [name for names in _HOMES.values() for name in names if name != "list"] + [*_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(_MODULES[name])
     for module, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(importlib.import_module(module), name)

@@ -82,7 +82,11 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
         details["smoothed"] = lambda: {
             name: smoothed(each.value[0]) for name, each in estimates.items()
         }  # type: ignore[assignment]
-    return mse.Fit(estimates, status[:, -1], reason[:, -1], details)
+    expected = np.nan_to_num(solution.shares[0]) * bins.counts[0].sum(axis=1, keepdims=True)
+    predicted = mse.Predicted(
+        years, bins.counts[0], expected, (bins.edges[1:] + bins.edges[:-1]) / 2
+    )
+    return mse.Fit(estimates, status[:, -1], reason[:, -1], details, {"lengths": predicted})
 
 
 def _traits(known: LifeHistory, settings: LbSpr) -> tuple[Array, dict[int, Array]]:

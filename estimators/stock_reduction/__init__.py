@@ -17,7 +17,11 @@ def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> m
     solution = new_solution(inputs.chunk)
     solve(inputs.chunk, solution)
     estimates = outputs.Quantities(inputs, solution).named(quantities)
-    return mse.Fit(estimates, *outputs.status(inputs, solution, settings.high_f))
+    return mse.Fit(
+        estimates,
+        *outputs.status(inputs, solution, settings.high_f),
+        predicted=outputs.predicted(inputs, solution),
+    )
 
 
 @mse.estimator(needs=["ages", "natural_mortality"], estimates=("f", *FROM_AGES), chunked=True)

@@ -1,6 +1,6 @@
 """From stocks and settings to the plain arrays that the kernel takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Inputs:
     years: Array
     catch_scale: Array
     sample: mse.Composition | None
+    index: Array | None
 
 
 def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
@@ -71,11 +72,13 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
     _scale(priors, weight, ages, from_catch)
     terms = Terms(count, priors.start.shape[1], years.size)
     add_priors(terms, catch, settings)
+    index = None
     if isinstance(settings, Robust) and settings.use_index and stocks.has("index"):
         fished = slice(years[0] - stocks.years[0], years[-1] - stocks.years[0] + 1)
         cv = stocks.series.get("index_cv", stocks.index * np.nan)[:, fished]
-        add_index(terms, stocks.index[:, fished], np.nan_to_num(cv, nan=settings.index_cv))
-        reach = np.where((stocks.index[:, fished] > 0).any(axis=1), np.inf, 0.0)
+        index = stocks.index[:, fished]
+        add_index(terms, index, np.nan_to_num(cv, nan=settings.index_cv))
+        reach = np.where((index > 0).any(axis=1), np.inf, 0.0)
         priors.free(LOG_Q, -3.0, -reach, reach)
 
     elements, one_sided, coefficients, targets = terms.arrays()
@@ -86,7 +89,7 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
         int(size),
         *(np.array(array, dtype=float, order="C") for array in by_stock),
     )
-    return Inputs(chunk, years, catch_scale, sample)
+    return Inputs(chunk, years, catch_scale, sample, index)
 
 
 def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:
@@ -98,7 +101,7 @@ def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:
     counts = ages.counts[:, latest]
     if cap := settings.effective_size:
         counts = counts * cap / np.maximum(counts.sum(axis=2, keepdims=True), cap)
-    return mse.Composition(ages.years[latest], ages.classes, counts)
+    return replace(ages, years=ages.years[latest], counts=counts)
 
 
 def _oldest_age(
@@ -156,7 +159,7 @@ def _classes(
     """Counts from age 0, and the class that each of the model's ages falls in."""
     listed = sample.classes.astype(int)
     last = min(listed[-1], ages - 1, *np.ravel(traits.get("max_age", ages)).astype(int))
-    if not plus_group:
+    if not plus_group and sample.marks != "plus":
         if sample.counts[..., listed >= ages].any():
             raise mse.Skip(
                 f"some fish are older than {ages - 1}: raise max_age, or use a plus_group"

@@ -14,7 +14,18 @@ from mse.biology.selectivity import logistic_selectivity
 from mse.kernels.equilibrium import Schedules
 
 from .inputs import Inputs
-from .model import DEPLETION, LOG_F, LOG_M, LOG_R0, LOGIT_STEEPNESS, S50, SLOPE, F, steepness_of
+from .model import (
+    DEPLETION,
+    LOG_F,
+    LOG_M,
+    LOG_Q,
+    LOG_R0,
+    LOGIT_STEEPNESS,
+    S50,
+    SLOPE,
+    F,
+    steepness_of,
+)
 from .solve import LEADING, Solution
 
 #: The step of the differences that carry the parameters' covariance to the reference points.
@@ -37,6 +48,26 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     return np.select(
         [~solution.converged, reason != ""], ["not_converged", "at_bound"], "ok"
     ), reason
+
+
+def predicted(inputs: Inputs, solution: Solution) -> dict[str, mse.Predicted]:
+    """The first stock's ages and index beside the model's."""
+    found, counts = {}, inputs.chunk.counts[0]
+    if inputs.sample:
+        expected = solution.shares[0] * counts.sum(axis=1, keepdims=True)
+        found["ages"] = mse.Predicted(
+            inputs.sample.years, counts, expected, np.arange(counts.shape[1])
+        )
+    if inputs.index is not None:
+        level = (
+            np.nanmean(np.log(inputs.index[0])) + solution.theta[0, LOG_Q]
+            if (inputs.index[0] > 0).any()
+            else np.nan
+        )
+        found["index"] = mse.Predicted(
+            inputs.years, inputs.index[0], np.exp(level + solution.log_biomass[0])
+        )
+    return found
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from mse.kernels import kernel
 from mse.kernels.minimise import held, invert
 
 from .derivatives import Work, differentiate, new_work, remove_barriers
-from .model import LOG_F, LOG_R0, F, Point, Problem, new_point, project
+from .model import BIOMASS, LOG_F, LOG_R0, F, Point, Problem, new_point, project
 from .optimiser import minimise
 
 #: The parameters that reference points depend on: ln R0, ln M, steepness and selectivity.
@@ -58,6 +58,7 @@ class Solution(NamedTuple):
     state: Array
     state_covariance: Array
     shares: Array  # (stock, sample, class): the predicted ages
+    log_biomass: Array
 
 
 def new_solution(chunk: Chunk) -> Solution:
@@ -75,6 +76,7 @@ def new_solution(chunk: Chunk) -> Solution:
         np.zeros((stocks, state)),
         np.full((stocks, state, state), np.nan),
         np.zeros(chunk.counts.shape),
+        np.zeros((stocks, years)),
     )
 
 
@@ -191,6 +193,8 @@ def _report(point: Point, work: Work, covariance: Array, solution: Solution, sto
     np.dot(np.dot(d_state, covariance), d_state.T, solution.state_covariance[stock])
     for p in range(size):
         solution.theta[stock, p] = point.theta[p]
+    for year in range(years):
+        solution.log_biomass[stock, year] = point.series[BIOMASS, year]
     for sample in range(point.shares.shape[0]):
         for group in range(point.shares.shape[1]):
             solution.shares[stock, sample, group] = point.shares[sample, group]

@@ -70,7 +70,9 @@ def _by_node(steps: Steps, start: Array, prior_mean: Array, work: Work) -> Array
                     )
             if promised < 1e-6:
                 break
-        for j in range(nodes):  # Far from the likely shapes the search may have ended short of a peak.
+        for j in range(
+            nodes
+        ):  # Far from the likely shapes the search may have ended short of a peak.
             extra = 0.0
             while not factorise(hessian[j], still, extra, factor, OWN) and extra < 1e10:
                 extra = max(4.0 * extra, 1.0)

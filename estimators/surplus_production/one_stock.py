@@ -64,6 +64,8 @@ class _Data:
     years: Array
     catch: Array
     log_observed: Array
+    #: What the observations were divided by.
+    largest: float
     relative: bool
     unit: float
     notes: list[str]
@@ -106,7 +108,11 @@ def surplus_production(stock: mse.Stock, *, settings: SurplusProduction) -> mse.
     ]
     status = "not_converged" if failed else "at_bound" if limited else "ok"
     reason = "; ".join((["the search found no minimum"] if failed else limited) + data.notes)
-    return mse.Fit(_estimates(data, x, covariance, states, settings), status, reason)
+    seen, fitted = data.largest * np.exp([data.log_observed, states[0, :-1] + x[Q]])
+    predicted = {"index" if data.relative else "biomass": mse.Predicted(data.years, seen, fitted)}
+    return mse.Fit(
+        _estimates(data, x, covariance, states, settings), status, reason, predicted=predicted
+    )
 
 
 def _data(stock: mse.Stock, settings: SurplusProduction) -> _Data:
@@ -141,7 +147,15 @@ def _data(stock: mse.Stock, settings: SurplusProduction) -> _Data:
     if not relative and (note := screening.overfished_years(years, catch, observed)):
         notes.append(note)
     unit = 8 * catch.max() if relative else np.nanmax(observed)
-    return _Data(years, catch / unit, np.log(observed / np.nanmax(observed)), relative, unit, notes)
+    return _Data(
+        years,
+        catch / unit,
+        np.log(observed / np.nanmax(observed)),
+        np.nanmax(observed),
+        relative,
+        unit,
+        notes,
+    )
 
 
 def _start(

@@ -1,6 +1,6 @@
 """``mse.fit``: an estimator on users' own stocks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +29,16 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     Keyword arguments are the estimator's settings, life-history values, or the ``seed`` of its
     random draws. The table has a row for each stock, quantity and year.
     """
+    return fit_in_full(estimator, files, settings)[0]
+
+
+def fit_in_full(
+    estimator: str | Estimator, files: Sequence[Source], settings: Mapping[str, Any]
+) -> tuple[pd.DataFrame, list[tuple[Entry, Fitted]], list[Entry]]:
+    """The table, the fits that it was made from, and the stocks that were read."""
     configured, traits, seed = configure(estimator, settings)
-    fits = list(fit_entries(configured, read_sources(files, traits), seed))
+    entries = read_sources(files, traits)
+    fits = list(fit_entries(configured, entries, seed))
     if fits[0][1].bad_input and (len(fits) == 1 or configured.plugin.pooled):
         raise InputError(f"{fits[0][0].place}: {fits[0][1].reason}")
     rows = [row for entry, fitted in fits for row in _rows(entry, configured, fitted)]
@@ -38,7 +46,7 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     details = [column for column in table if column not in (*COLUMNS, "reason")]
     table = table.reindex(columns=[*COLUMNS, *details, "reason"])
     table[details] = table[details].convert_dtypes()
-    return table.astype({"year": "Int64"})
+    return table.astype({"year": "Int64"}), fits, entries
 
 
 def configure(

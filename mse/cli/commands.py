@@ -8,7 +8,7 @@ from typer import Option
 
 import mse
 
-from . import authors, stocks, studies
+from . import authors, stocks, stores, studies
 
 app = typer.Typer(
     help="How wrong will a data-poor fisheries assessment be? Try: mse run demo",
@@ -37,9 +37,11 @@ def _options(
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": studies.run,
-    "summary": studies.summary,
-    "status": studies.status,
-    "merge": studies.merge,
+    "summary": stores.summary,
+    "report": stores.report,
+    "export": stores.export,
+    "status": stores.status,
+    "merge": stores.merge,
     "tune": studies.tune,
     "fit": stocks.fit,
     "advise": stocks.advise,

@@ -26,9 +26,7 @@ def print_table(table: pd.DataFrame, form: str) -> None:
     if form != "table":
         sys.stdout.write(to_csv(table) if form == "csv" else to_json(table))
         return
-    texts, numeric = display.readable(
-        display.metrics_side_by_side(table) if "metric" in table else table
-    )
+    texts, numeric = display.readable(table)
     print_rows(texts.to_dict("records"), numeric=numeric)
     if legend := display.legend(table):
         print(f"\n{legend}")

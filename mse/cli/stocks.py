@@ -1,9 +1,11 @@
 """The commands for users' own stocks."""
 
+import functools
+import logging
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import mse
 from mse.errors import InputError
@@ -16,13 +18,19 @@ def fit(
     files: Annotated[list[Path] | None, Argument(help="Stock files or tables.")] = None,
     assignments: SetOption = None,
     form: FormatOption = Format.table,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Also write a page with figures.")
+    ] = None,
 ) -> None:
     """Fit an estimator to your own stocks."""
     from .output import print_fits
 
     if not files and not assignments:
         raise InputError("there is nothing to fit. Name a file, or give traits with --set.")
-    print_fits(mse.fit(estimator, *files or [], **parse_assignments(assignments)), form)
+    fit_and_report = functools.partial(mse.fit_report, report) if report else mse.fit
+    print_fits(fit_and_report(estimator, *files or [], **parse_assignments(assignments)), form)
+    if report:
+        logging.getLogger("mse").info("The report is in %s.", report)
 
 
 def advise(

@@ -1,7 +1,6 @@
-"""The commands that run scenarios and read their stores."""
+"""The commands that run scenarios."""
 
 import contextlib
-import json
 import logging
 import signal
 import time
@@ -22,18 +21,16 @@ from .options import (
     Replicates,
     Scheduler,
     Seed,
-    StoreArgument,
     Workers,
     parse_assignments,
     parse_pair,
 )
-from .terminal import print_rows
 
 log = logging.getLogger("mse")
 
 
 @contextlib.contextmanager
-def _stoppable(resume: str) -> Iterator[None]:
+def stoppable(resume: str) -> Iterator[None]:
     """Ctrl-C, SIGTERM or a failing disk end the work cleanly, and say how to go on."""
     stopped_by = signal.SIGINT
 
@@ -80,7 +77,7 @@ def run(
     """Run a scenario and print its summary. Run it again to resume."""
     started = time.perf_counter()
     resume = "Finished work is stored: run the same command again to resume"
-    with _stoppable(resume + (", without --overwrite." if overwrite else ".")):
+    with stoppable(resume + (", without --overwrite." if overwrite else ".")):
         results = mse.run(
             scenario,
             out=out,
@@ -100,61 +97,6 @@ def run(
     log.info("Done in %.1f s. The results are in %s.", time.perf_counter() - started, results.path)
     if not shard:
         print_summary(results.path, form)
-
-
-def summary(
-    store: StoreArgument,
-    form: FormatOption = Format.table,
-    error: Annotated[str | None, Option(help="log, relative or difference.")] = None,
-    measure: Annotated[str | None, Option(help="Print this measure's table alone.")] = None,
-    years: Annotated[
-        str | None, Option(metavar="FIRST-LAST", help="A closed loop's metrics over these years.")
-    ] = None,
-) -> None:
-    """Print each method's performance, with Monte Carlo errors."""
-    from .output import print_summary
-
-    print_summary(
-        store,
-        form,
-        measure,
-        error=error,
-        years=years and parse_pair(years, "-", "--years", "11-50"),
-    )
-
-
-def status(store: StoreArgument, form: FormatOption = Format.table) -> None:
-    """Say how many fits are done and have failed, and how long the rest should take."""
-    from mse.experiment.progress_bar import duration
-
-    from .output import print_table, warn_of_failures
-
-    found = mse.status(store)
-    if form == Format.json:
-        print(json.dumps(found, indent=2))
-    elif form == Format.csv:
-        import pandas as pd
-
-        print_table(pd.DataFrame([found]), form)
-    else:
-        seconds = found.pop("seconds_left")
-        shown = {key: value if key == "state" else f"{value:,}" for key, value in found.items()}
-        print_rows([shown | {"time left": "unknown" if seconds is None else duration(seconds)}])
-        warn_of_failures(store, and_of_gaps=False)
-
-
-def merge(
-    shards: Annotated[list[Path], Argument(help="The stores of the shards.")],
-    out: Annotated[Path, Option(metavar="STORE", help="The store to join them in.")],
-    overwrite: Overwrite = False,
-) -> None:
-    """Join the shards of a job array into one store."""
-    from .output import warn_of_failures
-
-    with _stoppable("Run the same command again to go on."):
-        results = mse.merge(*shards, out=out, overwrite=overwrite)
-    log.info("The results are in %s.", results.path)
-    warn_of_failures(results.path)
 
 
 def tune(
@@ -178,7 +120,7 @@ def tune(
         "workers": workers,
         "scheduler": scheduler,
     }
-    with _stoppable("Tuning stores nothing."):
+    with stoppable("Tuning stores nothing."):
         table = mse.tune(
             scenario,
             metric=metric,

@@ -12,10 +12,12 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError
 
+from .headers import Record
 from .life_history import checked_traits
+from .records import Sheet
 from .series import read_years
 from .stock import Composition, Stock
-from .table import Record, Table
+from .table import Table
 
 SCALARS = {
     "M": "natural_mortality",
@@ -58,12 +60,13 @@ def is_openmse(records: list[Record]) -> bool:
     return names[:1] == ["Name"] and "Year" in names
 
 
-def read_openmse(path: Path, records: list[Record], traits: Mapping[str, Any]) -> Stock:
+def read_openmse(sheet: Sheet, traits: Mapping[str, Any]) -> Stock:
+    path, records = sheet.path, sheet.records
     items = {cells[0]: (row, cells[1:]) for row, cells in records if cells[0]}
 
     def column(name: str) -> Table:
         row, cells = items.get(name, (0, []))
-        return Table(path, {name.lower(): cells}, [row] * len(cells))
+        return Table(path, {name.lower(): cells}, [row] * len(cells), sheet.delimiter)
 
     def values(name: str) -> Array:
         numbers = column(name).numbers(name.lower())

@@ -7,7 +7,9 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError
 
+from .headers import is_number
 from .life_history import MAX_AGE
+from .numerals import Exact
 from .series import read_years
 from .stock import Composition
 from .table import Table
@@ -19,7 +21,10 @@ def read_ages(table: Table) -> Composition:
     ages = table.numbers("age")
     table.refuse(~(ages == np.round(ages)) | (ages < 0), "age", "it must be a whole number from 0")
     table.refuse(ages > MAX_AGE, "age", f"the oldest age allowed is {MAX_AGE}")
-    return _tabulate(table, "age", ages, np.arange(ages.min(), ages.max() + 1))
+    plus = np.char.endswith(table.columns["age"], "+")
+    table.refuse(plus & (ages < ages.max()), "age", "only the oldest age can be a plus group")
+    sample = _tabulate(table, "age", ages, np.arange(ages.min(), ages.max() + 1))
+    return replace(sample, marks="plus") if plus.any() else sample
 
 
 def read_lengths(table: Table) -> Composition:
@@ -33,15 +38,32 @@ def read_lengths(table: Table) -> Composition:
 
 def as_long(table: Table, column: str) -> Table:
     """A table with a row for each year and class, from one with a column for each of either."""
-    numbered = [name for name in table.columns if name.replace(".", "", 1).isdigit()]
+    numbered = table.numbered
     if "count" in table or not numbered:
         table.require(column)
+        # Without counts, each row is a fish. A column of other numbers may be counts by another name.
+        others = [name for name in table.columns if name not in (column, "year", "count", "stock")]
+        tallied = len(table) > 1 and len(
+            set(
+                zip(
+                    table.columns.get("year", [""] * len(table)), table.columns[column], strict=True
+                )
+            )
+        ) == len(table)
+        if (
+            "count" not in table
+            and tallied
+            and any(is_number(table.columns[name][0]) for name in others)
+        ):
+            table.require(column, "count")
         return table
     along, across = (column, "year") if column in table else ("year", column)
     table.require(along)
     columns = {
         along: table.columns[along] * len(numbered),
-        across: [name for name in numbered for _ in table.rows],
+        across: [
+            name if name.endswith("+") else Exact(name) for name in numbered for _ in table.rows
+        ],
         "count": [cell for name in numbered for cell in table.columns[name]],
     }
     return replace(table, columns=columns, rows=list(table.rows) * len(numbered))

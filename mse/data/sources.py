@@ -9,21 +9,18 @@ from typing import Any
 
 from mse.errors import InputError
 
-from .fish import is_fish, read_fish
+from .fish import read_fish
+from .kinds import kinds_of, tables_in
 from .life_history import LifeHistory, checked_traits
 from .openmse import is_openmse, read_openmse
-from .series import BIOMASS
+from .records import read_sheets
 from .stock import Stock
 from .stock_file import assemble, read_stock
-from .table import Table, as_table, read_records
+from .table import Table
 from .traits import Entry, read_traits
 
 Source = str | os.PathLike[str] | Stock
 Tables = dict[str, Table]
-
-#: The column that marks each kind of table.
-MARKS = {"age": "ages", "length": "lengths", "catch": "catch", "index": "index"}
-MARKS |= dict.fromkeys(BIOMASS, "biomass")
 
 
 def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[Entry]:
@@ -37,10 +34,7 @@ def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[E
     if not sources:
         return [Entry(Stock(life_history=given), "--set")]
     entries: list[Entry] = []
-    rows: list[Entry] = []
-    bare: list[Tables] = []
-    named: dict[str, Tables] = {}
-    fish: dict[str, list[Table]] = {}
+    tables: list[Table] = []
     for source in sources:
         if isinstance(source, Stock):
             merged = checked_traits({**source.life_history, **traits}, source.name)
@@ -50,31 +44,42 @@ def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[E
         path = path / "stock.toml" if path.is_dir() else path
         if path.suffix.lower() == ".toml":
             entries.append(Entry(read_stock(path, **traits), str(path)))
-        elif is_openmse(records := read_records(path)):
-            entries.append(Entry(read_openmse(path, records, traits), str(path)))
-        elif is_fish(table := as_table(path, records)):
-            fish.setdefault(re.sub(r"[_ -][qQ][1-4]$", "", path.stem), []).append(table)
-        elif not (kinds := _kinds(table)):
+        elif is_openmse((sheets := read_sheets(path))[0].records):
+            entries.append(Entry(read_openmse(sheets[0], traits), str(path)))
+        else:
+            tables += tables_in(sheets)
+    return entries + _from_tables(tables, traits, given)
+
+
+def _from_tables(tables: list[Table], traits: Mapping[str, Any], given: LifeHistory) -> list[Entry]:
+    entries, rows, bare = [], [], []
+    named: dict[str, Tables] = {}
+    fish: dict[str, list[Table]] = {}
+    for table in tables:
+        if (kinds := kinds_of(table)) == ["fish"]:
+            fish.setdefault(re.sub(r"[_ -][qQ][1-4]$", "", table.path.stem), []).append(table)
+        elif not kinds:
             rows += read_traits(table, traits)
         elif "stock" in table:
             for name, part in table.split("stock").items():
                 named.setdefault(name, {}).update(dict.fromkeys(kinds, part))
         else:
             bare.append(dict.fromkeys(kinds, table))
+    if bare and len(rows) == 1 and not named:  # The one row of traits is theirs.
+        if (row := rows.pop()).problem:
+            raise InputError(row.problem)
+        given = row.stock.life_history
     for name, quarters in fish.items():
         stock = Stock(name=name, fish=read_fish(quarters), life_history=given)
         entries.append(Entry(stock, str(quarters[0].path)))
     return entries + _from_bare(bare, given) + _joined(named, rows, given)
 
 
-def _kinds(table: Table) -> list[str]:
-    kinds = list(dict.fromkeys(kind for column, kind in MARKS.items() if column in table))
-    return kinds[:1] if kinds[:1] in (["ages"], ["lengths"]) else kinds
-
-
 def _entry(name: str | None, tables: Tables, life_history: LifeHistory) -> Entry:
     path = next(iter(tables.values())).path
-    return Entry(assemble(name or path.stem, tables, life_history), str(path))
+    return Entry(
+        assemble(name or Path(path.name.partition("#")[0]).stem, tables, life_history), str(path)
+    )
 
 
 def _from_bare(bare: list[Tables], given: LifeHistory) -> list[Entry]:

@@ -26,7 +26,8 @@ class Composition:
     """Counts of sampled fish, as (year, class). In a chunk they are (stock, year, class).
 
     ``classes`` holds ages, or lengths. ``marks`` says what those lengths are: bins' "midpoints",
-    "measurements" that were never binned, or "unknown" for a table that does not say. ``years`` is
+    "measurements" that were never binned, or "unknown" for a table that does not say. For ages
+    it is "plus" if the table marks its last as a plus group. ``years`` is
     empty for a sample that came without one.
     """
 

@@ -12,11 +12,13 @@ from mse.biology import Array
 from mse.errors import InputError, suggest
 
 from .fish import read_fish
+from .kinds import kinds_of, tables_in
 from .life_history import KEYS, LifeHistory, checked_traits
+from .records import read_sheets
 from .samples import read_ages, read_lengths, require_catches
 from .series import MAX_YEARS, read_biomass, read_catch, read_index
 from .stock import Stock
-from .table import Table, read_table
+from .table import Table
 from .text import read_toml
 
 TABLES = ("catch", "index", "biomass", "ages", "lengths")
@@ -39,12 +41,24 @@ def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
     place = f"{path}, [life_history]" + (" with --set" if traits else "")
     life_history = checked_traits(content.get("life_history", {}) | traits, place)
 
-    def beside(file: str) -> Table:
-        return read_table(path.parent / file.replace("\\", "/"))
+    def beside(file: str, kind: str) -> Table:
+        """A table, or the one sheet of a workbook that is of this kind."""
+        tables = tables_in(read_sheets(path.parent / file.replace("\\", "/")))
+        fitting = (
+            tables if len(tables) == 1 else [table for table in tables if kind in kinds_of(table)]
+        )
+        if len(fitting) != 1:
+            raise InputError(
+                f"{path}: {len(fitting)} sheets of {file} hold {kind}. "
+                f"Name one, as in {tables[0].path.name}."
+            )
+        return fitting[0]
 
-    tables = {kind: beside(content[kind]) for kind in TABLES if kind in content}
+    tables = {kind: beside(content[kind], kind) for kind in TABLES if kind in content}
     stock = assemble(content.get("name", path.resolve().parent.name), tables, life_history)
-    return replace(stock, fish=read_fish([beside(file) for file in fish])) if fish else stock
+    return (
+        replace(stock, fish=read_fish([beside(file, "fish") for file in fish])) if fish else stock
+    )
 
 
 def assemble(name: str, tables: Mapping[str, Table], life_history: LifeHistory) -> Stock:

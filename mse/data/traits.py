@@ -10,8 +10,9 @@ from mse.biology import Array
 from mse.errors import InputError
 
 from .life_history import KEYS, SCHEDULES, TEXTS, LifeHistory, checked_traits
+from .numerals import MISSING
 from .stock import Stock
-from .table import MISSING, Table
+from .table import Table
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,6 @@ def read_traits(table: Table, traits: Mapping[str, Any]) -> list[Entry]:
         stock, place = Stock(name=name or f"row {table.rows[position]}"), table.place(position)
         try:
             values = {key: _trait(table, key, position) for key in keys}
-            if "natural_mortality" not in table and "m" in table:
-                values["natural_mortality"] = _trait(table, "m", position)
             known = {key: value for key, value in values.items() if value is not None}
             others = {
                 key: column[position]
@@ -69,6 +68,8 @@ def _trait(table: Table, key: str, position: int) -> Any:
     if key in TEXTS:
         return text
     if key == "plus_group":
-        return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text)
+        return {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}.get(
+            text.lower(), text
+        )
     value = table.number(key, position)
     return None if math.isnan(value) else value

@@ -26,6 +26,7 @@ class Fitted:
     reason: Any
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
+    predicted: Mapping[str, Any] = field(default_factory=dict)
     #: Whether the estimator found the data themselves to be wrong.
     bad_input: bool = False
 
@@ -107,7 +108,7 @@ def _tidy(
         if name in wanted:
             estimates[name] = _shaped(name, evaluated(quantity), rows, data, plugin)
     status, reason = (np.broadcast_to(x, rows.stop - rows.start) for x in (fit.status, fit.reason))
-    return Fitted(rows, status, reason, estimates, fit.details)
+    return Fitted(rows, status, reason, estimates, fit.details, fit.predicted)
 
 
 def _shaped(name: str, quantity: Any, rows: slice, data: Any, plugin: Estimator) -> Estimate:

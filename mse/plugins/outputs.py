@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.biology import Real
+from mse.biology import Array, Real
 from mse.data.stock import Stocks
 
 STATUSES = ("ok", "not_converged", "at_bound", "skipped", "error")
@@ -48,6 +48,16 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Predicted:
+    """One stock's data beside the model's values: by year or, with ``classes``, as (year, class)."""
+
+    years: Array
+    observed: Array
+    expected: Array
+    classes: Array | None = None
+
+
+@dataclass(frozen=True)
 class Fit:
     """An estimator's quantities together with a status, where a plain dict would mean ``ok``.
 
@@ -55,13 +65,15 @@ class Fit:
     returns one and is called only if the quantity is wanted. A chunked estimator may give a
     status and a reason for each replicate. ``details`` become further columns of ``mse fit``: each
     is one value, or one for each year or stock, or a dict with either for each quantity. Details
-    named ``status`` and ``reason`` give each year or stock its own.
+    named ``status`` and ``reason`` give each year or stock its own. ``predicted`` holds a
+    :class:`Predicted`, or a function that returns one, for each kind of data in a report.
     """
 
     estimates: Mapping[str, Any]
     status: Any = "ok"
     reason: Any = ""
     details: Mapping[str, Any] = field(default_factory=dict)
+    predicted: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ SCALES = {
 def readable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """A table of text, and the names of its columns that hold numbers."""
     shown, numeric = {}, []
+    table = _metrics_side_by_side(table) if "metric" in table else table
     for name in table:
         column = table[name]
         constant_scale = name == "scale" and column.nunique() == 1
@@ -79,7 +80,7 @@ def _interval(value: float, lower: float, upper: float) -> str:
     return figures[0] if math.isnan(lower) else "{} ({} to {})".format(*figures)
 
 
-def metrics_side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+def _metrics_side_by_side(table: pd.DataFrame) -> pd.DataFrame:
     """A closed loop's table for reading: a row for each procedure, and a column for each metric."""
     keys = [name for name in table if name not in ("metric", "value", "mcse")]
     cells = [

@@ -1,5 +1,6 @@
 """``mse.summary``: a store's performance tables."""
 
+import html
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from mse.errors import InputError, suggest
 from mse.plugins.definitions import Measure
 from mse.plugins.library import Library
 
+from . import display
 from .loop_scores import loop_table
 from .reading import open_dataset
 from .record import Record
@@ -39,6 +41,17 @@ class Results:
     def summary(self, **options: Any) -> Any:
         """See :func:`mse.summary`."""
         return summary(self.path, **options)
+
+    def _repr_html_(self) -> str:
+        """In a notebook, the summary's tables."""
+        parts = [f"<p><b>{html.escape(str(self.path))}</b></p>"]
+        for name, table in tables(self.path):
+            shown = display.readable(table)[0]
+            parts += [
+                shown.to_html(index=False, max_rows=60),
+                f"<p>{html.escape(name)}. {display.legend(table)}</p>",
+            ]
+        return "".join(parts)
 
 
 def summary(

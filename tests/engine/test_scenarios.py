@@ -123,6 +123,8 @@ def test_every_built_in_scenario_runs(name):
     results = run(name, replicates=replicates, settings=SMALLER.get(name))
     assert "error" not in results.dataset["status"].values
     assert len(results.summary())
+    page = mse.report(results).read_text(encoding="utf-8")
+    assert "<img" in page or results.summary()["n"].max() <= 1
     # What the store recorded is enough to make its last replicate again.
     last = results.dataset.isel(cell=-1, replicate=-1)
     again = mse.replay(results, cell=results.dataset.sizes["cell"] - 1, replicate=replicates - 1)

@@ -1,0 +1,69 @@
+"""Numbers as people write them: with a decimal point or comma, and any separator of thousands."""
+
+import re
+from collections.abc import Iterable
+
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "n.a",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    "n.d.",
+    "missing",
+    "<na>",
+    "#n/a",
+    "#nv",
+}
+MISSING |= {"-", "--", "---", "–", "—", ".", "..", "?", "\\n"}
+_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_SPACED = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
+#: 1,234 or 1.234: thousands in one country, and a fraction in the next.
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{2,3}})*\{mark}[0-9]{{3}}")
+    for mark in ".,"
+}
+
+
+class Exact(str):
+    """A workbook's number, which has no spelling to guess at."""
+
+    __slots__ = ()
+
+
+def _signs(text: str) -> str:
+    return text.replace("−", "-").removeprefix("'")
+
+
+def is_ambiguous(text: str) -> bool:
+    return not isinstance(text, Exact) and bool(_EITHER.fullmatch(_signs(text)))
+
+
+def parse(text: str, decimal: str) -> float | None:
+    """The number that a cell spells with this decimal mark, if it spells one."""
+    if isinstance(text, Exact) or (text.isdecimal() and text.isascii()):
+        return float(text)
+    thousands = "," if decimal == "." else "."
+    whole, mark, fraction = _SPACED.sub("", _signs(text)).partition(decimal)
+    if thousands in whole:
+        if not _GROUPED[thousands].fullmatch(whole):
+            return None
+        whole = whole.replace(thousands, "")
+    plain = whole + "." * bool(mark) + fraction
+    return float(plain) if _PLAIN.fullmatch(plain) else None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    marks: set[str] = set()
+    for text in {
+        cell for cell in cells if not isinstance(cell, Exact) and ("." in cell or "," in cell)
+    }:
+        readable = [mark for mark in ".," if parse(text, mark) is not None]
+        marks.update(readable if len(readable) == 1 else ())
+    return marks

@@ -1,0 +1,140 @@
+"""``mse.export``: a store as tidy CSV or Parquet, or as NetCDF."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError, suggest
+
+from .reading import open_dataset, read_rows
+from .record import Record
+from .summary import summary
+from .text import to_csv
+
+TABLES = ("replicates", "years", "stocks", "summary")
+FORMATS = (".csv", ".parquet", ".nc")
+
+
+def export(
+    store: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    table: str = "replicates",
+    overwrite: bool = False,
+) -> Path:
+    """Write one of a store's tables, in the format of ``out``'s ending: by default NAME.csv.
+
+    "replicates" has a row for each cell, replicate, method and quantity or metric; "years" and
+    "stocks" add that dimension. A .nc file holds the whole store instead.
+    """
+    dataset, path = open_dataset(store), Path(out or Path(store).resolve().with_suffix(".csv"))
+    if table not in TABLES:
+        raise InputError(f"unknown table '{table}'. {suggest(table, TABLES)}")
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: end the name with {', '.join(FORMATS)} to choose the format.")
+    if not path.parent.is_dir():
+        raise InputError(
+            f"{path}: there is no folder {path.parent}. Make it, or give another path."
+        )
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} is there already. Give another --out, or --overwrite.")
+    parts = (
+        iter([summary(store)]) if table == "summary" else _tidy(dataset, _variables(dataset, table))
+    )
+    draft = path.with_name(f".{path.name}.partial")
+    try:
+        if path.suffix.lower() == ".nc":
+            _write_netcdf(dataset, draft)
+        elif path.suffix.lower() == ".parquet":
+            _write_parquet(parts, draft)
+        else:
+            with draft.open("w", encoding="utf-8", newline="") as stream:
+                stream.writelines(
+                    to_csv(part, header=not number) for number, part in enumerate(parts)
+                )
+        return draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _variables(dataset: xr.Dataset, table: str) -> list[str]:
+    suffix = {"replicates": "", "years": "_by_year", "stocks": "_by_stock"}[table]
+    names = [name + suffix for name in ("truth", "estimate", "lower", "upper")]
+    names += {"replicates": ["value"], "years": ["trajectory"]}.get(table, [])
+    if not (present := [name for name in names if name in dataset]):
+        raise InputError(
+            f"this store has nothing by {table[:-1]}."
+            + " Run it with trajectories = true." * (table == "years")
+        )
+    return present + (["status", "reason"] if table == "replicates" else ["status"])
+
+
+def _tidy(dataset: xr.Dataset, names: list[str]) -> Iterator[pd.DataFrame]:
+    """One file's replicates at a time, without the fits that have not run."""
+    record = Record.from_attributes(dataset.attrs)
+    axis = next(iter(record.labels))
+    dims = list(dict.fromkeys([axis, *(dim for name in names for dim in dataset[name].dims[2:])]))
+    coordinates = {
+        dim: dataset[dim].values if dim != "stock" else np.arange(dataset.sizes[dim])
+        for dim in dims
+    }
+    factors = pd.DataFrame(
+        {name: dataset[name].values for name in record.cells[0]}, index=range(len(record.cells))
+    )
+    for cell in range(len(record.cells)):
+        for start in range(0, record.replicates, record.block):
+            rows = slice(start, min(start + record.block, record.replicates))
+            arrays = {
+                name.split("_by_")[0]: (
+                    dataset[name].dims[1:],
+                    read_rows(dataset, name, cell, rows),
+                )
+                for name in names
+            }
+            block = xr.Dataset(
+                arrays, coordinates | {"replicate": np.arange(rows.start, rows.stop)}
+            )
+            part = (
+                block.to_dataframe(["replicate", *dims])
+                .reset_index()
+                .rename(columns={"trajectory": "value"})
+            )
+            numbers = part[[name for name in ("truth", "estimate", "value") if name in part]]
+            part = part[
+                (part["status"] != "") & (numbers.notna().any(axis=1) | (part["status"] != "ok"))
+            ]
+            labels = factors.iloc[[cell] * len(part)].set_axis(part.index)
+            yield pd.concat(
+                [
+                    labels,
+                    part.astype({name: "string" for name in part if part[name].dtype.kind == "O"}),
+                ],
+                axis=1,
+            )
+
+
+def _write_parquet(parts: Iterator[pd.DataFrame], path: Path) -> None:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError("Parquet needs pyarrow: pip install 'datapoor-mse[parquet]'") from None
+    first = pyarrow.Table.from_pandas(next(parts), preserve_index=False)
+    with parquet.ParquetWriter(path, first.schema) as writer:
+        writer.write_table(first)
+        for part in parts:
+            writer.write_table(pyarrow.Table.from_pandas(part, first.schema, preserve_index=False))
+
+
+def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    """In the classic format, which needs no further library here or in R."""
+    plain = dataset.drop_encoding().load()
+    plain = plain.drop_indexes([name for name in plain.xindexes if name not in plain.dims])
+    plain.attrs["seed"] = str(plain.attrs["seed"])  # The format has no 64-bit integers.
+    for name in ("reason", "status"):
+        plain[name] = plain[name].copy(data=np.array(plain[name].values.tolist(), dtype=str))
+    plain.to_netcdf(path, engine="scipy")
