@@ -1,6 +1,6 @@
 """``production_shape``: how the production curve's shape is distributed among stocks."""
 
-import functools
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,8 +9,7 @@ import mse
 from mse.biology import Array, production
 
 from . import screening
-from .integrated import likelihoods, marginal
-from .mixed_model import LOWEST_LOG_SD, Model, climb, first_guess, fit_model, steps_of
+from .mixed_model import LOWEST_LOG_SD, Model, first_guess, fit_model, steps_of
 from .profile import NODES
 
 PREDICTIVE = ("sbmsy_k", "sbmsy_k_sd", "phi", "phi_sd")
@@ -30,8 +29,8 @@ class ProductionShape(mse.Settings):
     """The series to analyse."""
     models: Literal["all", "pooled"] = "all"
     """Also fit the mean shape by `order`, by `lmax` and by both, where the stocks have them."""
-    stock_parameters: Literal["maximised", "integrated"] = "maximised"
-    """Each stock's SB0, MSY and σ are maximised over, as in the paper, or integrated out."""
+    standard_errors: Literal["sandwich", "hessian"] = "sandwich"
+    """The paper's are from the Hessian alone, and are too small for series of 40 years."""
     paper_filter: bool = True
     """Drop short series, those from production models, and those with impossible production."""
 
@@ -60,14 +59,19 @@ def production_shape(pool: mse.Stocks, *, settings: ProductionShape) -> mse.Fit:
     ]
     steps = steps_of(list(pool.catch[kept]), biomasses)
     designs, groups = _designs(pool.subset(kept), settings)
-    own, fit = first_guess(steps), functools.partial(fit_model, steps)
-    if settings.stock_parameters == "integrated":
-        fit = functools.partial(climb, functools.partial(marginal, likelihoods(steps, own)))
-    models = {"pooled": fit(designs.pop("pooled"), own, np.zeros(kept.size), -0.4)}
+    models = {
+        "pooled": fit_model(
+            steps, designs.pop("pooled"), first_guess(steps), np.zeros(kept.size), -0.4
+        )
+    }
     pooled = models["pooled"]
     for name, design in designs.items():
         means = np.full(kept.size, pooled.shared[0])
-        models[name] = fit(design, pooled.stocks.own, means, pooled.shared[-1])
+        models[name] = fit_model(steps, design, pooled.stocks.own, means, pooled.shared[-1])
+
+    if settings.standard_errors == "sandwich":
+        models = {name: replace(model, covariance=model.sandwich) for name, model in models.items()}
+        pooled = models["pooled"]
 
     estimates = _predictive(pooled, 0)
     estimates["log_phi_sd"] = mse.Estimate.lognormal(

@@ -1,7 +1,6 @@
 """Fitting the distribution of ln φ among stocks, whose mean is a linear model."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +22,8 @@ class Model:
 
     shared: Array
     covariance: Array
+    #: The same from the scatter of the stocks' own pulls, which holds if the model is not exact.
+    sandwich: Array
     stocks: Profile
     converged: bool
 
@@ -67,7 +68,7 @@ def first_guess(steps: Steps) -> Array:
 
 def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """The best fit of a design, starting near the given means of ln φ."""
-    model = climb(functools.partial(profile, steps), design, own, means, log_sd)
+    model = _climb(steps, design, own, means, log_sd)
     means, log_sd = design @ model.shared[:-1], model.shared[-1]
     # A stock whose data pin its shape more finely than the nodes are spaced has a peak at each
     # node. So walk such stocks along the nodes for as long as they gain.
@@ -86,22 +87,14 @@ def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: flo
             own[walking], value[walking] = freed.own[better], freed.value[better]
             posterior[walking] = freed.posterior[better]
     return (
-        climb(functools.partial(profile, steps), design, own, means, log_sd)
-        if (value < model.stocks.value).any()
-        else model
+        _climb(steps, design, own, means, log_sd) if (value < model.stocks.value).any() else model
     )
 
 
-def climb(
-    by_stock: Callable[[Array, Array, float], Profile],
-    design: Array,
-    own: Array,
-    means: Array,
-    log_sd: float,
-) -> Model:
+def _climb(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """Newton's method on the profile likelihood, starting near the given means of ln φ."""
     shared = np.append(np.linalg.lstsq(design, means)[0], log_sd)
-    stocks, converged = by_stock(own, design @ shared[:-1], log_sd), False
+    stocks, converged = profile(steps, own, design @ shared[:-1], log_sd), False
     # How each stock's mean and the log SD follow from the shared parameters.
     links = np.zeros((len(design), 2, shared.size))
     links[:, 0, :-1], links[:, 1, -1] = design, 1.0
@@ -119,11 +112,13 @@ def climb(
         for length in 0.5 ** np.arange(8) / max(1.0, 2 * np.abs(step).max()):
             trial = shared + length * step
             trial[-1] = max(trial[-1], LOWEST_LOG_SD)
-            moved = by_stock(stocks.own, design @ trial[:-1], trial[-1])
+            moved = profile(steps, stocks.own, design @ trial[:-1], trial[-1])
             if moved.value.sum() < stocks.value.sum():
                 break
         else:
             break
         shared, stocks = trial, moved
     covariance = np.zeros(hessian.shape)
-    return Model(shared, covariance, stocks, invert(hessian, ~free, covariance) and bool(converged))
+    converged = invert(hessian, ~free, covariance) and bool(converged)
+    scores = np.einsum("sap,sa->sp", links, stocks.gradient) @ covariance
+    return Model(shared, covariance, scores.T @ scores, stocks, converged)

@@ -55,10 +55,8 @@ class Profile(NamedTuple):
     posterior: Array  # (stock, node)
 
 
-class Work(NamedTuple):
-    nodes: Array  # (4, node): ln φ, ln width, φ − 1 and the shape's scale
-    own: Array  # (OWN, node)
-    factors: Array  # (OWN, node): SB0^(1 − φ), MSY/SB0 times the scale, and 1/σ
+class _Work(NamedTuple):
+    nodes: Array  # (5, node): ln φ, ln width, φ − 1, the shape's scale, SB0^(1 − φ)
     sums: Array
     errors: Array
     slopes: Array
@@ -66,32 +64,26 @@ class Work(NamedTuple):
     hessian: Array
 
 
-@in_place
-def sum_years(steps: Steps, stock: int, work: Work) -> None:
-    """Fill in ``work.sums`` at the parameters ``work.own``, which each node may have its own of."""
-    own, sums, errors, bends = work.own, work.sums, work.errors, work.nodes[2]
-    capacity, scales, per_sigma = work.factors[SB0], work.factors[YIELD], work.factors[SIGMA]
+def _sum_years(steps: Steps, stock: int, x: Array, work: _Work) -> None:
+    y, per_sigma, sums, errors = math.exp(x[YIELD]), math.exp(-x[SIGMA]), work.sums, work.errors
+    bends, scales, capacity = work.nodes[2], work.nodes[3], work.nodes[4]
     sums.fill(0.0)
     for j in range(errors.size):
-        capacity[j], sums[PRODUCT, j] = math.exp(-bends[j] * own[SB0, j]), 1.0
-        scales[j], per_sigma[j] = (
-            math.exp(own[YIELD, j]) * work.nodes[3, j],
-            math.exp(-own[SIGMA, j]),
-        )
+        capacity[j], sums[PRODUCT, j] = math.exp(-bends[j] * x[SB0]), 1.0
     narrow, wide = 1.0 - OUTLIERS, OUTLIERS / WIDER
     for t in range(steps.starts[stock], steps.starts[stock + 1]):
         crowding, left = steps.crowding[t], 1.0 - steps.fished[t]
         for j in range(errors.size):
             errors[j] = kept_positive(
-                left + scales[j] * (1.0 - crowding[j] * capacity[j]) / bends[j]
+                left + y * scales[j] * (1.0 - crowding[j] * capacity[j]) / bends[j]
             )[0]
         for j in range(
             errors.size
         ):  # The logarithm has its own loop, so that the others vectorise.
-            errors[j] = (steps.log_growth[t] - math.log(errors[j])) * per_sigma[j]
+            errors[j] = (steps.log_growth[t] - math.log(errors[j])) * per_sigma
         for j in range(errors.size):
-            by_k, e = scales[j] * crowding[j] * capacity[j], errors[j]
-            rate = (scales[j] - by_k) / bends[j]
+            by_k, e = y * scales[j] * crowding[j] * capacity[j], errors[j]
+            rate = (y * scales[j] - by_k) / bends[j]
             _, slope, bend = kept_positive(left + rate)
             # The mixture is exp(−e²/2w²) × density, and `near` the chance that this is no outlier.
             core = narrow * survival_of(0.5 * e * e * (1.0 - WIDER**-2))
@@ -102,12 +94,12 @@ def sum_years(steps: Steps, stock: int, work: Work) -> None:
                 near * (1.0 - near) * (e * (1.0 - WIDER**-2)) ** 2 - precision,
             )
             e_k, e_y, on_log = (
-                -slope * by_k * per_sigma[j],
-                -slope * rate * per_sigma[j],
-                -first * per_sigma[j],
+                -slope * by_k * per_sigma,
+                -slope * rate * per_sigma,
+                -first * per_sigma,
             )
             sums[PRODUCT, j] *= core + wide
-            sums[LOG, j] -= 0.5 * (e / WIDER) ** 2 + own[SIGMA, j]
+            sums[LOG, j] -= 0.5 * (e / WIDER) ** 2 + x[SIGMA]
             sums[BY_K, j] += first * e_k
             sums[BY_Y, j] += first * e_y
             sums[BY_S, j] -= first * e + 1.0
@@ -127,12 +119,10 @@ def sum_years(steps: Steps, stock: int, work: Work) -> None:
 
 @in_place
 def evaluate(
-    steps: Steps, stock: int, x: Array, mean: float, log_sd: float, work: Work, posterior: Array
+    steps: Steps, stock: int, x: Array, mean: float, log_sd: float, work: _Work, posterior: Array
 ) -> float:
     """One stock's negative log marginal likelihood, with its derivatives by all SIZE parameters."""
-    for a in range(OWN):
-        work.own[a].fill(x[a])
-    sum_years(steps, stock, work)
+    _sum_years(steps, stock, x, work)
     sums, slopes, gradient, hessian, per_sd = (
         work.sums,
         work.slopes,
@@ -179,12 +169,10 @@ def evaluate(
     return 0.5 * (years + 1) * math.log(2.0 * math.pi) - top - math.log(total)
 
 
-def new_work() -> Work:
-    nodes = np.array([NODES, np.log(WIDTHS), np.expm1(NODES), shape_scale(NODES)])
-    return Work(
+def new_work() -> _Work:
+    nodes = np.array([NODES, np.log(WIDTHS), np.expm1(NODES), shape_scale(NODES), NODES])
+    return _Work(
         nodes,
-        np.zeros((OWN, 50)),
-        np.zeros((OWN, 50)),
         np.zeros((SUMS, 50)),
         np.zeros(50),
         np.zeros(SIZE),
@@ -204,7 +192,7 @@ def profile(steps: Steps, start: Array, means: Array, log_sd: float) -> Profile:
 
 @kernel
 def _profile(
-    steps: Steps, means: Array, log_sd: float, bounds: Array, work: Work, result: Profile
+    steps: Steps, means: Array, log_sd: float, bounds: Array, work: _Work, result: Profile
 ) -> None:
     gradient, hessian, factor = np.zeros(SIZE), np.zeros((SIZE, SIZE)), np.zeros((SIZE, SIZE))
     step, trial, still = np.zeros(OWN), np.zeros(OWN), np.zeros(OWN, dtype=np.bool_)

@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal point or comma, and any separator of thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING = {
@@ -21,7 +22,7 @@ MISSING = {
 }
 MISSING |= {"-", "--", "---", "–", "—", ".", "..", "?", "\\n"}
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_SPACED = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
+_SPACED = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")
 #: 1,234 or 1.234: thousands in one country, and a fraction in the next.
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
@@ -37,6 +38,7 @@ class Exact(str):
 
 
 def _signs(text: str) -> str:
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)  # full-width digits
     return text.replace("−", "-").removeprefix("'")
 
 

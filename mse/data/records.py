@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import unicodedata
 import zipfile
 from collections import Counter
@@ -17,6 +18,7 @@ from .numerals import Exact
 from .text import MAX_BYTES, decode, read_bytes
 
 MAX_CELLS = 5_000_000
+_COMMENT = re.compile(r"#($|[ #])|```")
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def _delimited(path: Path, text: str) -> Sheet:
     try:
         for row in reader:
             cells = [_tidy(cell) for cell in row]
-            if any(cells) and not (cells[0].startswith("#") and cells[0][1:2] in ("", " ", "#")):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 records.append((line, cells))
             line = reader.line_num + 1
     except csv.Error:

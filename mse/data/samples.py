@@ -41,7 +41,7 @@ def as_long(table: Table, column: str) -> Table:
     numbered = table.numbered
     if "count" in table or not numbered:
         table.require(column)
-        # Without counts, each row is a fish. A column of other numbers may be counts by another name.
+        # Without counts, each row is a fish. But if no class repeats, the counts may have been lost.
         others = [name for name in table.columns if name not in (column, "year", "count", "stock")]
         tallied = len(table) > 1 and len(
             set(
@@ -50,11 +50,8 @@ def as_long(table: Table, column: str) -> Table:
                 )
             )
         ) == len(table)
-        if (
-            "count" not in table
-            and tallied
-            and any(is_number(table.columns[name][0]) for name in others)
-        ):
+        numbers_beside = any(is_number(table.columns[name][0]) for name in others)
+        if "count" not in table and tallied and (numbers_beside or column == "age"):
             table.require(column, "count")
         return table
     along, across = (column, "year") if column in table else ("year", column)

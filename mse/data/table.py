@@ -200,7 +200,7 @@ def _without_footer(body: list[Record], used: list[int]) -> list[Record]:
         return next(filter(None, cells))
 
     body = [record for record in body if not _TOTAL.match(first(record[1]))]
-    if len(body) > 1 and all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in body[0][1]):
+    if len(body) > 1 and _is_units(body[0][1], body[1][1]):
         body = body[1:]
     while len(body) > 1 and len(used) > 1 and headers.is_number(first(body[0][1])):
         cells = body[-1][1]
@@ -212,6 +212,16 @@ def _without_footer(body: list[Record], used: list[int]) -> list[Record]:
             break
         body = body[:-1]
     return body
+
+
+def _is_units(cells: list[str], below: list[str]) -> bool:
+    """Whether a row has no name and no number, and words where the next row has numbers."""
+    over_numbers = [
+        cell for cell, under in zip(cells, below, strict=False) if headers.is_number(under)
+    ]
+    unnamed = cells[0].lower() in numerals.MISSING or headers.is_number(below[0])
+    worded = any(cell.lower() not in numerals.MISSING for cell in over_numbers)
+    return unnamed and worded and not any(map(headers.is_number, cells))
 
 
 def _names(header: dict[int, str], place: str) -> tuple[dict[str, int], str]:

@@ -1,6 +1,8 @@
 """A user's file as text, and as TOML."""
 
 import codecs
+import functools
+import logging
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -33,15 +35,25 @@ def decode(content: bytes, path: Path) -> str:
     elif start.count(0) > len(start) / 3:  # UTF-16 without its mark: every other byte is zero
         encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8-sig", "cp1252", "latin-1"]
     for encoding in encodings:
         try:
             text = content.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
+            if not encoding.startswith("utf"):  # Numbers are the same in every code page.
+                _warn_of_code_page(path)
             return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     raise InputError(f"{path}: this is not a text file. Save it as CSV or TOML, in UTF-8.")
+
+
+@functools.cache
+def _warn_of_code_page(path: Path) -> None:
+    logging.getLogger("mse").warning(
+        "%s is not UTF-8, so it is read as Western European. If a name looks wrong, save it as UTF-8.",
+        path,
+    )
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -56,6 +68,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _hint(text: str, error: Exception) -> str:
     if "escape" in str(error) or "hex value" in str(error) or "Unescaped" in str(error):
         return "Write a Windows path with forward slashes, or in 'single quotes'."
+    if "\u00a0" in text:
+        return "Replace its no-break spaces, which come from web pages, with plain ones."
     if set(text) & set("“”‘’"):
         return 'Replace its curly quotes with plain ones (").'
     return 'Text needs "quotes", and numbers a decimal point.'

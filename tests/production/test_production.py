@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import mse
 from mse.biology import production
-from mse_estimators.surplus_production import integrated, mixed_model, profile, state_space
+from mse_estimators.surplus_production import mixed_model, profile, state_space
 
 from ..support import csv_of, final, run, simulate
 from ..twins import production as twin
@@ -215,26 +215,6 @@ def test_the_real_stocks(shared):
 
 @pytest.mark.slow
 def test_the_meta_analysis_recovers_its_own_model():
-    published, integrated = run("production_shape", workers=2).summary().iloc[:2].itertuples()
-    assert max(abs(published.bias), abs(integrated.bias)) < 0.05
-    assert integrated.coverage > 0.88
-
-
-def test_the_integrated_likelihood_is_the_integral():
-    pool = simulate(1, "many_stocks", stocks=2)[0][0]
-    steps = mixed_model.steps_of(pool.catch, pool.series["spawning_biomass"])
-    table = integrated.likelihoods(steps, mixed_model.first_guess(steps))
-    biomass = pool.series["spawning_biomass"][0]
-    biomass, catch = (x[:, None] / biomass.max() for x in (biomass, pool.catch[0]))
-    axes = np.linspace(-1.5, 2.5, 90), np.linspace(-4.5, -1, 70), np.linspace(-3.2, -1.5, 14)
-    grid = np.array([axis.ravel() for axis in np.meshgrid(*axes)])
-    prior, (sb0, y, sigma) = -((grid.T - np.log([1, 0.1, 0.1])) ** 2).sum(axis=1) / 8, np.exp(grid)
-    sums = []
-    for phi in np.exp(twin.NODES[[18, 22, 26]]):
-        expected = np.maximum(biomass + twin.surplus(biomass, sb0, y, phi) - catch, 1e-9)
-        z = np.log(biomass[1:] / expected[:-1]) / sigma
-        density = np.log(
-            (0.95 * np.exp(-(z**2) / 2) + 0.0025 * np.exp(-(z**2) / 800)) / sigma + 1e-300
-        )
-        sums.append(np.logaddexp.reduce(density.sum(axis=0) + prior))
-    assert np.diff(table[0, [18, 22, 26]]) == pytest.approx(np.diff(sums), abs=0.05)
+    short, long = run("production_shape", workers=2).summary().iloc[:2].itertuples()
+    assert max(abs(short.bias), abs(long.bias)) < 0.05
+    assert long.coverage > 0.85  # With 40 years it is lower: see docs/surplus-production.md.
