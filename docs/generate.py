@@ -48,7 +48,9 @@ def rows(schema, prefix=""):
             "Drawn." * any(type(x).__name__ == "Drawn" for x in field.metadata),
         ]
         notes += (
-            [f"One of {', '.join(named)}."] if len(named := dict.fromkeys(choices(field.annotation))) > 1 else []
+            [f"One of {', '.join(named)}."]
+            if len(named := dict.fromkeys(choices(field.annotation))) > 1
+            else []
         )
         if prefix == "life_history." and field.is_required():
             shown = "the preset's"

@@ -94,7 +94,8 @@ def _of_one_replicate(record: Record, dataset: xr.Dataset) -> Iterator[Section]:
     if panels := [
         figures.trajectories(one, str(name)) for name in one["quantity"].values[yearly.values]
     ]:
-        text = f"The first replicate, with 95% intervals. {levels(record.cells[0])}"
+        cell = levels(record.cells[0])
+        text = f"The first replicate{f' of the cell {cell}' * bool(cell)}, with 95% intervals."
         yield Section("Truth and estimates", text, figures=panels)
 
 
