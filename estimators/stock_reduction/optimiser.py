@@ -25,11 +25,11 @@ def minimise(
     size: int,
     exact: bool,
     tolerance: float,
-) -> tuple[bool, Point, Point, float, int]:
+) -> tuple[bool, Point, Point]:
     """Move the first ``size`` parameters to a minimum, where ``work`` then holds the Hessian.
 
     The search has converged when an undamped Newton step promises to gain less than half the
-    tolerance. Returns whether it did, the best point, a spare one, the objective and the steps.
+    tolerance. Returns whether it did, the best point and a spare one.
     """
     factor, step = np.zeros(work.hessian.shape), np.zeros(point.theta.size)
     still = np.zeros(size, dtype=np.bool_)
@@ -41,13 +41,13 @@ def minimise(
         new_value = value
         while not new_value < value:  # Damping rises on every turn, so this ends.
             if damping > 1e12 or not np.isfinite(value):
-                return False, point, trial, value, steps
+                return False, point, trial
             promise = newton_step(work.hessian, work.gradient, still, damping, factor, step)
             if promise == np.inf:
                 damping = max(4.0 * damping, 1e-3)
                 continue
             if exact and promise < tolerance and damping == 0.0:
-                return True, point, trial, value, steps
+                return True, point, trial
             new_value = _search_line(problem, point, trial, work, bounds, step, value)
             if new_value < value:
                 break
@@ -58,12 +58,12 @@ def minimise(
                     newton_step(work.hessian, work.gradient, still, 0.0, factor, step)
                     < 1e3 * tolerance
                 )
-                return converged, point, trial, value, steps
+                return converged, point, trial
             damping = max(10.0 * damping, 0.1)
         point, trial, value = trial, point, new_value
         damping = 0.0 if damping < 1e-2 else damping / 10.0
         exact = exact or promise < NEAR or steps > 20
-    return False, point, trial, value, MAX_STEPS
+    return False, point, trial
 
 
 @in_place

@@ -48,8 +48,6 @@ class Solution(NamedTuple):
     """Arrays over stocks. The *state* is the leading parameters, then next year's numbers."""
 
     converged: Array
-    objective: Array
-    steps: Array
     theta: Array
     correction: Array
     series: Array  # (stock, 2, year): log F and log depletion
@@ -66,8 +64,6 @@ def new_solution(chunk: Chunk) -> Solution:
     state = LEADING + chunk.weight.shape[1]
     return Solution(
         np.zeros(stocks, dtype=bool),
-        np.zeros(stocks),
-        np.zeros(stocks, dtype=int),
         np.zeros(chunk.start.shape),
         np.zeros((stocks, chunk.slots.size)),
         np.zeros((stocks, 2, years)),
@@ -114,7 +110,7 @@ def solve(chunk: Chunk, solution: Solution) -> None:
         # With no deviations the first pass moves R0 alone, which usually is all that must move.
         size = chunk.size if chunk.slots.max() >= 0 else 1
         near = stock < 0  # False, but a literal would have numba compile the search twice.
-        near, point, spare, value, first_steps = minimise(
+        near, point, spare = minimise(
             problem, point, spare, work, bounds, size, near, FIRST_PASS_TOLERANCE
         )
         if size > 1 and _invert(problem, point, work, bounds, size, covariance):
@@ -124,13 +120,12 @@ def solve(chunk: Chunk, solution: Solution) -> None:
                     problem.correction[cohort] = max(variance - covariance[slot, slot], 0.0) / 2
                     # The second pass starts from the same fish, which can bear the catches.
                     point.theta[slot] += problem.correction[cohort]
-        converged, point, spare, value, steps = minimise(
+        converged, point, spare = minimise(
             problem, point, spare, work, bounds, chunk.size, near, TOLERANCE
         )
         solution.converged[stock] = (
             _invert(problem, point, work, bounds, chunk.size, covariance) and converged
         )
-        solution.objective[stock], solution.steps[stock] = value, first_steps + steps
         _report(point, work, covariance, solution, stock)
 
 

@@ -21,7 +21,6 @@ RATIOS = {
     "type_iii": Ratios(0.57, 0.88),
     "invariants": Ratios(1.5, 0.66),
 }
-INVARIANT_M_TIMES_A50 = 1.65
 #: In that table, Type II matures at up to 0.84 of L∞, and Type III at 0.85 or more.
 DETERMINATE = 0.845
 FEWEST_CLASSES = 15

@@ -81,7 +81,10 @@ def header_position(records: list[Record]) -> int:
     scores: list[tuple[int, int]] = []
     for _, cells in records[: min(SEARCHED_ROWS, len(records) - 1)]:
         known = known_in(cells)
-        if not known and any(score for score, _ in scores) and any(map(is_number, cells)):
+        numbers = [is_number(cell) for cell in cells if cell]
+        found, width = max(scores, default=(0, 0))
+        # Under one known word, which may be a title, a line of text may still hold a number.
+        if found and not known and (any(numbers) if width > 1 else all(numbers)):
             break  # The data have begun.
         scores.append((known, sum(map(bool, cells))))
     best = max(scores)

@@ -1,10 +1,12 @@
 """The unit of work: simulate a chunk of one cell's replicates, and fit each estimator to it."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from mse.biology import Array
 from mse.data.stock import Stocks
@@ -47,6 +49,19 @@ def blank_block(scenario: Scenario, task: Task, reason: str = "") -> Block:
 
 def run_task(scenario: Scenario, task: Task, *, catch_errors: bool = True) -> Block:
     """A task's results. A replicate that raises is stored as an error, and the rest go on."""
+    # With more threads, BLAS would sum in another order, and the last digits would follow the cores.
+    with _thread_pools().limit(limits=1):
+        return _run(scenario, task, catch_errors=catch_errors)
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  Kernels use its BLAS, which must be loaded to be found.
+
+    return ThreadpoolController()
+
+
+def _run(scenario: Scenario, task: Task, *, catch_errors: bool) -> Block:
     block = blank_block(scenario, task)
     streams = Streams(scenario.file.seed, np.arange(task.start, task.stop))
     cell = scenario.cells[task.cell]

@@ -82,12 +82,9 @@ def executor(
 
 def _run_here(scenario: Scenario, plan: Plan) -> Iterator[Block]:
     """With no cluster, where a debugger or a profiler can see the work."""
-    from threadpoolctl import threadpool_limits
-
     while plan:
         started = time.perf_counter()
-        with threadpool_limits(1):
-            block = run_task(scenario, plan.take(1))
+        block = run_task(scenario, plan.take(1))
         block.seconds = time.perf_counter() - started
         plan.learn(block)
         yield block

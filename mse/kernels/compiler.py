@@ -84,7 +84,8 @@ def _compile(function: Any, args: tuple[Any, ...]) -> Any:
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         has_file = Path(function.__code__.co_filename).exists()
-        dispatcher = numba.njit(cache=has_file, nogil=True, **OPTIONS)(function)
+        jit = numba.njit(cache=has_file, nogil=True, pipeline_class=_self_contained(), **OPTIONS)
+        dispatcher = jit(function)
     finally:
         numba.config.CACHE_DIR = configured
     # Of the workers that start together, one compiles and the rest wait and load its result.
@@ -102,13 +103,40 @@ def _compile(function: Any, args: tuple[Any, ...]) -> Any:
     return dispatcher
 
 
+@functools.cache
+def _self_contained() -> type:
+    """numba's compiler, changed so that a kernel calls only its own copies of its helpers.
+
+    Otherwise it calls whichever copy the process met first. Each is optimised anew and sums in its
+    own order, so the worker that compiled would differ in the last digits from those that loaded.
+    """
+    from numba.core.compiler import Compiler
+
+    class SelfContained(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            library = self.state.targetctx.codegen().create_library(function.__qualname__)
+            library.enable_object_caching()
+            optimise = library._optimize_final_module
+
+            def optimise_and_hide() -> None:
+                optimise()
+                for helper in library._final_module.functions:
+                    if helper.linkage.name == "linkonce_odr":
+                        helper.linkage = "internal"
+
+            library._optimize_final_module, self.state.library = optimise_and_hide, library
+            return super().compile_extra(function)
+
+    return SelfContained
+
+
 def _dependencies(entry: FunctionType) -> tuple[set[FunctionType], str]:
     """The plain functions that ``entry`` reaches, and a hash of their files and constants."""
 
     def is_ours(function: FunctionType) -> bool:
         return function.__module__.partition(".")[0] in ("mse", entry.__module__.partition(".")[0])
 
-    seen, queue, facts = {entry}, [entry], {repr(sorted(OPTIONS["fastmath"]))}
+    seen, queue, facts = {entry}, [entry], {Path(__file__).read_text(encoding="utf-8")}
     while queue:
         function = queue.pop()
         file = Path(function.__code__.co_filename)

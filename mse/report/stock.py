@@ -118,12 +118,8 @@ def _of_one_stock(
         for name, part in yearly.groupby("quantity", sort=False)
         if len(part) > 1
     ]:
-        yield Section(
-            f"Status{suffix}",
-            "A dashed line marks a usual benchmark.",
-            figures=panels,
-            tables=display.fit_tables(rows)[:1],
-        )
+        yield Section(f"Status{suffix}", "A dashed line marks a usual benchmark.", figures=panels)
+        yield Section(f"By year{suffix}", tables=display.fit_tables(rows)[:1])
     panels = [figures.series(stock, name) for name in stock.series if not name.endswith("_cv")]
     panels += [figures.sample(stock, kind) for kind in ("ages", "lengths") if stock.has(kind)]
     traits = {

@@ -35,6 +35,11 @@ def workbook(name, **sheets):
     return name
 
 
+def test_a_title_that_is_also_a_heading():
+    stock = read("Catch\nSource: port books;2024\nYear;Catch\n2000;9,5\n2001;3,5\n")
+    assert stock.catch.tolist() == [9.5, 3.5]
+
+
 @settings(max_examples=300)
 @given(
     catches=st.lists(st.integers(0, 10**9).map(lambda x: x / 100), min_size=2, max_size=6),

@@ -88,7 +88,7 @@ def test_types_and_distances():
     assert first["status"]["e"] == "skipped"
     a = table.query("stock == 'a'").set_index("quantity")["estimate"]
     assert a["distance_from_invariants"] == pytest.approx(0, abs=1e-12)
-    assert a["m_times_a50"] == pytest.approx(ratios.INVARIANT_M_TIMES_A50, abs=0.04)
+    assert a["m_times_a50"] == pytest.approx(1.65, abs=0.04)
     assert a["pauly_m_over_k"] * 0.2 == pytest.approx(0.3335, abs=1e-3)
 
 
