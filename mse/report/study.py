@@ -51,9 +51,8 @@ def _what_was_run(store: str | os.PathLike[str], record: Record) -> Section:
         facts["Projection"] = "{years} years, with advice every {interval}".format(
             **scenario["management"]
         )
-    facts["Replicates"] = (
-        f"{record.replicates:,} in each of {len(record.cells):,} cells, from seed {scenario['seed']}"
-    )
+    cells = f" in each of {len(record.cells):,} cells" * (len(record.cells) > 1)
+    facts["Replicates"] = f"{record.replicates:,}{cells}, from seed {scenario['seed']}"
     return Section("What was run", facts=facts)
 
 

@@ -10,7 +10,12 @@ from mse.experiment.scenario import load_scenario
 from ..support import cli, run, write
 
 SRA = '\n[[estimators]]\nuse = "sra"\n'
-SMALLER = {"reference_point_sensitivity": {"grid.stock": ["cod"]}}
+SMALLER = {
+    "reference_point_sensitivity": {"grid.stock": ["cod"], "grid.estimators.scale": [0.05]},
+    "productivity_ranking": {"grid.dome": [False], "grid.steepness": [0.75]},
+    "borrowed_ratios": {"grid.effort.f": [1.0], "grid.sigma_r": [0.6]},
+    "closed_loop": {"grid.life_history": ["fast"]},
+}
 
 
 @pytest.mark.parametrize(

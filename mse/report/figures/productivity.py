@@ -36,6 +36,7 @@ def rank_correlations(
         height=style.rows_height(len(indices), len(groups)),
     )
     ax.axvline(0, color=style.GREY, linewidth=0.8)
+    ax.set_xticks([-1, -0.5, 0, 0.5, 1])
     handles = [
         style.intervals(
             ax,

@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
-MARKERS = "os^Dv<>PX*h"
+MARKERS = "os^Dv<>P*Xp"
 LINES = ("-", "--", "-.", ":")
+NO_BREAK = "\u00a0"
 GREY = "#666666"
 #: A figure this many inches wide is still legible on a phone.
 WIDTH = 4.8
@@ -26,6 +28,9 @@ NAMES = {
     "f_over_m": "F/M",
     "spr": "SPR",
     "msy": "MSY",
+    "r_bmsy": "r at BMSY",
+    "lro": "the lifetime-output ratio",
+    "lopt": "Lopt",
     "fmax": "Fmax",
     "f01": "F0.1",
     "f10spr": "F10%SPR",
@@ -38,7 +43,7 @@ NAMES = {
 
 def plain(text: object, width: int = 48, lines: int = 2) -> str:
     """A user's text as a label: wrapped, cut short if very long, and never read as mathematics."""
-    words = "".join(c if c.isprintable() else " " for c in str(text))
+    words = "".join(c if c.isprintable() or c == NO_BREAK else " " for c in str(text))
     wrapped = textwrap.wrap(words, width, max_lines=lines, placeholder="…")
     return "\n".join(wrapped).replace("$", r"\$")
 
@@ -82,6 +87,8 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> Figure:
     """Below the panel, where it covers nothing."""
     texts, figure = [plain(label, 44, 1) for label in labels], figure_of(ax)
     columns = max(1, min(len(texts), 62 // (max(map(len, texts)) + 7)))
+    rows = -(-len(texts) // columns)
+    columns = -(-len(texts) // rows)  # so that the rows are even
     if len(figure.axes) > 1:
         ax.legend(handles, texts, fontsize=8.5, frameon=False)
         return figure
@@ -94,21 +101,25 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> Figure:
         frameon=False,
         columnspacing=1.2,
     )
-    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(texts) // columns))
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
     return figure
 
 
 def rows_of(ax: Axes, labels: Sequence[str], series: int) -> list[np.ndarray]:
     """Label a row for each item, top down, and return each series' positions within the rows."""
-    ax.set_yticks(
-        range(len(labels)), [plain(label, 26, 3 if series > 2 else 2) for label in labels]
-    )
+    lines = 3 if series > 2 else 2
+    ax.set_yticks(range(len(labels)), [plain(_joined(label), 26, lines) for label in labels])
     ax.set_ylim(len(labels) - 0.5, -0.5)
     for row in range(1, len(labels), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="#F2F2F2", linewidth=0, zorder=0)
     return [
         np.arange(len(labels)) + 0.8 * ((number + 0.5) / series - 0.5) for number in range(series)
     ]
+
+
+def _joined(label: str) -> str:
+    """So that a line never breaks between a factor and its number."""
+    return re.sub(r" (?=-?[\d.]+(,|$))", NO_BREAK, label)
 
 
 def rows_height(rows: int, series: int) -> float:
