@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.data.life_history import KEYS
 from mse.data.sources import Source, read_sources
 from mse.data.stock import Stock, Stocks
 from mse.data.traits import Entry
@@ -85,7 +86,7 @@ def fit_entries(
 def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Iterator[dict]:
     status, reason = (str(np.ravel(text)[0]) for text in (fitted.status, fitted.reason))
     if status == "skipped":
-        reason = f"{entry.place}: {reason}"
+        reason = f"{entry.place}: {reason}{_how_to_give(reason)}"
     blank = Estimate(*np.full((3, 1), np.nan))
     estimates = fitted.estimates or dict.fromkeys(estimator.plugin.estimates, blank)
     every_detail = {column: evaluated(detail) for column, detail in fitted.details.items()}
@@ -116,3 +117,9 @@ def _spread(detail: Any, count: int) -> list[Any] | None:
     """A detail is one value for the whole fit, or one for each of a quantity's rows."""
     values = [] if detail is None else np.ravel(detail).tolist()
     return values * count if len(values) == 1 else values if len(values) == count else None
+
+
+def _how_to_give(reason: str) -> str:
+    needs = reason.removeprefix("needs ").split(", ")
+    trait = next((name for name in needs if name in KEYS), None)
+    return f". Add {trait} to the life history, or give --set {trait}=VALUE." if trait else ""

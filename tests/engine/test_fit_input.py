@@ -98,3 +98,8 @@ def test_a_stock_without_catches_is_skipped_by_name():
     done = cli("fit", "cc_sra", stock(toml=STOCK.replace('catch = "catch.csv"', "")))
     assert "skipped" in done.stdout
     assert "stock.toml: needs catch" in done.stderr
+
+
+def test_a_missing_trait_comes_with_the_way_to_give_it():
+    table = mse.fit("lb_spr", write("lengths.csv", "length,count\n10,3\n20,9\n30,4\n"), linf=40)
+    assert table["reason"][0].endswith("or give --set l50=VALUE.")
