@@ -34,7 +34,7 @@ def figure_sections(
         yield from _of_loop(store, record, dataset, found["metrics"])
         return
     if "errors" in found and found["errors"]["n"].any():
-        yield _of_errors(store, record, found["errors"])
+        yield _of_errors(store, record, dataset, found["errors"])
         yield from _of_one_replicate(record, dataset)
     if "level_means" in found and found["level_means"]["n"].any():
         yield _of_levels(store, record, found)
@@ -69,9 +69,9 @@ def figure_sections(
         )
 
 
-def _of_errors(store: Store, record: Record, table: pd.DataFrame) -> Section:
+def _of_errors(store: Store, record: Record, dataset: xr.Dataset, table: pd.DataFrame) -> Section:
     quantities = table.loc[table["n"] > 0, "quantity"].unique()
-    status = open_dataset(store)["status"][:, :SAMPLE]
+    status = dataset["status"][:, :SAMPLE]
     cells = [cell for cell in range(len(record.cells)) if (status[cell].values != "").any()]
     groups = np.array_split(cells, -(-len(cells) // CELLS_A_PANEL)) if cells else []
     wanted = [(quantity, group.tolist()) for quantity in quantities for group in groups]

@@ -20,8 +20,8 @@ from mse.plugins.outputs import evaluated
 from mse.results import display
 
 from . import figures
+from .commands import set_options
 from .page import Section, checked_target, write_page
-from .study import as_toml
 
 #: With more stocks than this, the page compares them and shows none's data.
 MOST_IN_FULL = 6
@@ -63,9 +63,7 @@ def fit_report(
         "fit",
         name,
         *(os.fspath(file) for file in files if not isinstance(file, Stock)),
-    ]
-    words += [
-        word for key, value in settings.items() for word in ("--set", f"{key}={as_toml(value)}")
+        *set_options(settings),
     ]
     sections.append(
         Section(

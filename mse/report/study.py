@@ -13,6 +13,7 @@ from mse.results.reading import open_dataset
 from mse.results.record import Record
 from mse.results.summary import tables
 
+from .commands import set_options
 from .figures.style import levels
 from .gallery import figure_sections
 from .page import Section, checked_target, write_page
@@ -25,7 +26,7 @@ def report(store: str | os.PathLike[str], out: str | os.PathLike[str] | None = N
     record = Record.read(store)
     path = checked_target(out or Path(store).resolve().with_suffix(".html"))
     found, scenario = dict(tables(store)), record.scenario
-    sections = [_what_was_run(store, record)]
+    sections = [_what_was_run(record)]
     sections += [
         Section(
             "Findings" if name in ("errors", "metrics") else f"Findings: {name.replace('_', ' ')}",
@@ -36,12 +37,12 @@ def report(store: str | os.PathLike[str], out: str | os.PathLike[str] | None = N
     sections += [
         _failures(store, record),
         *figure_sections(store, record, found),
-        _run_again(store, record),
+        _run_again(record),
     ]
     return write_page(path, scenario["name"], scenario["description"], sections)
 
 
-def _what_was_run(store: str | os.PathLike[str], record: Record) -> Section:
+def _what_was_run(record: Record) -> Section:
     scenario = record.scenario
     facts: dict[str, Any] = {"Operating model": scenario["cells"][0]["operating_model"]["use"]}
     for factor in record.cells[0]:
@@ -83,7 +84,7 @@ def _failures(store: str | os.PathLike[str], record: Record) -> Section:
     )
 
 
-def _run_again(store: str | os.PathLike[str], record: Record) -> Section:
+def _run_again(record: Record) -> Section:
     scenario, origin = record.scenario, record.scenario["origin"]
     words = [
         "mse",
@@ -93,9 +94,8 @@ def _run_again(store: str | os.PathLike[str], record: Record) -> Section:
         str(scenario["seed"]),
         "--replicates",
         str(record.replicates),
+        *set_options(origin["settings"]),
     ]
-    for key, value in origin["settings"].items():
-        words += ["--set", f"{key}={as_toml(value)}"]
     settings = {key: value for key, value in scenario.items() if key not in ("cells", "origin")}
     return Section(
         "Run it again",
@@ -110,19 +110,4 @@ def _run_again(store: str | os.PathLike[str], record: Record) -> Section:
             ),
             "Hashes of the plug-ins' source": json.dumps(record.source_hashes, indent=2),
         },
-    )
-
-
-def as_toml(value: Any) -> str:
-    """A value as ``--set`` takes it."""
-    if isinstance(value, dict):
-        return (
-            "{"
-            + ", ".join(f"{json.dumps(key)} = {as_toml(each)}" for key, each in value.items())
-            + "}"
-        )
-    return (
-        "[" + ", ".join(map(as_toml, value)) + "]"
-        if isinstance(value, list)
-        else json.dumps(value, default=str)
     )
