@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.kernels.productivity import TRAITS, population_parameters
+from mse_estimators.productivity.model import TRAITS, population_parameters
 from tests.support import simulate
 from tests.twins import productivity as twin
 

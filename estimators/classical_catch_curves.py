@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 import mse
 from mse.biology import Array
 
-QUANTITIES = ("z", "survival", "f")
+QUANTITIES = ("z", mse.Quantity("survival", definition="The share that survive a year."), "f")
 
 
 class Limb(mse.Settings):

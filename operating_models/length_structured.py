@@ -11,8 +11,7 @@ from pydantic import Field
 import mse
 from mse.biology import Array, ogive
 from mse.biology import length_structure as structure
-from mse.kernels import kernel
-from mse.plugins.draws import Drawn, NonNegativeDraw, PositiveDraw
+from mse.toolkit import Drawn, NonNegativeDraw, PositiveDraw
 
 from .life_histories import Traits, completed
 from .observation import Sample, Told
@@ -70,13 +69,13 @@ def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> ms
             lengths=mse.Composition(
                 np.array([1]), width * (np.arange(bins) + 0.5), counts[:, np.newaxis]
             ),
-            life_history={k: v for k, v in told.items() if not k.endswith("_at_age")},  # type: ignore[arg-type]
+            life_history={k: v for k, v in told.items() if not k.endswith("_at_age")},
         ),
         truth,
     )
 
 
-@kernel
+@mse.kernel
 def _equilibria(stocks: Array, edges: Array, cv: float) -> tuple[Array, Array]:
     """The catch at length, on an arbitrary scale, and SPR."""
     midpoints = 0.5 * (edges[1:] + edges[:-1])

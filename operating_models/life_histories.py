@@ -10,10 +10,17 @@ from pydantic import model_validator
 import mse
 from mse.biology import Array, growth
 from mse.biology.ratios import RATIOS, Ratios
-from mse.data import schedules
-from mse.data.life_history import LifeHistory, trait_problem
-from mse.errors import suggest
-from mse.plugins.draws import Drawn, OptionalPositiveDraw, PositiveDraw
+from mse.toolkit import (
+    Drawn,
+    LifeHistory,
+    OptionalPositiveDraw,
+    PositiveDraw,
+    age_at_maturity,
+    maturity_at_age,
+    suggest,
+    trait_problem,
+    weight_at_age,
+)
 
 
 def _paper(linf: float, k: float, log_spawners_per_spawner: float) -> dict[str, float]:
@@ -142,15 +149,15 @@ A95_OVER_A50 = 1.0 + 0.25 * 1.6448536 / 1.96
 def completed(traits: Mapping[str, Array], ages: Array) -> LifeHistory:
     """Traits with their schedules by age, and with maturity stated by both age and length."""
     given = LifeHistory(traits)
-    a50, curve = schedules.age_at_maturity(given), (given.linf, given.k, given.t0)
+    a50, curve = age_at_maturity(given), (given.linf, given.k, given.t0)
     assert a50 is not None
     return LifeHistory(
         {
             "a50": a50,
             "l50": growth.von_bertalanffy(a50, *curve),
             "l95": growth.von_bertalanffy(A95_OVER_A50 * a50, *curve),
-            "weight_at_age": schedules.weight_at_age(given, ages),
-            "maturity_at_age": schedules.maturity_at_age(given, ages),
+            "weight_at_age": weight_at_age(given, ages),
+            "maturity_at_age": maturity_at_age(given, ages),
             **traits,
             "m_over_k": given.natural_mortality / given.k,
         }

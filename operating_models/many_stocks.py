@@ -8,9 +8,7 @@ from pydantic import Field
 
 import mse
 from mse.biology import Array
-from mse.plugins.definitions import OperatingModel
-from mse.plugins.library import Slot
-from mse.plugins.outputs import evaluated
+from mse.toolkit import Slot
 
 MAX_STOCKS = 5000
 #: A population's mean is that of this many further stocks, which leaves an error near 0.3%.
@@ -18,7 +16,7 @@ CENSUS = 10_000
 
 
 class ManyStocks(mse.Settings):
-    member: Annotated[Any, Slot(kind=OperatingModel)] = "pella_tomlinson"
+    member: Annotated[Any, Slot(kind="operating_model")] = "pella_tomlinson"
     """The operating model of each stock. Its drawn settings are what varies between them."""
     stocks: Annotated[int, Field(ge=2, le=MAX_STOCKS)] = 100
     """Stocks in each replicate."""
@@ -36,10 +34,10 @@ def many_stocks(streams: mse.Streams, *, settings: ManyStocks) -> mse.Simulation
     )
 
     def mean(name: str) -> Array:
-        return np.full(len(streams), evaluated(census().truth[name]).mean())
+        return np.full(len(streams), census().true(name).mean())
 
     def by_stock(name: str) -> Array:
-        return np.array([evaluated(member.truth[name]) for member in members])
+        return np.array([member.true(name) for member in members])
 
     truth: dict[str, Any] = {}
     for name in {"sbmsy_k", "phi"} & set(settings.member.plugin.truths):

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array
-from mse.plugins.draws import NonNegative, NonNegativeDraw, Positive, PositiveDraw
+from mse.toolkit import NonNegative, NonNegativeDraw, Positive, PositiveDraw
 
 
 class Catch(mse.Settings):
@@ -44,12 +44,14 @@ class Biomass(Switchable):
 
 
 class Survey(Switchable):
-    """Data that are collected in some years. In a projection they are collected in every year."""
+    """Data that are collected in some years."""
 
     years: list[int] | Literal["all"] | None = None
     """The years sampled, counted from 1, or "all"."""
     last: Annotated[int, Field(ge=0)] | None = None
     """In place of `years`: the last this many years are sampled."""
+    every: Annotated[int, Field(ge=1)] | None = None
+    """Years between samples in a projection. Unset, it is the median gap in `years`, or else 1."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -64,7 +66,9 @@ class Survey(Switchable):
         else:
             count = history if self.years == "all" else default if self.last is None else self.last
             past = np.arange(max(history - count, 0), history)
-        years = np.concatenate([past, np.arange(history, now)])
+        step = self.every or (round(float(np.median(np.diff(past)))) if past.size > 1 else 1)
+        to_come = np.arange(past[-1] + step if past.size else history, now, step)
+        years = np.concatenate([past, to_come[to_come >= history]])
         return years[years < now]
 
     def check_years(self, name: str, history: int) -> None:

@@ -7,10 +7,7 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array, production
-from mse.data.life_history import LifeHistory
-from mse.data.series import MAX_YEARS
-from mse.plugins.draws import Drawn, NonNegativeDraw, PositiveDraw
-from mse.plugins.library import Slot
+from mse.toolkit import MAX_YEARS, Drawn, LifeHistory, NonNegativeDraw, PositiveDraw, Slot
 
 from .observation import Biomass, Catch, Index
 from .parts import Setup
@@ -59,7 +56,7 @@ class PellaTomlinson(mse.Settings):
         return self
 
 
-class Dynamics:
+class Dynamics(mse.Fishery):
     """A chunk of replicates through time. Arrays are (year, replicate)."""
 
     def __init__(self, streams: mse.Streams, settings: PellaTomlinson, future: int) -> None:

@@ -4,7 +4,6 @@ It serves studies in which all the chance is in the estimator's own draws. north
 of García-Carreras et al. (2016), with saithe's lmax corrected from 56 to 113.
 """
 
-import functools
 from pathlib import Path
 from typing import Self
 
@@ -12,14 +11,9 @@ import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 import mse
-from mse.data.table import Table, read_table
-from mse.data.traits import read_traits
-from mse.errors import suggest
+from mse.toolkit import stocks_in_table
 
-
-@functools.cache
-def _north_sea() -> Table:
-    return read_table(Path(__file__).with_name("north_sea.csv"))
+NORTH_SEA = Path(__file__).with_name("north_sea.csv")
 
 
 class TraitTable(mse.Settings):
@@ -31,16 +25,8 @@ class TraitTable(mse.Settings):
 
     @model_validator(mode="after")
     def _find_row(self, info: ValidationInfo) -> Self:
-        assert info.context
-        table = _north_sea() if self.table == "north_sea" else info.context.table(self.table)
-        entries = {entry.stock.name: entry for entry in read_traits(table, {})}
-        if self.stock not in entries:
-            raise ValueError(
-                f"{self.table} has no stock '{self.stock}'. {suggest(self.stock, entries)}"
-            )
-        if entries[self.stock].problem:
-            raise ValueError(entries[self.stock].problem)
-        self._stock = entries[self.stock].stock
+        file = NORTH_SEA if self.table == "north_sea" else self.table
+        self._stock = stocks_in_table(file, info, named=self.stock)[-1]
         return self
 
 

@@ -7,9 +7,9 @@ from pydantic import Field
 
 import mse
 from mse.biology import Array, logistic, ratios
-from mse.data.life_history import LifeHistory
-from mse.plugins.draws import NonNegative, Positive
+from mse.toolkit import LifeHistory, NonNegative, Positive
 
+from ..life_history_type.figures import theory
 from . import model
 from .bins import binned, check_scale
 from .model import L50, L95, LINF, M_OVER_K, Options, Solution
@@ -39,7 +39,13 @@ class LbSpr(mse.Settings):
     """Penalise an SL50 close to L∞."""
 
 
-@mse.estimator(needs=["lengths", "l50", "l95"], estimates=QUANTITIES, chunked=True)
+@mse.estimator(
+    needs=["lengths", "l50", "l95"],
+    estimates=QUANTITIES,
+    chunked=True,
+    rule="spr_target",
+    figures=[theory],
+)
 def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
     """Spawning potential ratio and F/M from each year's length composition."""
     assert stocks.lengths

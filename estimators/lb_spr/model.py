@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+import mse
 from mse.biology import Array, ogive
 from mse.biology import length_structure as structure
-from mse.kernels import in_place, kernel
-from mse.kernels.minimise import minimise
+from mse.toolkit import in_place, minimise
 
 from .bins import Bins
 
@@ -158,7 +158,7 @@ def solve(bins: Bins, traits: Array, options: Options, start: Array | None = Non
     return solution
 
 
-@kernel
+@mse.kernel
 def _solve(
     counts: Array,
     every_edge: Array,

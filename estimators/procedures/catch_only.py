@@ -9,11 +9,7 @@ from pydantic import Field
 import mse
 from mse.biology import Array, production
 from mse.biology.mortality import baranov
-from mse.data.schedules import age_at_maturity
-from mse.kernels import kernel
-from mse.kernels.search import find_root
-from mse.management.procedure import history_length, window
-from mse.plugins.draws import NonNegative
+from mse.toolkit import NonNegative, age_at_maturity, find_root, history_length, window
 
 from .rules import ramp_share
 
@@ -80,7 +76,7 @@ def dbsra(stocks: mse.Stocks, *, settings: Depleted) -> dict[str, Array]:
     }
 
 
-@kernel
+@mse.kernel
 def _unfished_biomass(catch: Array, curves: Array, lags: Array, depletion: Array) -> Array:
     """The K that leaves each stock at its depletion in the last year, by bisection."""
     found, biomass = np.empty(lags.size), np.ones(catch.shape[1])

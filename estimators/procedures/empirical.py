@@ -7,8 +7,13 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.management.procedure import historical_catch, history_length, window
-from mse.plugins.draws import NonNegative, Positive
+from mse.toolkit import NonNegative, Positive, historical_catch, history_length, window
+
+
+def last_advice_or(start: Array, stocks: mse.Stocks) -> Array:
+    """The last catch advised, or ``start`` where none has been."""
+    advised = stocks.state.previous.catch
+    return np.where(np.isnan(advised), start, advised)
 
 
 @mse.procedure(needs=["catch"], chunked=True)
@@ -24,8 +29,9 @@ def islope1(stocks: mse.Stocks, *, gain: NonNegative = 0.4, fraction: NonNegativ
     time = np.where(np.isnan(log_index), np.nan, np.arange(log_index.shape[1]))
     time = time - window(time, 0)[:, None]
     slope = window(time * log_index, 0) / window(time * time, 0)
-    fresh = not stocks.has("previous_advice") or n == history_length(stocks) + 1
-    base = 0.8 * window(stocks.catch, n - 5) if fresh else stocks.life_history.previous_advice
+    base = 0.8 * window(stocks.catch, n - 5)
+    if n != history_length(stocks) + 1:
+        base = last_advice_or(base, stocks)
     return fraction * base * (1 + gain * slope)
 
 
@@ -85,10 +91,7 @@ def lstepcc1(stocks: mse.Stocks, *, step: Positive = 0.05, fraction: NonNegative
     steps = np.select(
         [level < 0.96, level < 0.98, level <= 1.05, level > 1.05], [-2, -1, 0, 1], np.nan
     )
-    fresh = not stocks.has("previous_advice") or n == h
-    base = (
-        stocks.catch[:, max(h - 5, 0) : h].mean(axis=1)
-        if fresh
-        else stocks.life_history.previous_advice
-    )
+    base = stocks.catch[:, max(h - 5, 0) : h].mean(axis=1)
+    if n != h:
+        base = last_advice_or(base, stocks)
     return fraction * base * (1 + step * steps)

@@ -4,10 +4,9 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.management.procedure import history_length, window
-from mse.plugins.draws import Positive
+from mse.toolkit import Positive, history_length, window
 
-from .empirical import index_ratio, mean_length
+from .empirical import index_ratio, last_advice_or, mean_length
 from .rules import limited
 
 
@@ -41,7 +40,7 @@ def _index(stocks: mse.Stocks) -> Array:
 
 def _last_advice(stocks: mse.Stocks) -> Array:
     """For a first use, ICES starts from the mean of the last three catches."""
-    return stocks.life_history.get("previous_advice", window(stocks.catch, stocks.years.size - 3))
+    return last_advice_or(window(stocks.catch, stocks.years.size - 3), stocks)
 
 
 def _safeguarded(

@@ -4,7 +4,7 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.plugins.draws import NonNegative
+from mse.toolkit import NonNegative
 
 
 @mse.procedure(chunked=True)
@@ -22,4 +22,4 @@ def current_effort(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> dict[s
 @mse.procedure(needs=["true_fmsy"], chunked=True, reference=True)
 def fmsy(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> dict[str, Array]:
     """Fish at the true FMSY, which only a simulation knows."""
-    return {"f": fraction * stocks.life_history.true_fmsy}
+    return {"f": fraction * stocks.state.true_fmsy}

@@ -8,8 +8,7 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array
-from mse.management.procedure import historical_catch, previous_catch
-from mse.plugins.draws import NonNegative, Positive, Share
+from mse.toolkit import NonNegative, Positive, Share, historical_catch, previous_catch
 
 Estimates = Mapping[str, Array]
 
@@ -99,7 +98,7 @@ def spr_target(
     previous = (
         previous_catch(stocks)
         if advise == "catch"
-        else stocks.life_history.get("previous_effort", 1.0)
+        else np.nan_to_num(stocks.state.previous.effort, nan=1.0)
     )
     return {
         advise: previous
@@ -124,7 +123,7 @@ def floor(
     share: NonNegative = 0.1,
     value: NonNegative | None = None,
 ) -> Array:
-    """At least a `share` of the history's mean catch or last effort, or else a `value`."""
+    """At least a `share` of the history's mean catch, or its last effort or F, or else a `value`."""
     return np.maximum(advice, share * usual if value is None else value)
 
 
@@ -137,5 +136,5 @@ def ceiling(
     share: NonNegative = 2.0,
     value: NonNegative | None = None,
 ) -> Array:
-    """At most a `share` of the history's mean catch or last effort, or else a `value`."""
+    """At most a `share` of the history's mean catch, or its last effort or F, or else a `value`."""
     return np.minimum(advice, share * usual if value is None else value)

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+import mse
 from mse.biology import Array
-from mse.kernels import kernel
-from mse.kernels.linalg import cholesky, solve_lower, solve_upper
+from mse.toolkit import cholesky, solve_lower, solve_upper
 
 BURN_IN, THINNING = 150, 6
 #: Each covariance's prior is worth one species, or one family, with this share of each trait's
@@ -41,7 +41,7 @@ def impute(
     return np.where(np.isnan(values), centre + scale * copies, values)
 
 
-@kernel
+@mse.kernel
 def _gibbs(
     observed: Array,
     family: Array,

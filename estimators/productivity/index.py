@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 
 import mse
+from mse import InputError
 from mse.biology import Array
-from mse.data.life_history import LifeHistory
-from mse.errors import InputError, suggest
-from mse.kernels.productivity import TRAITS
+from mse.toolkit import LifeHistory, suggest
 
 from .imputation import impute
+from .model import TRAITS
 
 #: Each trait's weight. Its sign makes a higher index the more productive.
 SINGLES = {"k": 1.0, "l50": -1.0, "linf": -1.0, "l50_over_linf": -1.0, "weight_b": 1.0}

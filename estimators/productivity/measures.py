@@ -1,14 +1,16 @@
 """How well indices rank the species of a pool, and the pool's principal components."""
 
+import json
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.results.components import POOL_ANALYSES, principal_components
-from mse.results.record import Record
+from mse.toolkit import has_failed
 
+from .components import POOL_ANALYSES, possible_analyses, principal_components
+from .figures import ranking
 from .index import rank
 
 if TYPE_CHECKING:
@@ -32,34 +34,41 @@ def _correlations(results: "xr.Dataset", against: list[str]) -> "pd.DataFrame":
     """A row for each cell, replicate, index and true parameter, with the cell's factors."""
     import pandas as pd
 
-    record, parts = Record.from_attributes(results.attrs), []
-    quantities = record.labels["quantity"]
-    for cell, factors in enumerate(record.cells if "estimate_by_stock" in results else []):
+    quantities, estimators = (results[name].values.tolist() for name in ("quantity", "estimator"))
+    parts = []
+    for cell, factors in enumerate(_cells(results) if "estimate_by_stock" in results else []):
         estimates, truths = (results[f"{x}_by_stock"][cell].values for x in ("estimate", "truth"))
         status = results["status"][cell].values
         for e, q in np.argwhere(np.isfinite(estimates).any(axis=(0, 3))):
             run = np.flatnonzero(status[:, e] != "")
             for name in (each for each in against if each in quantities):
                 rho = spearman(estimates[run, e, q], truths[run, quantities.index(name)])
-                labels = dict(zip(KEYS, (record.methods[e], quantities[q], name), strict=True))
-                parts.append(pd.DataFrame({**factors, **labels, "replicate": run, "rho": rho}))
+                labels = dict(zip(KEYS, (estimators[e], quantities[q], name), strict=True))
+                failed = has_failed(status[run, e])
+                columns = {"replicate": run, "rho": np.where(failed, np.nan, rho), "failed": failed}
+                parts.append(pd.DataFrame({**factors, **labels, **columns}))
     return (
         pd.concat(parts)
         if parts
-        else pd.DataFrame(columns=[*record.cells[0], *KEYS, "replicate", "rho"])
+        else pd.DataFrame(columns=[*_factors(results), *KEYS, "replicate", "rho", "failed"])
     )
 
 
+def _cells(results: "xr.Dataset") -> list[dict]:
+    """Each cell's level of each factor."""
+    return [cell["factors"] for cell in json.loads(results.attrs["scenario"])["cells"]]
+
+
 def _factors(results: "xr.Dataset") -> list[str]:
-    return list(Record.from_attributes(results.attrs).cells[0])
+    return list(_cells(results)[0])
 
 
-@mse.measure
+@mse.measure(figures=[ranking])
 def rank_correlation(results: "xr.Dataset", *, against: list[str] = PARAMETERS) -> "pd.DataFrame":
     """Spearman's ρ between each index and each true parameter: its mean and spread in each cell."""
-    groups = _correlations(results, against).groupby([*_factors(results), *KEYS], sort=False)["rho"]
-    table = groups.agg(n="count", failed="size", rho="mean", rho_mcse="sem", rho_sd="std")
-    table["failed"] -= table["n"]
+    groups = _correlations(results, against).groupby([*_factors(results), *KEYS], sort=False)
+    table = groups["rho"].agg(n="count", rho="mean", rho_mcse="sem", rho_sd="std")
+    table.insert(1, "failed", groups["failed"].sum())
     table["rho_sd_mcse"] = table["rho_sd"] / np.sqrt(2 * (table["n"] - 1))
     return table.reset_index()
 
@@ -114,19 +123,19 @@ def pca(results: "xr.Dataset") -> "pd.DataFrame":
     import pandas as pd
 
     rows = []
-    for analysis, names in POOL_ANALYSES.items():
-        if "truth_by_stock" in results and set(names) <= set(results["quantity"].values):
-            table = results["truth_by_stock"][0, 0].sel(quantity=list(names)).values.T
-            shares, loadings, _ = principal_components(table)
-            rows += [
-                {
-                    "analysis": analysis,
-                    "component": i + 1,
-                    "variance_share": shares[i],
-                    "variable": name,
-                    "loading": loading,
-                }
-                for i in range(2)
-                for name, loading in zip(names, loadings[i], strict=True)
-            ]
+    for analysis in possible_analyses(results):
+        names = POOL_ANALYSES[analysis]
+        table = results["truth_by_stock"][0, 0].sel(quantity=list(names)).values.T
+        shares, loadings, _ = principal_components(table)
+        rows += [
+            {
+                "analysis": analysis,
+                "component": i + 1,
+                "variance_share": shares[i],
+                "variable": name,
+                "loading": loading,
+            }
+            for i in range(2)
+            for name, loading in zip(names, loadings[i], strict=True)
+        ]
     return pd.DataFrame(rows)

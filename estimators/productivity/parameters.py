@@ -3,13 +3,14 @@
 import numpy as np
 
 import mse
-from mse.kernels import productivity
-from mse.kernels.equilibrium import FMSY_RANGE
-from mse.plugins.shared_settings import Fishery
+from mse.toolkit import FMSY_RANGE
+
+from . import model
+from .assumptions import Assumptions
 
 
-@mse.estimator(needs=["linf", "k", "l50"], estimates=productivity.NAMES, pooled=True)
-def population_parameters(species: mse.Stocks, *, settings: Fishery) -> mse.Fit:
+@mse.estimator(needs=["linf", "k", "l50"], estimates=model.PARAMETERS, pooled=True)
+def population_parameters(species: mse.Stocks, *, settings: Assumptions) -> mse.Fit:
     """r, r at BMSY, SBMSY/K, the lifetime-output ratio and Lopt, from four traits."""
     known = species.life_history
     b = known.get("weight_b", np.full(len(species), np.nan))
@@ -20,7 +21,7 @@ def population_parameters(species: mse.Stocks, *, settings: Fishery) -> mse.Fit:
         "weight_b": np.nan_to_num(b, nan=3.0),
     }
     lacking = np.isnan(np.column_stack(list(traits.values())))
-    found = productivity.population_parameters(traits, **settings.assumptions())
+    found = model.population_parameters(traits, **settings.assumptions())
     incomplete, unbounded = lacking.any(axis=1), found["fmsy"] > 0.999 * FMSY_RANGE[1]
     reason = np.select(
         [unbounded, np.isnan(found["lopt"]), np.isnan(b)],
@@ -32,7 +33,7 @@ def population_parameters(species: mse.Stocks, *, settings: Fishery) -> mse.Fit:
         "",
     ).astype(object)
     for row in np.flatnonzero(incomplete):
-        reason[row] = f"needs {', '.join(np.array(productivity.TRAITS)[lacking[row]])}"
+        reason[row] = f"needs {', '.join(np.array(model.TRAITS)[lacking[row]])}"
     status = np.select([incomplete, unbounded], ["skipped", "at_bound"], "ok")
     estimates = {name: np.where(incomplete, np.nan, values) for name, values in found.items()}
     return mse.Fit(estimates, details={"status": status, "reason": reason})

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+import mse
 from mse.biology import Array, logistic
 from mse.biology.growth import age_at_length, von_bertalanffy
 from mse.biology.reference_points import cohort_points
-from mse.kernels import kernel
 
 from .knowledge import Draws
 from .settings import ReferencePoints
@@ -26,7 +26,7 @@ def points_of(draws: Draws, settings: ReferencePoints) -> Array:
     return _points(draws, settings.gear == "passive", settings.location, settings.scale, spawns)
 
 
-@kernel
+@mse.kernel
 def _points(draws: Draws, passive: bool, location: float, scale: float, spawns: Array) -> Array:
     points, per_year = np.full((draws.k.size, 4), np.nan), spawns.size
     m, selectivity, weight, spawning = np.empty((4, MAX_YEARS * per_year))

@@ -20,7 +20,12 @@ YEARS_VALID = tuple(f"{name}_years_valid" for name in NAMES)
 MANY_MISSING = 0.1
 
 
-@mse.estimator(estimates=(*NAMES, *YEARS_VALID), chunked=True)
+def _years_valid(name: str) -> mse.Quantity:
+    definition = "For how many following years the point stays inside their 95% intervals."
+    return mse.Quantity(name, unit="years", definition=definition)
+
+
+@mse.estimator(estimates=(*NAMES, *map(_years_valid, YEARS_VALID)), chunked=True)
 def reference_points(
     stocks: mse.Stocks, streams: mse.Streams, *, settings: ReferencePoints
 ) -> mse.Fit:
@@ -149,7 +154,7 @@ def _quantiles(points: Array, shares: list[float]) -> Array:
 
 
 def _estimates(
-    points: Array, names: tuple[str, ...], years: object = None
+    points: Array, names: tuple[str, ...], years: list[int] | None = None
 ) -> dict[str, mse.Estimate]:
     median, lower, upper = _quantiles(points, [0.5, 0.025, 0.975])
     return {

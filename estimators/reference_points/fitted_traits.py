@@ -39,7 +39,7 @@ def life_history_fit(stock: mse.Stock, *, settings: Records) -> mse.Fit:
     if all(np.isnan(each).all() for each in value.values()):
         raise mse.Skip("; ".join(notes))
     at_years = slice(None) if settings.by_year else 0
-    years = [year for year, _ in samples] if settings.by_year else None
+    years = np.array([year for year, _ in samples]) if settings.by_year else None
     estimates = {
         n: mse.Estimate.normal(value[n][at_years], se[n][at_years], years=years) for n in TRAITS
     }

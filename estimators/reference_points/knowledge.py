@@ -7,7 +7,7 @@ import numpy as np
 
 import mse
 from mse.biology import LOG_19, Array, mortality
-from mse.data.life_history import LifeHistory
+from mse.toolkit import LifeHistory
 
 from .settings import ReferencePoints
 

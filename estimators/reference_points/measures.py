@@ -13,12 +13,17 @@ import numpy as np
 
 import mse
 from mse.biology import Array
+from mse.toolkit import has_failed
+
+from .figures import by_level, sensitivity
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
 BATCHES = 10
+#: Draws with the point, those whose fit failed, and those with no point in range.
+COUNTS = ("n", "failed", "no_value")
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975, "lower_75": 0.125, "upper_75": 0.875}
 #: More stocks than this have too many subsets to list, so subsets are sampled.
 MOST_SUBSETS = 2000
@@ -29,24 +34,27 @@ def _figures(results: "xr.Dataset") -> Figures:
     """Each as (batch, cell, level, point), where batch 0 is all the draws."""
     cells = []
     for cell in range(results.sizes["cell"]):
-        draws, run = results["estimate"][cell].values, results["status"][cell].values != ""
+        draws, status = results["estimate"][cell].values, results["status"][cell].values
+        draws = np.where(has_failed(status)[..., None], np.nan, draws)
         parts = [draws, *(draws[start::BATCHES] for start in range(BATCHES))]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about points that no draw has
             cells.append(
-                [_describe(part if len(part) else draws[:1] * np.nan, run) for part in parts]
+                [_describe(part if len(part) else draws[:1] * np.nan, status) for part in parts]
             )
     figures = {name: np.array([[x[name] for x in cell] for cell in cells]) for name in cells[0][0]}
     return {name: values.swapaxes(0, 1) for name, values in figures.items()}
 
 
-def _describe(draws: Array, run: Array) -> Figures:
+def _describe(draws: Array, status: Array) -> Figures:
     figures = dict(
         zip(QUANTILES, np.nanquantile(draws, list(QUANTILES.values()), axis=0), strict=True)
     )
     bias, n = figures["median"] - figures["median"][-1], np.isfinite(draws).sum(axis=0)
     rmse = np.sqrt(np.nanvar(draws, axis=0, ddof=1) + bias**2)
-    return figures | {"n": n, "failed": run.sum(axis=0)[:, None] - n, "bias": bias, "rmse": rmse}
+    failed = np.broadcast_to(has_failed(status).sum(axis=0)[:, None], n.shape)
+    no_value = (status != "").sum(axis=0)[:, None] - failed - n
+    return figures | {"n": n, "failed": failed, "no_value": no_value, "bias": bias, "rmse": rmse}
 
 
 def _with_error(name: str, by_batch: Array) -> dict[str, float]:
@@ -95,7 +103,7 @@ def level_errors(results: "xr.Dataset") -> "pd.DataFrame":
             row = {
                 "cell": cell,
                 **labels,
-                **{k: figures[k][0, cell, e, q] for k in ("n", "failed")},
+                **{k: figures[k][0, cell, e, q] for k in COUNTS},
             }
             for name in ("bias", "rmse", "median"):
                 row |= _with_error(name, figures[name][:, cell, e, q])
@@ -104,7 +112,7 @@ def level_errors(results: "xr.Dataset") -> "pd.DataFrame":
     return _table(rows, results)
 
 
-@mse.measure
+@mse.measure(figures=[by_level, sensitivity])
 def level_means(results: "xr.Dataset") -> "pd.DataFrame":
     """Each level's RMSE and 95% width, averaged over the stocks that have the point."""
 
@@ -113,7 +121,7 @@ def level_means(results: "xr.Dataset") -> "pd.DataFrame":
         for (levels, cells), (e, q, labels) in itertools.product(
             _across_stocks(results), _labels(results)
         ):
-            row = levels | labels | {k: figures[k][0, cells, e, q].sum() for k in ("n", "failed")}
+            row = levels | labels | {k: figures[k][0, cells, e, q].sum() for k in COUNTS}
             for name in ("rmse", "width"):
                 row |= _with_error(name, np.nanmean(figures[name][:, cells, e, q], axis=1))
             yield row

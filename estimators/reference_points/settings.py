@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 import mse
-from mse.plugins.draws import NonNegative, Positive
+from mse.toolkit import NonNegative, Positive
 
 Month = Annotated[int, Field(ge=1, le=12)]
 

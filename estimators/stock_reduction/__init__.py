@@ -7,9 +7,14 @@ from .inputs import prepare
 from .settings import CatchCurve, CcSra, Common, Robust, Sra
 from .solve import new_solution, solve
 
-FROM_AGES = ("natural_mortality", "s50", "slope")
+FROM_AGES = (
+    "natural_mortality",
+    mse.Quantity("s50", "S50", unit="years", definition="The age at which the gear takes half."),
+    mse.Quantity("slope", "slope of selectivity", unit="per year of age"),
+)
 REFERENCE_POINTS = ("fmsy", "msy", "sbmsy", "sbmsy_k", "catch_at_fmsy")
 FROM_CATCH = ("f", "depletion", "f_fmsy", "sb_sbmsy", *REFERENCE_POINTS)
+FROM_BOTH = (*FROM_CATCH, *FROM_AGES, "steepness")
 
 
 def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> mse.Fit:
@@ -31,7 +36,10 @@ def catch_curve(stocks: mse.Stocks, *, settings: CatchCurve) -> mse.Fit:
 
 
 @mse.estimator(
-    needs=["catch", "natural_mortality", "steepness"], estimates=FROM_CATCH, chunked=True
+    needs=["catch", "natural_mortality", "steepness"],
+    estimates=FROM_CATCH,
+    chunked=True,
+    rule="forty_ten",
 )
 def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
     """Stock reduction analysis: catches, and a prior on final depletion."""
@@ -40,15 +48,18 @@ def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
 
 @mse.estimator(
     needs=["catch", "ages", "natural_mortality", "steepness"],
-    estimates=(*FROM_CATCH, *FROM_AGES, "steepness"),
+    estimates=FROM_BOTH,
     chunked=True,
+    rule="forty_ten",
 )
 def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
     """Catch-curve stock reduction analysis: catches, and ages from as little as one year."""
     return _fit(stocks, settings, cc_sra.estimates)
 
 
-@mse.estimator(needs=cc_sra.needs, estimates=cc_sra.estimates, chunked=True)
+@mse.estimator(
+    needs=cc_sra.needs, uses=["index"], estimates=FROM_BOTH, chunked=True, rule="forty_ten"
+)
 def cc_sra_robust(stocks: mse.Stocks, *, settings: Robust) -> mse.Fit:
     """CC-SRA with a weak prior on F relative to M, and an index if there is one."""
     return _fit(stocks, settings, cc_sra_robust.estimates)

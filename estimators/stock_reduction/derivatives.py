@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.biology import Array, logistic
-from mse.kernels import in_place
-from mse.kernels.linalg import multiply
+from mse.toolkit import in_place, multiply
 
 from .model import (
     AGE_FLOOR,

@@ -1,14 +1,13 @@
 """From stocks and settings to the plain arrays that the kernel takes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 import mse
 from mse.biology import Array, growth
 from mse.biology.selectivity import logistic_selectivity
-from mse.data import schedules
-from mse.data.life_history import MAX_AGE, LifeHistory
+from mse.toolkit import MAX_AGE, LifeHistory, age_at_maturity, maturity_at_age, weight_at_age
 
 from .model import FIRST_DEVIATION, LOG_F, LOG_M, LOG_Q, LOG_R0, LOGIT_STEEPNESS, S50, SLOPE
 from .settings import Common, FromAges, FromCatch, Robust, Sra
@@ -101,7 +100,7 @@ def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:
     counts = ages.counts[:, latest]
     if cap := settings.effective_size:
         counts = counts * cap / np.maximum(counts.sum(axis=2, keepdims=True), cap)
-    return replace(ages, years=ages.years[latest], counts=counts)
+    return mse.Composition(ages.years[latest], ages.classes, counts, ages.marks)
 
 
 def _oldest_age(
@@ -142,8 +141,8 @@ def _catch_curve_years(sample: mse.Composition, ages: int, plus_group: bool) -> 
 
 def _weights(traits: LifeHistory, ages: Array, count: int) -> tuple[Array, Array]:
     weight, maturity = (
-        schedules.weight_at_age(traits, ages),
-        schedules.maturity_at_age(traits, ages),
+        weight_at_age(traits, ages),
+        maturity_at_age(traits, ages),
     )
     if weight is None:
         raise mse.Skip("needs weight_at_age, or linf and k")
@@ -220,7 +219,7 @@ def _selectivity(
         priors.free(S50, first_quartile, 0.0, ages[-1])
         priors.normal(SLOPE, settings.slope, settings.slope_sd, *SLOPE_RANGE)
     elif isinstance(settings, Sra):
-        s50 = schedules.age_at_maturity(traits) if settings.s50 is None else settings.s50
+        s50 = age_at_maturity(traits) if settings.s50 is None else settings.s50
         assert s50 is not None
         priors.free(S50, s50, s50, s50)
         priors.free(SLOPE, settings.slope, settings.slope, settings.slope)

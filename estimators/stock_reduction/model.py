@@ -13,7 +13,7 @@ from mse.biology import Array
 from mse.biology.mortality import mean_alive, survival_of
 from mse.biology.recruitment import beverton_holt
 from mse.biology.selectivity import logistic_selectivity
-from mse.kernels import in_place
+from mse.toolkit import in_place
 
 # Positions in the parameter vector. The recruitment deviations follow them.
 LOG_R0, LOG_M, LOGIT_STEEPNESS, S50, SLOPE, LOG_F, LOG_Q, FIRST_DEVIATION = range(8)

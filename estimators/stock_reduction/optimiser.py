@@ -3,8 +3,7 @@
 import numpy as np
 
 from mse.biology import Array
-from mse.kernels import in_place
-from mse.kernels.minimise import held, move, newton_step
+from mse.toolkit import held, in_place, move, newton_step
 
 from .derivatives import Work, differentiate
 from .model import F, Point, Problem, objective

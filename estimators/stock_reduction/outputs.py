@@ -11,7 +11,7 @@ from mse.biology import Array
 from mse.biology.mortality import baranov
 from mse.biology.recruitment import beverton_holt_equilibrium
 from mse.biology.selectivity import logistic_selectivity
-from mse.kernels.equilibrium import Schedules
+from mse.toolkit import Schedules
 
 from .inputs import Inputs
 from .model import (
@@ -143,7 +143,9 @@ class Quantities:
         value = np.exp(log_value) * (chunk.catch > 0 if series == F else 1.0)
         log_se = np.sqrt(np.maximum(variance, 0.0))
         if chunk.constant_f:
-            return mse.Estimate.lognormal(value[:, -1], log_se[:, -1])
+            assert self.inputs.sample  # One F for all years, which the latest ages speak for.
+            year = self.inputs.sample.years[-1:]
+            return mse.Estimate.lognormal(value[:, -1], log_se[:, -1], years=year)
         return mse.Estimate.lognormal(value, log_se, years=self.inputs.years)
 
     def _reference(self, name: str, scale: Array | float) -> mse.Estimate:

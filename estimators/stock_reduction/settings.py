@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 import mse
-from mse.plugins.draws import NonNegative, Positive
+from mse.toolkit import NonNegative, Positive
 
 
 class Common(mse.Settings):

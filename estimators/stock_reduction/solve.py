@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+import mse
 from mse.biology import Array
-from mse.kernels import kernel
-from mse.kernels.minimise import held, invert
+from mse.toolkit import held, invert
 
 from .derivatives import Work, differentiate, new_work, remove_barriers
 from .model import BIOMASS, LOG_F, LOG_R0, F, Point, Problem, new_point, project
@@ -99,7 +99,7 @@ def problem_of(chunk: Chunk, stock: int, correction: Array) -> Problem:
     )
 
 
-@kernel
+@mse.kernel
 def solve(chunk: Chunk, solution: Solution) -> None:
     """Fit without bias correction, ramp it in as Methot and Taylor (2011) do, and fit again."""
     for stock in range(chunk.catch.shape[0]):

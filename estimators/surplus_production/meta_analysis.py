@@ -8,18 +8,12 @@ import numpy as np
 import mse
 from mse.biology import Array, production
 
-from . import screening
+from . import priors, quantities, screening
+from .figures import fitted_shape, published_shapes
 from .mixed_model import LOWEST_LOG_SD, Model, first_guess, fit_model, steps_of
 from .profile import NODES
 
 PREDICTIVE = ("sbmsy_k", "sbmsy_k_sd", "phi", "phi_sd")
-QUANTITIES = (
-    *PREDICTIVE,
-    "log_phi_sd",
-    *(f"group_{name}" for name in PREDICTIVE),
-    "delta_aic",
-    "lmax_slope",
-)
 BY_STOCK = ("stock_sbmsy_k", "stock_phi")
 FEWEST_STOCKS = 5
 
@@ -35,7 +29,12 @@ class ProductionShape(mse.Settings):
     """Drop short series, those from production models, and those with impossible production."""
 
 
-@mse.estimator(needs=["catch"], estimates=(*QUANTITIES, *BY_STOCK), pooled=True)
+@mse.estimator(
+    needs=["catch"],
+    estimates=quantities.OF_THE_POOL,
+    pooled=True,
+    figures=[fitted_shape, published_shapes],
+)
 def production_shape(pool: mse.Stocks, *, settings: ProductionShape) -> mse.Fit:
     """A meta-analysis of SBMSY/SB0, from many stocks' catch and biomass."""
     stocks = list(pool)
@@ -116,10 +115,8 @@ def _designs(
     designs, traits = {"pooled": np.ones((len(pool), 1))}, pool.life_history
     if settings.models == "pooled":
         return designs, {}
-    member = np.array([production.group_of(order, "Other") for order in traits.get("order", [""])])
-    groups = {
-        name: int((member == name).sum()) for name in production.SHAPE_PRIORS if name in member
-    }
+    member = np.array([priors.group_of(order, "Other") for order in traits.get("order", [""])])
+    groups = {name: int((member == name).sum()) for name in priors.SHAPE_PRIORS if name in member}
     if len(groups) > 1:
         designs["order"] = 1.0 * (member[:, None] == list(groups))
     log_lmax = np.log(traits.get("lmax", np.ones(1)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.biology import Array
-from mse.kernels.minimise import invert
+from mse.toolkit import invert
 
 from .profile import NODES, OWN, Profile, Steps, profile
 

@@ -8,9 +8,10 @@ from pydantic import Field
 
 import mse
 from mse.biology import Array, Real, logistic, production
-from mse.plugins.draws import Positive
+from mse.toolkit import Positive
 
-from . import screening, state_space
+from . import priors, quantities, screening, state_space
+from .figures import fitted_shape, published_shapes
 from .state_space import INITIAL, OBSERVATION_SD, PHI, PROCESS_SD, SB0, SIZE, YIELD, Q, Series
 
 YEARLY = ("depletion", "sb_sbmsy", "f_fmsy")
@@ -19,11 +20,10 @@ QUANTITIES = (
     "msy",
     "fmsy",
     "sbmsy_k",
-    "phi",
+    quantities.PHI,
     "sb0",
     "catch_at_fmsy",
-    "process_sd",
-    "observation_sd",
+    *quantities.ERROR_SDS,
 )
 NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 FEWEST_VALUES = 8
@@ -71,14 +71,19 @@ class _Data:
     notes: list[str]
 
 
-@mse.estimator(needs=["catch"], estimates=QUANTITIES)
+@mse.estimator(
+    needs=["catch"],
+    estimates=QUANTITIES,
+    rule="forty_ten",
+    figures=[fitted_shape, published_shapes],
+)
 def surplus_production(stock: mse.Stock, *, settings: SurplusProduction) -> mse.Fit:
     """A Pella-Tomlinson curve from catches and absolute biomass or a relative index."""
     data = _data(stock, settings)
     phi_prior = (0.0, 0.0)
     if settings.shape == "prior":
-        mean, sd = production.SHAPE_PRIORS[
-            production.group_of(str(stock.life_history.get("order", "")))
+        mean, sd = priors.SHAPE_PRIORS[
+            priors.group_of(str(stock.life_history.get("order", "")))
         ].log_phi()
         phi_prior = (mean, sd**-2)
     known_start = settings.initial_depletion or (1.0 if data.relative else None)
@@ -220,11 +225,11 @@ def _estimates(
     return estimates
 
 
-@mse.estimator(estimates=["sbmsy_k", "phi"])
+@mse.estimator(estimates=["sbmsy_k", quantities.PHI], figures=[fitted_shape])
 def shape_prior(stock: mse.Stock) -> mse.Fit:
     """The published prior on the production curve's shape for the stock's `order`."""
-    group = production.group_of(str(stock.life_history.get("order", "")))
-    prior = production.SHAPE_PRIORS[group]
+    group = priors.group_of(str(stock.life_history.get("order", "")))
+    prior = priors.SHAPE_PRIORS[group]
     centre, sd = prior.log_phi()
     phi = mse.Estimate.lognormal(np.exp(centre), sd)
     estimates = {
@@ -232,4 +237,4 @@ def shape_prior(stock: mse.Stock) -> mse.Fit:
         "phi": mse.Estimate(prior.phi, phi.lower, phi.upper),
     }
     spread = {"sbmsy_k": prior.sbmsy_k_sd, "phi": prior.phi_sd}
-    return mse.Fit(estimates, details={"sd": spread, "group": group, "source": production.SOURCE})
+    return mse.Fit(estimates, details={"sd": spread, "group": group, "source": priors.SOURCE})

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+import mse
 from mse.biology import Array
 from mse.biology.mortality import survival_of
 from mse.biology.production import kept_positive, shape_scale
-from mse.kernels import in_place, kernel
-from mse.kernels.minimise import held, move, newton_step
+from mse.toolkit import held, in_place, move, newton_step
 
 #: The trapezoid rule's points in ln φ. None is within 0.02 of φ = 1, where γ is 0/0.
 NODES = np.linspace(np.log(0.1), np.log(40.0), 50)
@@ -190,7 +190,7 @@ def profile(steps: Steps, start: Array, means: Array, log_sd: float) -> Profile:
     return result
 
 
-@kernel
+@mse.kernel
 def _profile(
     steps: Steps, means: Array, log_sd: float, bounds: Array, work: _Work, result: Profile
 ) -> None:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+import mse
 from mse.biology import Array
 from mse.biology.production import kept_positive, production_rate, shape_scale
-from mse.kernels import in_place, kernel
-from mse.kernels.minimise import minimise
+from mse.toolkit import in_place, minimise
 
 # The parameters, all logs. The first state is one only where there is no process error.
 SB0, YIELD, PHI, Q, PROCESS_SD, OBSERVATION_SD, INITIAL, SIZE = range(8)
@@ -129,7 +129,7 @@ def objective(x: Array, series: Series) -> float:
     return np.inf
 
 
-@kernel
+@mse.kernel
 def solve(
     series: Series, x: Array, bounds: Array, covariance: Array, states: Array
 ) -> tuple[bool, float]:

@@ -1,84 +1,100 @@
 """``mse.advise``: a management procedure on users' own stocks."""
 
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mse.data.advice import KINDS
+from mse.data.arrays import split_key
 from mse.data.sources import Source, read_sources
 from mse.data.traits import Entry
 from mse.errors import InputError
-from mse.management.procedure import (
-    JOINED,
-    Frame,
-    Managed,
-    advise_chunk,
-    configure_procedure,
-    spelt_out,
-)
-from mse.plugins.definitions import ADVICE, Procedure
+from mse.management.advising import advise_chunk
+from mse.management.procedure import JOINED, Frame, Managed, configure_procedure, spelt_out
+from mse.plugins.definitions import Estimator, Procedure
 from mse.plugins.library import Library, entry_points
 from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 
 from .options import divide
 
-#: What "all" adds to the named procedures.
-ASSESSED = (
-    "sra+forty_ten",
-    "cc_sra+forty_ten",
-    "cc_sra_robust+forty_ten",
-    "surplus_production+forty_ten",
-    "lb_spr+spr_target",
-)
+COLUMNS = ["stock", "procedure", "advice", "status", "kind", "reason", "fleet", "notes"]
 
 
 def advise(procedure: str | Procedure, /, *files: Source, **settings: Any) -> pd.DataFrame:
-    """Next year's advice for each stock in ``files``, from one procedure or from "all".
+    """Next year's advice for your own stocks.
 
-    Keyword arguments are the procedure's settings, or facts about the stock such as
-    ``previous_advice``. The advice is a catch, unless the ``kind`` column says otherwise.
+    Parameters
+    ----------
+    procedure : str or procedure
+        A name from :func:`list`, "ESTIMATOR+RULE", "file.py:function", a function under
+        :func:`procedure`, or "all".
+    *files : path, pandas.DataFrame or Stock
+        As for :func:`fit`.
+    **settings
+        The procedure's settings, life-history values, or facts such as ``previous_advice``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each stock, procedure and ``kind`` of advice, and for each ``fleet`` that has
+        advice of its own. Where there is no ``advice``, the ``status`` and ``reason`` say why.
+
+    Examples
+    --------
+    >>> catches = pd.DataFrame({"year": [2020, 2021, 2022], "catch": [40, 80, 30]})
+    >>> mse.advise("avc", catches, fraction=0.8)[["kind", "advice", "status"]].values.tolist()
+    [['catch', 40.0, 'ok']]
     """
     library = Library(Path.cwd())
-    names = (
-        [*sorted(entry_points("procedure").keys() - {JOINED}), *ASSESSED]
-        if procedure == "all"
-        else [procedure]
-    )
+    names = every_procedure(library) if procedure == "all" else [procedure]
     tables = [spelt_out(name, library) for name in names]
-    keys = [
-        [*library.find(Procedure, table["use"]).schema.model_fields, *Frame.model_fields]
-        for table in tables
+    plugins = [library.find(Procedure, table["use"]) for table in tables]
+    keys = [[*plugin.schema.model_fields, *Frame.model_fields] for plugin in plugins]
+    setting_keys = {key for each in keys for key in each}
+    given = {key: x for key, x in settings.items() if key.partition(".")[0] in setting_keys}
+    procedures = [
+        _configured(library, table, {k: v for k, v in given.items() if k.partition(".")[0] in own})
+        for table, own in zip(tables, keys, strict=True)
     ]
-    own, traits, seed = divide(settings, [key for each in keys for key in each])
-    procedures = []
-    for table, allowed in zip(tables, keys, strict=True):
-        mine = {key: value for key, value in own.items() if key.partition(".")[0] in allowed}
-        try:
-            procedures.append(configure_procedure(library, merged(table, mine), ""))
-        except InputError as error:
-            raise InputError(f"--set {error}" if mine else str(error)) from None
-    return pd.DataFrame(
-        _row(each, entry, seed) for entry in read_sources(files, traits) for each in procedures
-    )
+    data = {name for each in procedures for name in each.data}
+    options = divide(settings, setting_keys, data)
+    rows = [
+        row
+        for entry in read_sources(files, options.traits, data)
+        for each in procedures
+        for row in _rows(each, entry, options.seed)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _row(procedure: Managed, entry: Entry, seed: int) -> dict[str, Any]:
-    row = {
-        "stock": entry.stock.name,
-        "procedure": procedure.use,
-        "advice": np.nan,
-        "status": "error",
-        "kind": "",
-    }
+def every_procedure(library: Library) -> list[str]:
+    """The installed procedures, and then each estimator that names a rule, with that rule."""
+    rules = {name: library.find(Estimator, name).rule for name in sorted(entry_points("estimator"))}
+    joined = [f"{name}+{rule}" for name, rule in rules.items() if rule]
+    return [*sorted(entry_points("procedure").keys() - {JOINED}), *joined]
+
+
+def _configured(library: Library, table: dict[str, Any], settings: Mapping[str, Any]) -> Managed:
+    try:
+        return configure_procedure(library, merged(table, settings), "")
+    except InputError as error:
+        raise InputError(f"--set {error}" if settings else str(error)) from None
+
+
+def _rows(procedure: Managed, entry: Entry, seed: int) -> Iterator[dict[str, Any]]:
+    row = {"stock": entry.stock.name, "procedure": procedure.use, "advice": np.nan}
+    row |= dict.fromkeys(("kind", "fleet", "notes"), "")
     if entry.problem:
-        return row | {"reason": entry.problem}
-    advice = advise_chunk(procedure, entry.stock.as_chunk(), Streams(seed, np.zeros(1, dtype=int)))
-    kind = ADVICE[advice.kind[0]] if np.isfinite(advice.value[0]) else ""
-    return row | {
-        "advice": advice.value[0],
-        "status": str(advice.status[0]),
-        "kind": kind,
-        "reason": str(advice.reason[0]),
-    }
+        yield row | {"status": "error", "reason": entry.problem}
+        return
+    advised = advise_chunk(procedure, entry.stock.as_chunk(), Streams(seed, np.zeros(1, dtype=int)))
+    row |= {name: str(getattr(advised, name)[0]) for name in ("status", "reason", "notes")}
+    given = {split_key(key): x[0] for key, x in advised.advice.items() if not np.isnan(x[0])}
+    if not given:
+        yield row
+    for kind, fleet in sorted(given, key=lambda key: (KINDS.index(key[0]), key[1])):
+        yield row | {"kind": kind, "fleet": fleet, "advice": given[kind, fleet]}

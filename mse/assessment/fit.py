@@ -1,6 +1,7 @@
 """``mse.fit``: an estimator on users' own stocks."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,51 +16,74 @@ from mse.errors import InputError
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, fit_chunk
 from mse.plugins.library import Library
-from mse.plugins.outputs import Estimate, evaluated
+from mse.plugins.outputs import Estimate, axis_of, evaluated, labels_of
 from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 
 from .options import divide
 
 COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
+TEXTS = ["reason", "notes"]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The table of :func:`fit`, and what it was made from."""
+
+    estimator: Configured[Estimator]
+    entries: list[Entry]
+    fits: list[tuple[Entry, Fitted]]
+    table: pd.DataFrame
 
 
 def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.DataFrame:
-    """Fit an estimator to each stock in ``files``, which are paths or :class:`Stock` objects.
+    """Fit an estimator to your own stocks.
 
-    Keyword arguments are the estimator's settings, life-history values, or the ``seed`` of its
-    random draws. The table has a row for each stock, quantity and year.
+    Parameters
+    ----------
+    estimator : str or estimator
+        A name from :func:`list`, "file.py:function", or a function under :func:`estimator`.
+    *files : path, pandas.DataFrame or Stock
+        Tables of different kinds make one stock, and those with a ``stock`` column make many.
+    **settings
+        The estimator's settings, life-history values, or the ``seed`` of its random draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each stock, quantity and year: the ``estimate``, its 95% interval from ``lower``
+        to ``upper``, the ``status`` with its ``reason``, and ``notes``. A quantity that runs along
+        ages, lengths or fleets adds a column ``age``, ``length`` or ``fleet``.
+
+    Examples
+    --------
+    >>> ages = pd.DataFrame({"age": [2, 3, 4, 5, 6], "count": [200, 120, 75, 44, 27]})
+    >>> table = mse.fit("catch_curve_regression", ages, natural_mortality=0.2)
+    >>> table.set_index("quantity")["estimate"].round(2).to_dict()
+    {'z': 0.5, 'survival': 0.61, 'f': 0.3}
     """
-    return fit_in_full(estimator, files, settings)[0]
+    return fit_in_full(estimator, files, settings).table
 
 
 def fit_in_full(
-    estimator: str | Estimator, files: Sequence[Source], settings: Mapping[str, Any]
-) -> tuple[pd.DataFrame, list[tuple[Entry, Fitted]], list[Entry]]:
-    """The table, the fits that it was made from, and the stocks that were read."""
-    configured, traits, seed = configure(estimator, settings)
-    entries = read_sources(files, traits)
-    fits = list(fit_entries(configured, entries, seed))
-    if fits[0][1].bad_input and (len(fits) == 1 or configured.plugin.pooled):
-        raise InputError(f"{fits[0][0].place}: {fits[0][1].reason}")
-    rows = [row for entry, fitted in fits for row in _rows(entry, configured, fitted)]
-    table = pd.DataFrame(rows)
-    details = [column for column in table if column not in (*COLUMNS, "reason")]
-    table = table.reindex(columns=[*COLUMNS, *details, "reason"])
-    table[details] = table[details].convert_dtypes()
-    return table.astype({"year": "Int64"}), fits, entries
-
-
-def configure(
-    use: str | Estimator, values: Mapping[str, Any]
-) -> tuple[Configured[Estimator], dict[str, Any], int]:
-    """An estimator with those of ``values`` that are its settings; the traits; and the seed."""
+    use: str | Estimator, files: Sequence[Source], values: Mapping[str, Any]
+) -> Assessment:
     library = Library(Path.cwd())
-    own, traits, seed = divide(values, library.find(Estimator, use).schema.model_fields)
+    plugin = library.find(Estimator, use)
+    options = divide(values, plugin.schema.model_fields, plugin.data)
     try:
-        return library.configure(Estimator, merged({}, own) | {"use": use}, ""), traits, seed
+        estimator = library.configure(Estimator, merged({}, options.settings) | {"use": use}, "")
     except InputError as error:
         raise InputError(f"--set {error}") from None
+    entries = read_sources(files, options.traits, estimator.plugin.data)
+    fits = list(fit_entries(estimator, entries, options.seed))
+    if fits[0][1].bad_input and (len(fits) == 1 or estimator.plugin.pooled):
+        raise InputError(f"{fits[0][0].place}: {fits[0][1].reason}")
+    table = pd.DataFrame(row for entry, fitted in fits for row in _rows(entry, estimator, fitted))
+    details = [column for column in table if column not in (*COLUMNS, *TEXTS)]
+    table = table.reindex(columns=[*COLUMNS, *details, *TEXTS])
+    table[details] = table[details].convert_dtypes()
+    return Assessment(estimator, entries, fits, table.astype({"year": "Int64"}))
 
 
 def fit_entries(
@@ -84,7 +108,9 @@ def fit_entries(
 
 
 def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Iterator[dict]:
-    status, reason = (str(np.ravel(text)[0]) for text in (fitted.status, fitted.reason))
+    status, reason, notes = (
+        str(np.ravel(text)[0]) for text in (fitted.status, fitted.reason, fitted.notes)
+    )
     if status == "skipped":
         reason = f"{entry.place}: {reason}{_how_to_give(reason)}"
     blank = Estimate(*np.full((3, 1), np.nan))
@@ -92,31 +118,34 @@ def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Ite
     every_detail = {column: evaluated(detail) for column, detail in fitted.details.items()}
     for quantity, estimate in estimates.items():
         numbers = np.reshape([estimate.value, estimate.lower, estimate.upper], (3, -1))
-        details = {
-            column: _spread(
-                detail.get(quantity) if isinstance(detail, Mapping) else detail, numbers.shape[1]
-            )
-            for column, detail in every_detail.items()
-        }
+        count = numbers.shape[1]
+        columns: dict[str, list[Any]] = {}
+        if axis := axis_of(estimate):
+            columns[axis] = labels_of(estimate)
+        for column, detail in every_detail.items():
+            own = detail.get(quantity) if isinstance(detail, Mapping) else detail
+            if values := _spread(own, count):
+                columns[column] = values
         for at, (value, lower, upper) in enumerate(numbers.T):
             yield {
-                "stock": entry.stock.name if estimate.stocks is None else estimate.stocks[at],
+                "stock": entry.stock.name,
                 "estimator": estimator.use,
                 "quantity": quantity,
-                "year": None if estimate.years is None else estimate.years[at],
                 "estimate": value,
                 "lower": lower,
                 "upper": upper,
                 "status": status,
                 "reason": reason,
-                **{column: values[at] for column, values in details.items() if values},
-            }
+                "notes": notes,
+            } | {column: values[at] for column, values in columns.items()}
 
 
-def _spread(detail: Any, count: int) -> list[Any] | None:
+def _spread(detail: Any, count: int) -> list[Any]:
     """A detail is one value for the whole fit, or one for each of a quantity's rows."""
     values = [] if detail is None else np.ravel(detail).tolist()
-    return values * count if len(values) == 1 else values if len(values) == count else None
+    if len(values) == 1:
+        return values * count
+    return values if len(values) == count else []
 
 
 def _how_to_give(reason: str) -> str:

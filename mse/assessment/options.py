@@ -1,21 +1,27 @@
 """Sorting ``--set`` values into a plug-in's settings and facts about the stock."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from mse.data.life_history import KEYS
 from mse.errors import InputError, suggest
 
 
-def divide(
-    values: Mapping[str, Any], own: Collection[str]
-) -> tuple[dict[str, Any], dict[str, Any], int]:
-    """The values whose keys start with one of ``own``; the traits; and the seed."""
-    settings = {key: value for key, value in values.items() if key.partition(".")[0] in own}
-    traits = {key: value for key, value in values.items() if key not in settings}
+class Options(NamedTuple):
+    settings: dict[str, Any]
+    traits: dict[str, Any]
+    seed: int
+
+
+def divide(values: Mapping[str, Any], settings: Collection[str], data: Collection[str]) -> Options:
+    """By the keys of the methods' ``settings``, and the names of the ``data`` that they declare."""
+    own = {key: value for key, value in values.items() if key.partition(".")[0] in settings}
+    traits = {key: value for key, value in values.items() if key not in own}
     seed = traits.pop("seed", 1)
-    for key in traits.keys() - set(KEYS):
-        raise InputError(f"--set: unknown key '{key}'. {suggest(key, [*own, *KEYS])}")
+    known = {*KEYS, *data} - {"catch", "index", "ages", "lengths", "fish"}
+    if unknown := [key for key in traits if key not in known]:
+        hint = suggest(unknown[0], [*settings, *known])
+        raise InputError(f"--set: unknown key '{unknown[0]}'. {hint}")
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"--set seed: got {seed!r}, but it should be a whole number from 0.")
-    return settings, traits, seed
+    return Options(own, traits, seed)

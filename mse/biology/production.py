@@ -1,9 +1,7 @@
-"""Pella-Tomlinson surplus production in Fletcher's form, and what is known of its shape φ.
+"""Pella-Tomlinson surplus production in Fletcher's form, with shape φ.
 
 φ = 2 is Schaefer's curve and φ = 1 is Fox's. Everything here passes smoothly through φ = 1.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -42,35 +40,3 @@ def kept_positive(ratio: Real) -> tuple[Real, Real, Real]:
         1.0 / root,
         -ratio / root**3,
     )
-
-
-class ShapePrior(NamedTuple):
-    """Means and predictive SDs, as printed. The paper's two tables are not exact transforms."""
-
-    sbmsy_k: float
-    sbmsy_k_sd: float
-    phi: float
-    phi_sd: float
-
-    def log_phi(self) -> tuple[float, float]:
-        """The mean and SD of ln φ for a lognormal with the printed mean and SD."""
-        variance = float(np.log1p((self.phi_sd / self.phi) ** 2))
-        return float(np.log(self.phi)) - variance / 2, variance**0.5
-
-
-SOURCE = "Thorson, Cope, Branch and Jensen (2012), Tables 2 and 3"
-SHAPE_PRIORS = {
-    "Pooled": ShapePrior(0.404, 0.136, 1.478, 0.849),
-    "Pleuronectiformes": ShapePrior(0.395, 0.122, 1.353, 0.736),
-    "Gadiformes": ShapePrior(0.439, 0.125, 1.729, 0.937),
-    "Perciformes": ShapePrior(0.353, 0.120, 1.064, 0.590),
-    "Clupeiformes": ShapePrior(0.261, 0.105, 0.599, 0.342),
-    "Scorpaeniformes": ShapePrior(0.463, 0.126, 1.970, 1.074),
-    "Other": ShapePrior(0.405, 0.127, 1.431, 0.805),
-}
-
-
-def group_of(order: str, otherwise: str = "Pooled") -> str:
-    """An order's row in SHAPE_PRIORS. For any other order the paper advises the pooled prior."""
-    name = order.strip().capitalize()
-    return name if name in SHAPE_PRIORS else otherwise

@@ -2,22 +2,23 @@
 
 import logging
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from mse.results import display
-from mse.results.progress import tally
+from mse.results.progress import count_notes, tally
 from mse.results.reading import open_dataset
 from mse.results.record import Record
-from mse.results.summary import joined, tables
+from mse.results.summary import caveats_of, joined, tables
 from mse.results.text import to_csv, to_json
 
 from .terminal import print_rows
 
 log = logging.getLogger("mse")
-REASONS_SHOWN = 5
+REASONS_SHOWN, TEXTS_SHOWN = 5, 20
 #: Among several tables, one with more rows than this is named and not printed.
 LONG = 250
 
@@ -38,14 +39,25 @@ def print_fits(table: pd.DataFrame, form: str) -> None:
         print(end="\n" if number else "")
         print_table(part, form)
     sys.stdout.flush()
-    noted = table[table["reason"] != ""].groupby(["status", "reason"], sort=False)["stock"].unique()
-    for (status, reason), stocks in noted.head(4 * REASONS_SHOWN).items():
-        names = stocks[0] if len(stocks) == 1 else f"{stocks[0]} and {len(stocks) - 1} more"
-        log.warning("%s: %s", names if status == "ok" else f"{names} ({status})", reason)
-    if len(noted) > 4 * REASONS_SHOWN:
-        log.warning(
-            "the reason column of --format csv has %d more.", len(noted) - 4 * REASONS_SHOWN
-        )
+    for (status, reason), stocks in _stocks_by(table, ["status", "reason"]):
+        log.warning("%s: %s", stocks if status == "ok" else f"{stocks} ({status})", reason)
+    print_notes(table)
+
+
+def print_notes(table: pd.DataFrame) -> None:
+    for (note,), stocks in _stocks_by(table, ["notes"]):
+        log.info("note: %s: %s", stocks, note)
+
+
+def _stocks_by(table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Each text in the last of these columns, and the stocks that have it."""
+    groups = list(table[table[columns[-1]] != ""].groupby(columns, sort=False)["stock"])
+    for texts, rows in groups[:TEXTS_SHOWN]:
+        stocks = rows.unique()
+        yield texts, stocks[0] if len(stocks) == 1 else f"{stocks[0]} and {len(stocks) - 1} more"
+    if len(groups) > TEXTS_SHOWN:
+        more = len(groups) - TEXTS_SHOWN
+        log.warning("the %s column of --format csv has %d more.", columns[-1], more)
 
 
 def print_summary(store: Path, form: str, measure: str | None = None, **options: Any) -> None:
@@ -61,6 +73,10 @@ def print_summary(store: Path, form: str, measure: str | None = None, **options:
     else:
         print_table(joined(parts, list(Record.read(store).cells[0])), form)
     warn_of_failures(store)
+    for caveat in caveats_of(store, parts, whole=measure is None):
+        log.warning("%s", caveat)
+    for (method, note), count in count_notes(open_dataset(store)).most_common(REASONS_SHOWN):
+        log.info("note: %s, in %s fits: %s", method, f"{count:,}", note)
 
 
 def warn_of_failures(store: Path, *, and_of_gaps: bool = True) -> None:

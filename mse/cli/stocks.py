@@ -42,6 +42,8 @@ def advise(
     form: FormatOption = Format.table,
 ) -> None:
     """Give next year's advice for your own stocks."""
-    from .output import print_table
+    from .output import print_notes, print_table
 
-    print_table(mse.advise(procedure, *files, **parse_assignments(assignments)), form)
+    table = mse.advise(procedure, *files, **parse_assignments(assignments))
+    print_table(table.drop(columns="notes") if form == Format.table else table, form)
+    print_notes(table)

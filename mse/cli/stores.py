@@ -76,11 +76,15 @@ def report(
     out: Annotated[
         Path | None, Option(metavar="FILE.html", help="[default: beside the store]")
     ] = None,
+    figures: Annotated[
+        list[str] | None,
+        Option(
+            "--figure", metavar="FILE.py:FUNCTION", help="Add a figure of your own. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Write one HTML page of findings and figures that works offline."""
-    from mse.report.study import report as write
-
-    log.info("The report is in %s.", write(store, out))
+    log.info("The report is in %s.", mse.report(store, out, figures=figures or ()))
 
 
 def export(
@@ -89,7 +93,9 @@ def export(
         Path | None,
         Option(metavar="FILE", help="Ends in .csv, .parquet or .nc.  [default: NAME.csv]"),
     ] = None,
-    table: Annotated[str, Option(help="replicates, years, stocks or summary.")] = "replicates",
+    table: Annotated[
+        str, Option(help="replicates, years, ages, lengths, fleets, stocks or summary.")
+    ] = "replicates",
     overwrite: Overwrite = False,
 ) -> None:
     """Write a store as tidy CSV or Parquet, or as NetCDF."""

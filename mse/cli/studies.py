@@ -96,7 +96,7 @@ def run(
 
     log.info("Done in %.1f s. The results are in %s.", time.perf_counter() - started, results.path)
     if not shard:
-        print_summary(results.path, form)
+        print_summary(results.path, form, just_run=True)
 
 
 def tune(

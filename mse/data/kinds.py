@@ -4,6 +4,7 @@ from mse.errors import InputError
 
 from .fish import is_fish
 from .headers import SEARCHED_ROWS, is_number, known_in
+from .life_history import KEYS
 from .records import Sheet
 from .series import BIOMASS
 from .table import Table, as_table
@@ -23,6 +24,8 @@ def kinds_of(table: Table) -> list[str]:
         return kinds[:1]
     if not kinds and "year" in table and table.numbered:
         return [_classes_across(table)]
+    if not kinds and "year" in table and not any(key in table for key in KEYS):
+        return ["series"]
     return kinds
 
 

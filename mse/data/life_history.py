@@ -1,7 +1,8 @@
 """A stock's life-history traits: their names, their possible values and their container."""
 
+import difflib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from mse.errors import InputError, suggest
 
 MAX_AGE = 300
+#: An unknown key that is this like a standard one, by difflib's ratio, is taken for a slip.
+SLIP = 0.7
 _FROM_ZERO = math.nextafter(0.0, -1.0)
 
 #: Each numeric trait, and the open interval that it must lie in.
@@ -48,7 +51,22 @@ KEYS = (*NUMBERS, *STANDARD_ERRORS, *TEXTS, *SCHEDULES, "plus_group")
 
 
 class LifeHistory(Mapping[str, Any]):
-    """The traits that are known, read as ``traits["linf"]`` or ``traits.linf``."""
+    """The traits that are known, read as ``traits["linf"]`` or ``traits.linf``.
+
+    Parameters
+    ----------
+    values : dict
+        A number for each trait or, in a chunk, an array over its stocks.
+
+    Examples
+    --------
+    >>> traits = LifeHistory({"linf": 60.0, "k": 0.2})
+    >>> traits.linf, traits.get("t0", 0.0)
+    (60.0, 0.0)
+    """
+
+    #: Whether any previous advice among the values only shows a stock's own ``state``.
+    _shows_state = False
 
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
         self._values = {key: _read_only(value) for key, value in (values or {}).items()}
@@ -74,6 +92,7 @@ class LifeHistory(Mapping[str, Any]):
         """Index every value along the axis of stocks."""
         taken = type(self)()
         taken._values = {key: np.asarray(value)[rows] for key, value in self._values.items()}
+        taken._shows_state = self._shows_state
         return taken
 
     @classmethod
@@ -91,13 +110,18 @@ def _read_only(value: Any) -> Any:
     return value
 
 
-def checked_traits(values: Mapping[str, Any], place: str) -> LifeHistory:
-    """Traits that a user gave, refused with a message that starts at ``place`` if impossible."""
+def checked_traits(values: Mapping[str, Any], place: str, own: Collection[str] = ()) -> LifeHistory:
+    """Traits that a user gave, refused with a message that starts at ``place`` if impossible.
+
+    Any key but the standard ones is a plug-in's. One that looks like a slip for a standard key is
+    refused, unless it is among those that the plug-in calls its ``own``.
+    """
     for key, value in values.items():
-        if key not in KEYS:
+        if key in KEYS:
+            if problem := trait_problem(key, value):
+                raise InputError(f"{place}: {key} is {value!r}, but {problem}.")
+        elif key not in own and difflib.get_close_matches(key.lower(), KEYS, cutoff=SLIP):
             raise InputError(f"{place}: unknown life-history key '{key}'. {suggest(key, KEYS)}")
-        if problem := trait_problem(key, value):
-            raise InputError(f"{place}: {key} is {value!r}, but {problem}.")
     if problem := _contradiction(values):
         raise InputError(f"{place}: {problem}.")
     return LifeHistory({key: _as_stored(key, value) for key, value in values.items()})
@@ -106,7 +130,7 @@ def checked_traits(values: Mapping[str, Any], place: str) -> LifeHistory:
 def _as_stored(key: str, value: Any) -> Any:
     if key in SCHEDULES:
         return np.array(value, dtype=float)
-    return value if key in TEXTS or key == "plus_group" else float(value)
+    return float(value) if _is_number(value) else value
 
 
 def _is_number(value: Any) -> bool:

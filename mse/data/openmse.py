@@ -12,11 +12,12 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError
 
+from .composition import Composition
 from .headers import Record
 from .life_history import checked_traits
 from .records import Sheet
 from .series import read_years
-from .stock import Composition, Stock
+from .stock import Stock
 from .table import Table
 
 SCALARS = {

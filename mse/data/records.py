@@ -9,13 +9,16 @@ import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mse.errors import InputError, describe
 
 from .headers import SEARCHED_ROWS, Record, known_in
 from .numerals import Exact
 from .text import MAX_BYTES, decode, read_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_CELLS = 5_000_000
 _COMMENT = re.compile(r"#($|[ #])|```")
@@ -54,6 +57,15 @@ def read_sheets(path: Path, content: bytes | None = None) -> list[Sheet]:
         for title, rows in sheets.items()
     ]
     return found or [Sheet(file, [])]
+
+
+def frame_sheet(frame: "pd.DataFrame", name: str) -> Sheet:
+    """A pandas table as a spreadsheet would show it. An index that has a name is a column too."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    rows = [[_text(value) for value in row] for row in (frame.columns.tolist(), *cells)]
+    return Sheet(Path(name), [(number, row) for number, row in enumerate(rows, 1) if any(row)])
 
 
 def _tidy(cell: str) -> str:

@@ -7,11 +7,11 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError
 
+from .composition import Composition
 from .headers import is_number
 from .life_history import MAX_AGE
 from .numerals import Exact
 from .series import read_years
-from .stock import Composition
 from .table import Table
 
 

@@ -8,14 +8,14 @@ from mse.biology.maturity import logistic_maturity, probit_maturity
 from .life_history import LifeHistory
 
 
-def column(traits: LifeHistory, key: str, default: float = np.nan) -> Array:
+def trait_column(traits: LifeHistory, key: str, default: float = np.nan) -> Array:
     """One trait as (stock, 1), so that it broadcasts against ages."""
     return np.reshape(traits.get(key, default), (-1, 1))
 
 
 def length_at_age(traits: LifeHistory, ages: Array) -> Array:
-    t0 = column(traits, "t0", 0.0)
-    return growth.von_bertalanffy(ages, column(traits, "linf"), column(traits, "k"), t0)
+    t0 = trait_column(traits, "t0", 0.0)
+    return growth.von_bertalanffy(ages, trait_column(traits, "linf"), trait_column(traits, "k"), t0)
 
 
 def weight_at_age(traits: LifeHistory, ages: Array) -> Array | None:
@@ -24,7 +24,7 @@ def weight_at_age(traits: LifeHistory, ages: Array) -> Array | None:
         return traits["weight_at_age"]
     if "linf" not in traits or "k" not in traits:
         return None
-    allometry = column(traits, "weight_a", 1.0), column(traits, "weight_b", 3.0)
+    allometry = trait_column(traits, "weight_a", 1.0), trait_column(traits, "weight_b", 3.0)
     return growth.weight_at_length(length_at_age(traits, ages), *allometry)
 
 
@@ -33,10 +33,15 @@ def maturity_at_age(traits: LifeHistory, ages: Array) -> Array | None:
     if "maturity_at_age" in traits:
         return traits["maturity_at_age"]
     if "maturity_intercept" in traits and "maturity_slope" in traits:
-        coefficients = column(traits, "maturity_intercept"), column(traits, "maturity_slope")
+        coefficients = (
+            trait_column(traits, "maturity_intercept"),
+            trait_column(traits, "maturity_slope"),
+        )
         return logistic_maturity(ages, *coefficients)
     if all(key in traits for key in ("l50", "l95", "linf", "k")):
-        return ogive(length_at_age(traits, ages), column(traits, "l50"), column(traits, "l95"))
+        return ogive(
+            length_at_age(traits, ages), trait_column(traits, "l50"), trait_column(traits, "l95")
+        )
     a50 = age_at_maturity(traits)
     return None if a50 is None else probit_maturity(ages, a50[:, np.newaxis])
 

@@ -5,9 +5,9 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError
 
+from .alignment import MAX_YEARS
 from .table import Table
 
-MAX_YEARS = 1000
 BIOMASS = ("biomass", "spawning_biomass", "total_biomass")
 
 
@@ -79,3 +79,11 @@ def read_biomass(table: Table) -> tuple[Array, dict[str, Array]]:
     for name, values in series.items():
         table.refuse(values < 0, name, "it cannot be negative. If it is unknown, write NA")
     return years, {name: values[order] for name, values in series.items()}
+
+
+def read_others(table: Table) -> tuple[Array, dict[str, Array]]:
+    """The years of a table, and its further columns of numbers, which a plug-in may need."""
+    table.require("year")
+    years, order = _in_order(table)
+    others = table.other_numbers(besides=("year", "stock", "catch", "index", "cv", *BIOMASS))
+    return years, {name: values[order] for name, values in others.items()}

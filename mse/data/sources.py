@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mse.errors import InputError
 
@@ -13,45 +13,64 @@ from .fish import read_fish
 from .kinds import kinds_of, tables_in
 from .life_history import LifeHistory, checked_traits
 from .openmse import is_openmse, read_openmse
-from .records import read_sheets
+from .records import frame_sheet, read_sheets
 from .stock import Stock
-from .stock_file import assemble, read_stock
+from .stock_file import assemble, read_stock_file
 from .table import Table
 from .traits import Entry, read_traits
 
-Source = str | os.PathLike[str] | Stock
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | Stock | pd.DataFrame"
 Tables = dict[str, Table]
 
 
-def read_sources(sources: Sequence[Source], traits: Mapping[str, Any]) -> list[Entry]:
+def read_sources(
+    sources: Sequence[Source], traits: Mapping[str, Any], own: Collection[str] = ()
+) -> list[Entry]:
     """Every stock in the sources, with ``traits`` in place of its own.
 
     Bare tables of different kinds, such as a catch table and an age table, make one stock. So do
     records of fish whose file names differ only by quarter, as cod_q1.csv and cod_q3.csv do.
     Tables with a ``stock`` column are joined by it, to each other and to a table of traits.
+    ``own`` names the series and traits that the method has declared.
     """
-    given = checked_traits(traits, "--set")
+    import pandas as pd
+
+    given = checked_traits(traits, "--set", own)
     if not sources:
         return [Entry(Stock(life_history=given), "--set")]
     entries: list[Entry] = []
     tables: list[Table] = []
-    for source in sources:
+    for number, source in enumerate(sources, 1):
         if isinstance(source, Stock):
-            merged = checked_traits({**source.life_history, **traits}, source.name)
+            merged = checked_traits({**source.life_history, **traits}, source.name, own)
             entries.append(Entry(replace(source, life_history=merged), source.name))
-            continue
-        path = Path(source)
-        path = path / "stock.toml" if path.is_dir() else path
-        if path.suffix.lower() == ".toml":
-            entries.append(Entry(read_stock(path, **traits), str(path)))
+        elif isinstance(source, pd.DataFrame):
+            tables += tables_in([frame_sheet(source, f"table {number}")])
+        elif not isinstance(source, str | os.PathLike):
+            raise InputError(
+                f"a {type(source).__name__} cannot be read as a stock. Give each path, pandas "
+                "DataFrame or mse.Stock as an argument of its own."
+            )
+        elif (path := _file_of(source)).suffix.lower() == ".toml":
+            entries.append(Entry(read_stock_file(path, traits, own), str(path)))
         elif is_openmse((sheets := read_sheets(path))[0].records):
             entries.append(Entry(read_openmse(sheets[0], traits), str(path)))
         else:
             tables += tables_in(sheets)
-    return entries + _from_tables(tables, traits, given)
+    return entries + _from_tables(tables, traits, given, own)
 
 
-def _from_tables(tables: list[Table], traits: Mapping[str, Any], given: LifeHistory) -> list[Entry]:
+def _file_of(source: str | os.PathLike[str]) -> Path:
+    path = Path(source)
+    return path / "stock.toml" if path.is_dir() else path
+
+
+def _from_tables(
+    tables: list[Table], traits: Mapping[str, Any], given: LifeHistory, own: Collection[str]
+) -> list[Entry]:
     entries, rows, bare = [], [], []
     named: dict[str, Tables] = {}
     fish: dict[str, list[Table]] = {}
@@ -59,7 +78,7 @@ def _from_tables(tables: list[Table], traits: Mapping[str, Any], given: LifeHist
         if (kinds := kinds_of(table)) == ["fish"]:
             fish.setdefault(re.sub(r"[_ -][qQ][1-4]$", "", table.path.stem), []).append(table)
         elif not kinds:
-            rows += read_traits(table, traits)
+            rows += read_traits(table, traits, own)
         elif "stock" in table:
             for name, part in table.split("stock").items():
                 named.setdefault(name, {}).update(dict.fromkeys(kinds, part))

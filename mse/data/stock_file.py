@@ -1,32 +1,30 @@
 """A stock from its files: a ``stock.toml``, or the tables that one would point to."""
 
-import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mse.biology import Array
 from mse.errors import InputError, suggest
 
+from .alignment import Dated
 from .fish import read_fish
 from .kinds import kinds_of, tables_in
 from .life_history import KEYS, LifeHistory, checked_traits
 from .records import read_sheets
 from .samples import read_ages, read_lengths, require_catches
-from .series import MAX_YEARS, read_biomass, read_catch, read_index
+from .series import read_biomass, read_catch, read_index, read_others
 from .stock import Stock
 from .table import Table
 from .text import read_toml
 
-TABLES = ("catch", "index", "biomass", "ages", "lengths")
+BY_YEAR = ("catch", "index", "biomass", "series")
+TABLES = (*BY_YEAR, "ages", "lengths")
 
 
-def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
-    """Read a ``stock.toml``. Keyword arguments replace its life-history values."""
-    path = Path(path)
+def read_stock_file(path: Path, traits: Mapping[str, Any], own: Collection[str]) -> Stock:
+    """Read a ``stock.toml``, with ``traits`` in place of its own."""
     content = read_toml(path)
     known = ("name", *TABLES, "fish", "life_history")
     fish = content.pop("fish", [])
@@ -39,7 +37,7 @@ def read_stock(path: str | os.PathLike[str], **traits: Any) -> Stock:
             wanted = "a table, [life_history]" if key == "life_history" else "text in quotes"
             raise InputError(f"{path}: {key} is {value!r}, but it must be {wanted}.")
     place = f"{path}, [life_history]" + (" with --set" if traits else "")
-    life_history = checked_traits(content.get("life_history", {}) | traits, place)
+    life_history = checked_traits(content.get("life_history", {}) | dict(traits), place, own)
 
     def beside(file: str, kind: str) -> Table:
         """A table, or the one sheet of a workbook that is of this kind."""
@@ -74,31 +72,11 @@ def assemble(name: str, tables: Mapping[str, Table], life_history: LifeHistory) 
         parts.append(read_index(tables["index"]))
     if "biomass" in tables:
         parts.append(read_biomass(tables["biomass"]))
-    years, series = _aligned(parts, name)
+    parts += [read_others(tables[kind]) for kind in BY_YEAR if kind in tables]
     return Stock(
         name=name,
-        years=years,
-        series=series,
+        series={key: Dated(years, x) for years, series in parts for key, x in series.items()},
         ages=ages,
         lengths=read_lengths(tables["lengths"]) if "lengths" in tables else None,
         life_history=life_history,
     )
-
-
-def _aligned(
-    parts: list[tuple[Array, dict[str, Array]]], name: str
-) -> tuple[Array, dict[str, Array]]:
-    """Series on one axis of consecutive years, with NaN where one has no value."""
-    if not parts:
-        return np.empty(0, dtype=int), {}
-    first, last = min(years[0] for years, _ in parts), max(years[-1] for years, _ in parts)
-    if last - first >= MAX_YEARS:
-        raise InputError(
-            f"{name}: its tables run from {first} to {last}. Use the same years in all."
-        )
-    aligned = {}
-    for years, series in parts:
-        for key, values in series.items():
-            aligned[key] = np.full(last - first + 1, np.nan)
-            aligned[key][years - first] = values
-    return np.arange(first, last + 1), aligned

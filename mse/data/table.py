@@ -1,9 +1,10 @@
 """The one reader of tables. It keeps each row's number, so that a message can name it."""
 
+import contextlib
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -125,6 +126,15 @@ class Table:
 
     def numbers(self, column: str) -> Array:
         return np.array([self.number(column, position) for position in range(len(self))])
+
+    def other_numbers(self, *, besides: Collection[str]) -> dict[str, Array]:
+        """The user's own numeric columns, such as an effort or a fecundity."""
+        columns = {}
+        for name in self.columns:
+            if name not in besides:
+                with contextlib.suppress(InputError):
+                    columns[name] = self.numbers(name)
+        return columns
 
     def refuse(self, wrong: Array, column: str, fix: str) -> None:
         """Stop at the first row that is marked wrong, quoting its cell."""

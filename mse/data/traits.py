@@ -1,12 +1,10 @@
 """Tables of life-history traits, with a row for each stock or species."""
 
-import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mse.biology import Array
 from mse.errors import InputError
 
 from .life_history import KEYS, SCHEDULES, TEXTS, LifeHistory, checked_traits
@@ -24,16 +22,16 @@ class Entry:
     problem: str = ""
 
 
-def read_traits(table: Table, traits: Mapping[str, Any]) -> list[Entry]:
+def read_traits(table: Table, traits: Mapping[str, Any], own: Collection[str] = ()) -> list[Entry]:
     """A stock for each row. One impossible row must not stop the others."""
     keys = [key for key in KEYS if key in table and key not in SCHEDULES]
-    if not keys:
+    if not keys and not any(name in table for name in own):
         raise InputError(
             f"{table.path}: none of its columns ({', '.join(table.columns)}) is known. A table "
             "has year and catch, age or length and count, or life-history traits such as linf."
         )
     names = table.columns.get("stock") or table.columns.get("species") or [""] * len(table)
-    extras, entries = _other_numbers(table), []
+    extras, entries = table.other_numbers(besides=(*KEYS, "stock", "species")), []
     for position, name in enumerate(names):
         stock, place = Stock(name=name or f"row {table.rows[position]}"), table.place(position)
         try:
@@ -44,21 +42,13 @@ def read_traits(table: Table, traits: Mapping[str, Any]) -> list[Entry]:
                 for key, column in extras.items()
                 if not math.isnan(column[position])
             }
-            life_history = LifeHistory(others | dict(checked_traits({**known, **traits}, place)))
+            life_history = LifeHistory(
+                others | dict(checked_traits({**known, **traits}, place, own))
+            )
             entries.append(Entry(replace(stock, life_history=life_history), place))
         except InputError as error:
             entries.append(Entry(stock, place, str(error)))
     return entries
-
-
-def _other_numbers(table: Table) -> dict[str, Array]:
-    """The user's own numeric columns, such as a fecundity for an index of their own."""
-    columns = {}
-    for name in table.columns:
-        if name not in (*KEYS, "stock", "species"):
-            with contextlib.suppress(InputError):
-                columns[name] = table.numbers(name)
-    return columns
 
 
 def _trait(table: Table, key: str, position: int) -> Any:

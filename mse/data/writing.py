@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .life_history import KEYS
 from .series import BIOMASS
 from .stock import Stock
 
@@ -28,6 +27,7 @@ def write_stock(stock: Stock, folder: Path) -> Path:
         ("catch", ["catch"]),
         ("index", ["index", "index_cv"]),
         ("biomass", BIOMASS),
+        ("series", [x for x in stock.series if x not in ("catch", "index", "index_cv", *BIOMASS)]),
     ]:
         if present := [name for name in names if stock.has(name)]:
             columns = [stock.years.tolist(), *(stock.series[name].tolist() for name in present)]
@@ -46,7 +46,9 @@ def write_stock(stock: Stock, folder: Path) -> Path:
             )
             table(kind, [*["year"] * len(years[0]), kind.removesuffix("s"), "count"], rows)
     traits = {
-        key: np.asarray(value).tolist() for key, value in stock.life_history.items() if key in KEYS
+        key: np.asarray(value).tolist()
+        for key, value in stock.life_history.items()
+        if key != "true_fmsy"
     }
     single = {key: value for key, value in traits.items() if not isinstance(value, list)}
     table("life_history", list(single), [single.values()])

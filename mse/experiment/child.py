@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mse.errors import describe
+from mse.errors import InputError, MachineFault, describe, stop_on_machine_fault
 from mse.kernels import compiler
 
 from .chunk import blank_block, run_task
 from .sandbox import receive
-from .scenario import build_scenario
+from .scenario import Scenario, build_scenario
 
 #: On a shared cluster, a child whose run has crashed must not wait for ever.
 IDLE_SECONDS = 600
@@ -55,12 +55,7 @@ def main() -> None:
     compiler.while_compiling = off_the_clock
     sys.path[:], recipe, scratch = requests.get()
     try:
-        name, given, library = pickle.loads(recipe)
-        library.unpack_neighbours(Path(scratch))
-        scenario = build_scenario(name, given, library)
-    except Exception as error:
-        return send("refused", describe(error))
-    with contextlib.suppress(queue.Empty):
+        scenario = _load(recipe, Path(scratch))
         while (request := requests.get(timeout=IDLE_SECONDS))[0] != "end":
             send("working")
             started = time.perf_counter()
@@ -68,7 +63,22 @@ def main() -> None:
             block = action(scenario, *request[1:])
             block.seconds = time.perf_counter() - started
             send("block", block)
-    return None
+    except MachineFault as fault:
+        send("fault", str(fault))
+    except InputError as refusal:
+        send("refused", str(refusal))
+    except queue.Empty:
+        pass
+
+
+def _load(recipe: bytes, scratch: Path) -> Scenario:
+    try:
+        name, given, library = pickle.loads(recipe)
+        library.unpack_neighbours(scratch)
+        return build_scenario(name, given, library)
+    except Exception as error:
+        stop_on_machine_fault(error, "a worker was loading the scenario")
+        raise InputError(f"a worker cannot load the scenario: {describe(error)}") from None
 
 
 if __name__ == "__main__":

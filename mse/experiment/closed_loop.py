@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.management.loop import manage, reference_yield
+from mse.management.loop import Loop
 from mse.management.procedure import Managed
 from mse.plugins.streams import Streams
 from mse.results.variables import Block
@@ -10,25 +10,24 @@ from mse.results.variables import Block
 from .scenario import Cell, Scenario
 
 
-def project(
-    block: Block, scenario: Scenario, cell: Cell, streams: Streams, *, catch_errors: bool
-) -> None:
+def project(block: Block, scenario: Scenario, cell: Cell, streams: Streams) -> None:
     """Fill a block with the metrics, and the trajectories if they are kept."""
-    settings, build = scenario.file.management, cell.model.plugin.fishery
-    assert build
-    fishery = build(streams, cell.model.settings, settings.years)
-    history, best_yield = fishery.year, reference_yield(fishery, settings)
+    settings, model = scenario.file.management, cell.model.plugin
+    assert model.fishery
+    fishery = model.fishery(streams, cell.model.settings, settings.years)
+    loop = Loop(fishery, model.advice, settings, streams)
+    block.place("year", loop.years.tolist())
     for column, label in enumerate(block.labels["procedure"]):
         procedure = cell.methods[label]
         assert isinstance(procedure, Managed)
-        outcome = manage(
-            fishery, procedure, settings, streams, best_yield, catch_errors=catch_errors
-        )
+        outcome = loop.manage(procedure)
         block["status"][:, column], block["reason"][:, column] = outcome.status, outcome.reason
-        projection = {name: values[:, history:] for name, values in outcome.series.items()}
+        if (outcome.notes != "").any():
+            block["notes"][:, column] = outcome.notes
+        projection = {name: values[:, loop.history :] for name, values in outcome.series.items()}
         for position, span in enumerate(settings.metrics):
             block["value"][:, column, position] = span.metric().by_replicate(projection)
-        block.sized("below_blim", fishery.year)[:, column] = outcome.series["below_blim"]
+        block["below_blim"][:, column] = outcome.series["below_blim"]
         if scenario.trajectories:
             series = [outcome.series[name] for name in block.labels["series"]]
-            block.sized("trajectory", fishery.year)[:, column] = np.stack(series, axis=1)
+            block["trajectory"][:, column] = np.stack(series, axis=1)

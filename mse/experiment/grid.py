@@ -13,6 +13,7 @@ MAX_CELLS = 10_000
 #: The store has dimensions and variables of these names, so no factor may.
 RESERVED = {"cell", "replicate", "estimator", "procedure", "quantity", "metric", "year", "use"}
 RESERVED |= {"truth", "estimate", "lower", "upper", "status", "reason", "value", "case", "series"}
+RESERVED |= {"estimate_year", "matched_truth"}
 
 
 def expand(

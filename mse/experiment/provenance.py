@@ -1,14 +1,19 @@
 """What a store of a scenario says about itself."""
 
+import functools
+import hashlib
 import json
 import os
 import platform
 from collections.abc import Mapping
+from dataclasses import asdict
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import mse
-from mse.results.record import Record
+from mse.plugins.words import declaration
+from mse.results.record import PACKAGE, Record
 
 from .scenario import Scenario
 
@@ -23,6 +28,7 @@ def record_of(
 ) -> Record:
     """``source`` and ``settings`` are what the user asked for, kept so that it can be run again."""
     truths = scenario.cells[0].model.plugin.truths
+    declared = {k: v for each in scenario.plugins for k, v in each.plugin.quantities.items()}
     origin = {
         "source": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
         "settings": json.loads(
@@ -31,20 +37,43 @@ def record_of(
         "folder": str(scenario.library.folder),
     }
     return Record(
-        scenario=scenario.resolved() | {"replicates": replicates, "origin": origin},
+        scenario=scenario.resolved()
+        | {"replicates": replicates, "origin": origin, "figures": _figures(scenario)},
         labels=scenario.labels,
         scored={
             label: [q for q in scenario.quantities if q in truths and q in method.plugin.estimates]
             for label, method in scenario.methods.items()
         },
-        source_hashes=dict(scenario.library.hashes),
+        source_hashes=source_hashes(scenario),
         versions={
-            "datapoor-mse": mse.__version__,
+            PACKAGE: mse.__version__,
             "python": platform.python_version(),
             **{name: metadata.version(name) for name in PACKAGES},
         },
         block=_block(scenario),
+        quantities={name: asdict(declaration(name, declared)) for name in scenario.quantities},
     )
+
+
+def source_hashes(scenario: Scenario) -> dict[str, str]:
+    """Those of the plug-ins and of the engine, whose code may change under one version number."""
+    return scenario.library.hashes | {f"package {PACKAGE}": _engine_hash()}
+
+
+@functools.cache
+def _engine_hash() -> str:
+    texts = [file.read_text(encoding="utf-8") for file in Path(mse.__file__).parent.rglob("*.py")]
+    return hashlib.sha256("\0".join(sorted(texts)).encode()).hexdigest()[:16]
+
+
+def _figures(scenario: Scenario) -> list[str]:
+    """The figures of a study that its plug-ins declare, each as ``--figure`` would name it."""
+    return [
+        f"{each.use.rpartition(':')[0]}:{figure.name}".removeprefix(":")
+        for each in scenario.plugins
+        for figure in each.plugin.figures
+        if figure.of == "study"
+    ]
 
 
 def _block(scenario: Scenario) -> int:

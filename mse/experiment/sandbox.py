@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
-from mse.errors import InputError
+from mse.errors import InputError, MachineFault
 from mse.results.variables import Block
 
 from .chunk import Task
@@ -29,6 +29,8 @@ THREAD_LIMITS = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
 _END = ("end", None)
+#: SIGKILL and SIGTERM, by number because Windows lacks the first.
+_FROM_OUTSIDE = (9, 15)
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Job:
 
 class _Lost(Exception):
     """The child is gone, for the reason given."""
+
+    #: Whether it was ended from outside, as the system does when memory runs out.
+    killed = False
 
 
 def receive(stream: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
@@ -64,7 +69,7 @@ class Sandbox:
         """A task's results. If it takes the child down, find the fits that do, and mark them."""
         with contextlib.suppress(_Lost):
             return self._ask("run", task)
-        block = self._ask("blank", task, "")
+        block = self._blank(task, "")
         if len(task) > 1:
             for single in task.singles():
                 part = self.run(single)
@@ -77,10 +82,24 @@ class Sandbox:
             try:
                 block.absorb(self._ask("run", part_of_task))
             except _Lost as lost:
+                if lost.killed:
+                    raise MachineFault(
+                        f"the system keeps killing the worker that runs replicate {task.start} of "
+                        f"cell {task.cell}, as it does when memory runs out"
+                    ) from None
                 if not methods:
-                    return self._ask("blank", task, f"in the operating model: {lost}")
-                block.absorb(self._ask("blank", part_of_task, str(lost)))
+                    return self._blank(task, f"in the operating model: {lost}")
+                block.absorb(self._blank(part_of_task, str(lost)))
         return block
+
+    def _blank(self, task: Task, reason: str) -> Block:
+        """This runs no fit, so a child that cannot do it has failed to start."""
+        with contextlib.suppress(_Lost):
+            return self._ask("blank", task, reason)
+        try:
+            return self._ask("blank", task, reason)
+        except _Lost as lost:
+            raise MachineFault(f"a worker's process cannot start: {lost}") from None
 
     def start(self) -> None:
         if self.closed:
@@ -134,12 +153,17 @@ class Sandbox:
             if kind == "block":
                 return content
             if kind == "refused":
-                raise InputError(f"a worker cannot load the scenario: {content}")
+                raise InputError(content)
+            if kind == "fault":
+                self.stop()
+                raise MachineFault(content)
             if kind == "end":
                 code = process.wait()
                 self.stop()
                 cause = f"signal {-code}" if code < 0 else f"exit code {code}"
-                raise _Lost(f"it ended its process ({cause})")
+                lost = _Lost(f"it ended its process ({cause})")
+                lost.killed = -code in _FROM_OUTSIDE
+                raise lost
             # Starting up and compiling are not the plug-in's doing, so the clock stops for them.
             limit = self.job.time_limit if kind == "working" else None
 

@@ -11,10 +11,11 @@ from pydantic import Field
 from mse.data.text import read_toml
 from mse.errors import InputError, suggest
 from mse.management.settings import Management
+from mse.plugins.defaults import DEFAULT_MODEL
 from mse.plugins.definitions import Configured, Estimator, Measure, OperatingModel
 from mse.plugins.library import Library
 from mse.plugins.settings import Settings, merged, validate
-from mse.results.metrics import LOG, SERIES
+from mse.results.metrics import SERIES, log_of
 
 from .catalogue import scenario_files
 from .grid import expand
@@ -39,7 +40,7 @@ class ScenarioFile(Settings):
     """Replicates in each cell. With a `precision`, the most that may run."""
     precision: Annotated[float, Field(gt=0)] | None = None
     """Add replicates until no Monte Carlo error of a bias, an RMSE or a metric is above this."""
-    operating_model: str | dict[str, Any] = "age_structured"
+    operating_model: str | dict[str, Any] = DEFAULT_MODEL
     """`use` names the operating model, and the other keys are its settings."""
     grid: dict[str, Any] = {}
     """Levels of the model's settings, `estimators.KEY` or `procedures.KEY`. All are crossed."""
@@ -105,7 +106,13 @@ class Scenario:
         if not self.is_loop:
             return {"estimator": list(self.methods), "quantity": self.quantities}
         metrics = [span.metric().label for span in self.file.management.metrics]
-        return {"procedure": list(self.methods), "metric": metrics, "series": [*SERIES, *LOG]}
+        series = [*SERIES, *log_of(self.cells[0].model.plugin.advice)]
+        return {"procedure": list(self.methods), "metric": metrics, "series": series}
+
+    @property
+    def plugins(self) -> list[Configured[Any]]:
+        """The operating model, the methods and the measures."""
+        return [self.cells[0].model, *self.methods.values(), *self.measures]
 
     @property
     def most_replicates(self) -> int:
@@ -214,7 +221,7 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
     model = cells[0].model.plugin
     if file.procedures and not model.fishery:
         raise InputError(
-            f"operating_model: {model.name} has no future to manage. Use age_structured."
+            f"operating_model: {model.name} has no future to manage. Use {DEFAULT_MODEL}."
         )
     quantities = [] if file.procedures else _quantities(file, model, methods)
     return Scenario(
@@ -229,7 +236,7 @@ def _cells(
     problems: _Problems,
 ) -> list[Cell]:
     table = file.operating_model
-    base = {"use": "age_structured", **({"use": table} if isinstance(table, str) else table)}
+    base = {"use": DEFAULT_MODEL, **({"use": table} if isinstance(table, str) else table)}
     cells = []
     for factors, settings in expand(base, file.grid, file.cases):
         changes = settings.pop(methods.key, {})
@@ -262,7 +269,9 @@ def _methods(file: ScenarioFile, library: Library, problems: _Problems) -> Metho
     if file.estimators and file.procedures:
         problems.append("a scenario has estimators or procedures, not both. Write one for each.")
     elif not file.estimators and not file.procedures:
-        problems.append('there is nothing to fit. Add [[estimators]] with a line use = "cc_sra".')
+        problems.append(
+            'there is nothing to fit. Add [[estimators]] with use = "NAME", from mse list.'
+        )
     elif file.estimators and "management" in file.model_fields_set:
         problems.append(
             "management: it applies only to [[procedures]]. Remove it, or rename [[estimators]]."

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, suggest
@@ -88,7 +89,9 @@ def tune(
                 blocks.append(block)
                 advance(block.count)
             for block in sorted(blocks, key=lambda block: block.start):
-                below = block.sized("below_blim", management.years)[:, 0, -management.years :]
+                below = np.empty((block.count, management.years))
+                if "year" in block.axes:  # Otherwise the operating model failed every time.
+                    below = block["below_blim"][:, 0, -management.years :]
                 scores[block.cell, block.labels["procedure"][0]].add(
                     block["status"][:, 0], block["value"][:, 0], below
                 )

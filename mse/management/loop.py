@@ -1,21 +1,26 @@
 """The feedback loop: observe, assess, advise and fish, for a chunk of replicates in step."""
 
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.biology import Array
-from mse.data.life_history import LifeHistory
+from mse.data.advice import LoopState, nested
+from mse.data.arrays import split_key
 from mse.kernels.search import maximise
-from mse.plugins.definitions import ADVICE
 from mse.plugins.streams import Streams
-from mse.results.metrics import LOG
+from mse.results.metrics import log_of
 
-from .fishery import Fishery
-from .procedure import Managed, advise_chunk
+from .advising import Round, advise_chunk
+from .fishery import Fishery, Implementation
+from .procedure import Managed
 from .settings import Management
+from .standing import Standing
 
-CATCH, EFFORT, F = (ADVICE.index(name) for name in ("catch", "effort", "f"))
+#: The reference yield is a mean over this many final years.
+FINAL_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -25,102 +30,154 @@ class Outcome:
     series: dict[str, Array]
     status: Array
     reason: Array
+    #: Those of the last assessment that had any.
+    notes: Array
 
 
-def reference_yield(fishery: Fishery, settings: Management) -> Array:
-    """The best mean catch of the last five years that any constant F gives in each one's future."""
+class Loop:
+    """One chunk of replicates, on which each procedure in turn meets the same future."""
 
-    def final_catch(log_f: Array) -> Array:
-        fishery.rewind()
-        f = np.exp(log_f)
-        for _ in range(settings.years):
-            fishery.advance(f)
-        return sum(fishery.catch[-min(5, settings.years) :]) / min(5, settings.years)  # type: ignore[return-value]
-
-    low, high = (
-        np.full(fishery.f.shape[1], np.log(bound))
-        for bound in (min(1e-3, settings.max_f), settings.max_f)
-    )
-    return final_catch(maximise(final_catch, low, high, steps=12))
-
-
-def manage(
-    fishery: Fishery,
-    procedure: Managed,
-    settings: Management,
-    streams: Streams,
-    best_yield: Array,
-    *,
-    catch_errors: bool = True,
-) -> Outcome:
-    """Follow one procedure's advice from the end of the history."""
-    fishery.rewind()
-    history, count = fishery.year, len(streams)
-    if settings.data_lag >= history:
-        raise ValueError(
-            f"a data_lag of {settings.data_lag} leaves no data from {history} years of history"
-        )
-    slips = settings.implementation_bias * streams.lognormal(
-        "implementation", settings.implementation_cv, settings.years
-    )
-    log = {name: np.full((count, history + settings.years), np.nan) for name in LOG}
-    # The standing advice of each kind, and which kind is in force.
-    standing, kind = np.zeros((len(ADVICE), count)), np.full(count, CATCH)
-    standing[EFFORT], rows = 1.0, np.arange(count)
-    fallback = {"previous": 1.0, "close": 0.0}.get(
-        str(procedure.frame.fallback), procedure.frame.fallback
-    )
-    status, reason = np.full(count, "", dtype="<U13"), np.full(count, "", dtype=object)
-    for step, year in enumerate(range(history, history + settings.years)):
-        if step % (procedure.frame.interval or settings.interval) == 0:
-            stocks = fishery.stocks(year - settings.data_lag)
-            if step == 0:
-                standing[CATCH] = stocks.catch[:, -1]
-            told = {
-                "previous_advice": standing[CATCH].copy(),
-                "previous_effort": standing[EFFORT].copy(),
-                "last_historical_year": np.full(count, history),
-                **({"true_fmsy": fishery.fmsy} if procedure.plugin.reference else {}),
-            }
-            stocks = replace(stocks, life_history=LifeHistory({**stocks.life_history, **told}))
-            advice = advise_chunk(
-                procedure, stocks, streams.within(f"year {step}"), catch_errors=catch_errors
+    def __init__(
+        self, fishery: Fishery, kinds: Sequence[str], settings: Management, streams: Streams
+    ) -> None:
+        self.fishery, self.settings, self.streams = fishery, settings, streams
+        self.history, self._kinds = fishery.year, kinds
+        if settings.data_lag >= self.history:
+            raise ValueError(
+                f"a data_lag of {settings.data_lag} leaves no data from {self.history} years of history"
             )
-            failed = np.isnan(advice.value)
-            kind = np.where(failed, kind, advice.kind)
-            standing[kind, rows] = np.where(failed, standing[kind, rows] * fallback, advice.value)
-            first = failed & (status == "")
-            status[first], reason[first] = advice.status[first], advice.reason[first]
-            for name, values in advice.estimates.items():
-                log[name][:, year] = values
-            log["fallback"][:, year] = failed
-            log["advised_catch"][:, year] = np.where(kind == CATCH, standing[CATCH], np.nan)
-            log["advised_effort"][:, year] = np.where(kind == EFFORT, standing[EFFORT], np.nan)
-        taken = standing[kind, rows] * slips[:, step]
-        f = np.minimum(
-            np.where(kind == EFFORT, taken * fishery.f[history - 1], taken), settings.max_f
+        self._implementation = Implementation(
+            streams=streams,
+            history=self.history,
+            years=settings.years,
+            bias=settings.implementation_bias,
+            cv=settings.implementation_cv,
+            max_f=settings.max_f,
         )
-        if (kind == CATCH).any():
-            f = np.where(kind == CATCH, fishery.f_for_catch(taken, settings.max_f), f)
-        fishery.advance(f)
+        # A model need not inherit from Fishery. One that does not gets the standard way to follow.
+        inherits = isinstance(fishery, Fishery)
+        self._follow = fishery.follow if inherits else functools.partial(Fishery.follow, fishery)
+        self._fleets = fishery.fleets if inherits else ()
+        self._last_historical_year = _last_year(fishery.stocks(self.history).years, self.history)
+        self._best_yield = self._reference_yield()
 
-    failures, assessments = (
-        np.nansum(log["fallback"], axis=1),
-        np.isfinite(log["fallback"][0]).sum(),
-    )
-    for row in np.flatnonzero((failures > 0) & (failures < assessments)):
-        reason[row] = (
-            f"{failures[row]:g} of {assessments} assessments fell back, first because: {reason[row]}"
+    @property
+    def years(self) -> Array:
+        """Those of the history and the projection, as the model's data number them."""
+        return self._last_historical_year + np.arange(-self.history, self.settings.years) + 1
+
+    def manage(self, procedure: Managed) -> Outcome:
+        """Follow one procedure's advice from the end of the history."""
+        settings, count = self.settings, len(self.streams)
+        self.fishery.rewind()
+        log = {name: np.full((count, self.years.size), np.nan) for name in log_of(self._kinds)}
+        status, (reason, notes, refusal) = (
+            np.full(count, "", "<U13"),
+            np.full((3, count), "", object),
         )
-    spawners = fishery.spawners[: fishery.year].T
-    series = {
-        "f": fishery.f.T.copy(),
-        "f_fmsy": fishery.f.T / fishery.fmsy[:, None],
-        "depletion": spawners / fishery.sb0[:, None],
-        "sb_sbmsy": spawners / fishery.sbmsy[:, None],
-        "catch": fishery.catch.T.copy(),
-        "yield": fishery.catch.T / best_yield[:, None],
-        "below_blim": 1.0 * (spawners < settings.blim * fishery.sb0[:, None]),
-    }
-    # A procedure that never once gave advice was not tested, so it is not scored.
-    return Outcome(series | log, np.where(failures < assessments, "ok", status), reason)
+        standing = None
+        for step in range(settings.years):
+            if step % (procedure.frame.interval or settings.interval) == 0:
+                advised, standing = self._assess(procedure, step, standing)
+                self._refuse_what_cannot_be_followed(advised, refusal)
+                standing.renew(advised, procedure.frame.fallback_factor)
+                advice, failed = nested(standing.in_force), advised.failed
+                first = failed & (status == "")
+                status[first], reason[first] = advised.status[first], advised.reason[first]
+                np.copyto(notes, advised.notes, where=advised.notes != "")
+                _log(log, self.history + step, advised, standing)
+            self._follow(advice, self._implementation)
+
+        failures = np.nansum(log["fallback"], axis=1)
+        assessments = np.isfinite(log["fallback"][0]).sum()
+        for row in np.flatnonzero((failures > 0) & (failures < assessments)):
+            count_of = f"{failures[row]:g} of {assessments}"
+            reason[row] = f"{count_of} assessments fell back, first because: {reason[row]}"
+        # A procedure that never gave advice, or whose advice the model cannot follow, was not tested.
+        status[failures < assessments] = "ok"
+        refused = refusal != ""
+        status[refused], reason[refused] = "error", refusal[refused]
+        return Outcome(self._true_series() | log, status, reason, notes)
+
+    def _assess(
+        self, procedure: Managed, step: int, standing: Standing | None
+    ) -> tuple[Round, Standing]:
+        fishery, count = self.fishery, len(self.streams)
+        stocks = fishery.stocks(self.history + step - self.settings.data_lag)
+        if standing is None:
+            standing = Standing(
+                stocks.catch[:, -1] if stocks.has("catch") else np.full(count, np.nan)
+            )
+        state = LoopState(
+            previous=standing.previous,
+            last_historical_year=np.full(count, self._last_historical_year),
+            true_fmsy=fishery.fmsy if procedure.plugin.reference else None,
+        )
+        advised = advise_chunk(
+            procedure,
+            replace(stocks, state=state),
+            self.streams.within(f"year {step}"),
+            last_f=fishery.f[self.history - 1],
+        )
+        return advised, standing
+
+    def _refuse_what_cannot_be_followed(self, advised: Round, refusal: Array) -> None:
+        for key, values in advised.advice.items():
+            kind, fleet = split_key(key)
+            if kind not in self._kinds:
+                why = f"the operating model cannot follow advice on {kind}"
+            elif fleet and fleet not in self._fleets:
+                why = f"the operating model has no fleet '{fleet}'"
+            else:
+                continue
+            given = ~np.isnan(values)
+            refusal[given] = why
+            advised.fail(given, "error", why)
+
+    def _reference_yield(self) -> Array:
+        """The best mean catch of the final years that any constant F gives in each one's future."""
+        fishery, settings = self.fishery, self.settings
+        end = self.history + settings.years
+        final = min(FINAL_YEARS, settings.years)
+
+        def final_catch(log_f: Array) -> Array:
+            fishery.rewind()
+            f = np.exp(log_f)
+            for _ in range(settings.years):
+                fishery.advance(f)
+            return sum(fishery.catch[end - final : end], np.zeros(f.size)) / final
+
+        low = np.full(len(self.streams), np.log(min(1e-3, settings.max_f)))
+        high = np.full(len(self.streams), np.log(settings.max_f))
+        return final_catch(maximise(final_catch, low, high, steps=12))
+
+    def _true_series(self) -> dict[str, Array]:
+        fishery = self.fishery
+        f, catch, spawners = (
+            x[: fishery.year].T for x in (fishery.f, fishery.catch, fishery.spawners)
+        )
+        return {
+            "f": f.copy(),
+            "f_fmsy": f / fishery.fmsy[:, None],
+            "depletion": spawners / fishery.sb0[:, None],
+            "sb_sbmsy": spawners / fishery.sbmsy[:, None],
+            "catch": catch.copy(),
+            "yield": catch / self._best_yield[:, None],
+            "below_blim": 1.0 * (spawners < self.settings.blim * fishery.sb0[:, None]),
+        }
+
+
+def _last_year(years_of_data: Array, history: int) -> int:
+    """What the model calls the history's last year. Years counted from 1 may stop short of it."""
+    if not years_of_data.size or 1 <= years_of_data[0] <= years_of_data[-1] <= history:
+        return history
+    return int(years_of_data[-1])
+
+
+def _log(log: dict[str, Array], year: int, advised: Round, standing: Standing) -> None:
+    log["fallback"][:, year] = advised.failed
+    for name, series in log.items():
+        if name in advised.estimates:
+            series[:, year] = advised.estimates[name]
+        elif name.startswith("advised_"):
+            series[:, year] = standing.logged(name.removeprefix("advised_"))

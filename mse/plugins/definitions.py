@@ -1,9 +1,12 @@
-"""The decorators that turn a function into a plug-in."""
+"""The kinds of plug-in: each is a function with a name, settings and declarations."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from mse.data.advice import AMOUNTS
+from mse.data.quantity import Quantity
 
 from .settings import Settings, settings_of
 
@@ -15,6 +18,9 @@ class Plugin:
     """A function with a name and settings. Calling the plug-in calls the function."""
 
     function: Function
+    #: The quantities that it declares itself, by name. Any other that it names is a shared one.
+    quantities: Mapping[str, Quantity] = field(default_factory=dict, kw_only=True, compare=False)
+    figures: tuple["Figure", ...] = field(default=(), kw_only=True)
     #: What messages call this sort of plug-in. Its entry points are in the group mse.<kind>s.
     kind: ClassVar[str]
 
@@ -40,11 +46,15 @@ class Estimator(Plugin):
     estimates: tuple[str, ...]
     chunked: bool
     pooled: bool
+    uses: tuple[str, ...] = field(default=(), kw_only=True)
+    #: The control rule that suits it, if it is fit to give advice.
+    rule: str | None = field(default=None, kw_only=True)
     kind = "estimator"
 
-
-#: The kinds of advice: a catch, effort relative to the history's last year, or an F.
-ADVICE = ("catch", "effort", "f")
+    @property
+    def data(self) -> tuple[str, ...]:
+        """The names of all the data that it declares."""
+        return (*self.needs, *self.uses)
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,8 @@ class Procedure(Estimator):
 class OperatingModel(Plugin):
     truths: tuple[str, ...]
     fishery: Function | None
+    #: The kinds of advice that its fishery can follow.
+    advice: tuple[str, ...] = field(default=AMOUNTS, kw_only=True)
     kind = "operating_model"
 
 
@@ -69,6 +81,13 @@ class Part(Plugin):
 @dataclass(frozen=True)
 class Measure(Plugin):
     kind = "measure"
+
+
+@dataclass(frozen=True)
+class Figure(Plugin):
+    of: Literal["fit", "study"]
+    heading: str
+    kind = "figure"
 
 
 P = TypeVar("P", bound=Plugin)
@@ -91,69 +110,3 @@ class Configured(Generic[P]):
     def resolved(self) -> dict[str, Any]:
         """The scenario's table for this plug-in, with every default filled in."""
         return {"use": self.use, **self.settings.model_dump(mode="json")}
-
-
-def _names(given: Sequence[str], argument: str) -> tuple[str, ...]:
-    if isinstance(given, str):
-        raise TypeError(f'{argument} takes a list of names: write {argument}=["{given}"]')
-    return tuple(given)
-
-
-def estimator(
-    *,
-    needs: Sequence[str] = (),
-    estimates: Sequence[str],
-    chunked: bool = False,
-    pooled: bool = False,
-) -> Callable[[Function], Estimator]:
-    """Declare an estimator: a function from a :class:`Stock` to a dict of quantities.
-
-    Its keyword-only arguments are its settings. A second positional argument, if it has one,
-    receives a NumPy random generator.
-
-    ``needs`` names the data without which the fit is skipped, and ``estimates`` the quantities
-    that it may return. A ``chunked`` estimator takes :class:`Stocks` (and :class:`Streams`) and
-    returns arrays with a leading axis of replicates. A ``pooled`` one takes the many
-    :class:`Stocks` of one replicate.
-    """
-    if chunked and pooled:
-        raise TypeError("an estimator is chunked or pooled, not both")
-    return lambda function: Estimator(
-        function, _names(needs, "needs"), _names(estimates, "estimates"), chunked, pooled
-    )
-
-
-def procedure(
-    *, needs: Sequence[str] = (), chunked: bool = False, reference: bool = False
-) -> Callable[[Function], Procedure]:
-    """Declare a management procedure: a function from a :class:`Stock` to next year's catch.
-
-    It is called as an estimator is. It may also return a dict with "catch", "effort" or "f", and
-    for the log "estimated_f" and "estimated_depletion". Only a ``reference`` procedure is told
-    ``true_fmsy``.
-    """
-    outputs = (*ADVICE, "estimated_f", "estimated_depletion")
-    return lambda function: Procedure(
-        function, _names(needs, "needs"), outputs, chunked, False, reference
-    )
-
-
-def operating_model(
-    *, truths: Sequence[str], fishery: Function | None = None
-) -> Callable[[Function], OperatingModel]:
-    """Declare an operating model: a function from :class:`Streams` to a :class:`Simulation`.
-
-    ``truths`` names the quantities whose true values it knows. For closed loops,
-    ``fishery(streams, settings, years_to_come)`` makes a :class:`mse.management.fishery.Fishery`.
-    """
-    return lambda function: OperatingModel(function, _names(truths, "truths"), fishery)
-
-
-def part(role: str) -> Callable[[Function], Part]:
-    """Declare a replaceable piece of an operating model, such as its ``"effort"``."""
-    return lambda function: Part(function, role)
-
-
-def measure(function: Function) -> Measure:
-    """Declare a performance measure: a function from a store's dataset to a pandas table."""
-    return Measure(function)

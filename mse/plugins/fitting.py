@@ -1,34 +1,63 @@
 """Calling an estimator, in any of its forms, so that every stock ends with a status."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mse.biology import Array
-from mse.data.stock import Stocks
-from mse.errors import InputError, describe, suggest
+from mse.data.advice import Advice, flattened
+from mse.data.arrays import split_key
+from mse.data.stock import Stock, Stocks
+from mse.errors import InputError, describe, stop_on_machine_fault, suggest
 
+from .axes import labelled
 from .definitions import Configured, Estimator, Procedure
-from .outputs import STATUSES, Estimate, Fit, Skip, evaluated
+from .outputs import STATUSES, Estimate, Fit, Skip, axis_of, evaluated, labels_of
 from .streams import Streams
+
+_raising = ContextVar("raising", default=False)
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """The fits at positions ``rows`` of a chunk. Every estimate has a leading axis over them."""
+    """The fits at positions ``rows`` of a chunk. Every estimate has a leading axis over them.
+
+    The status, the reason and the notes are each one text for all the rows, or an array over them.
+    """
 
     rows: slice
-    status: Any
-    reason: Any
+    status: str | Array
+    reason: str | Array
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
     predicted: Mapping[str, Any] = field(default_factory=dict)
+    notes: str | Array = ""
     #: Whether the estimator found the data themselves to be wrong.
     bad_input: bool = False
+
+
+@contextlib.contextmanager
+def errors_raised() -> Iterator[None]:
+    """Let plug-ins' exceptions through, even from an estimator that another plug-in calls."""
+    token = _raising.set(True)
+    try:
+        yield
+    finally:
+        _raising.reset(token)
+
+
+def reason_to_store(error: BaseException, plugin: str) -> str:
+    """A plug-in's exception as the reason of a failure, unless it must stop the work instead."""
+    if _raising.get():
+        raise error
+    stop_on_machine_fault(error, f"running {plugin}")
+    return describe(error)
 
 
 def fit_chunk(
@@ -36,8 +65,6 @@ def fit_chunk(
     stocks: Stocks | Sequence[Stocks],
     streams: Streams,
     wanted: Collection[str],
-    *,
-    catch_errors: bool = True,
 ) -> Iterator[Fitted]:
     """Fit every replicate of a chunk, in one piece or in several."""
     plugin, count = estimator.plugin, len(streams)
@@ -46,7 +73,7 @@ def fit_chunk(
         yield Fitted(slice(0, count), "skipped", reason)
         return
 
-    def attempt(rows: slice, data: Any, random: Any) -> Fitted:
+    def attempt(rows: slice, data: Stock | Stocks, random: Streams | np.random.Generator) -> Fitted:
         try:
             with np.errstate(all="ignore"):
                 output = estimator(data, random) if _is_random(plugin.function) else estimator(data)
@@ -54,9 +81,7 @@ def fit_chunk(
         except (Skip, InputError) as refusal:
             return Fitted(rows, "skipped", str(refusal), bad_input=isinstance(refusal, InputError))
         except (Exception, SystemExit) as error:
-            if not catch_errors:
-                raise
-            return Fitted(rows, "error", describe(error))
+            return Fitted(rows, "error", reason_to_store(error, estimator.use))
 
     if not plugin.chunked:
         for row, generator in enumerate(streams.generators("draws")):
@@ -90,43 +115,71 @@ def _is_random(function: Callable[..., Any]) -> bool:
 
 
 def _tidy(
-    output: Any, rows: slice, data: Any, plugin: Estimator, wanted: Collection[str]
+    output: object, rows: slice, data: Stock | Stocks, plugin: Estimator, wanted: Collection[str]
 ) -> Fitted:
     """Check what an estimator returned, and bring it to the one form that the engine reads."""
-    if isinstance(plugin, Procedure) and not isinstance(output, Fit | Mapping):
-        output = {"catch": output}
-    fit = output if isinstance(output, Fit) else Fit(output)
-    if not isinstance(fit.estimates, Mapping):
+    count = rows.stop - rows.start
+    fit = output if isinstance(output, Fit) else Fit(output)  # type: ignore[arg-type]
+    given = advice_by_key(fit.estimates) if isinstance(plugin, Procedure) else fit.estimates
+    if not isinstance(given, Mapping):
         raise TypeError(f"{plugin.name} returned {type(output).__name__}, not a dict of quantities")
     if unknown := set(np.atleast_1d(fit.status).tolist()) - set(STATUSES):
         raise ValueError(f"unknown status {unknown.pop()!r}. Choose from: {', '.join(STATUSES)}")
     estimates = {}
-    for name, quantity in fit.estimates.items():
+    for key, quantity in given.items():
+        name = split_key(key)[0] if isinstance(plugin, Procedure) else key
         if name not in plugin.estimates:
             hint = suggest(str(name), plugin.estimates)
             raise ValueError(f"{plugin.name} returned {name!r}, which it does not declare. {hint}")
         if name in wanted:
-            estimates[name] = _shaped(name, evaluated(quantity), rows, data, plugin)
-    status, reason = (np.broadcast_to(x, rows.stop - rows.start) for x in (fit.status, fit.reason))
-    return Fitted(rows, status, reason, estimates, fit.details, fit.predicted)
+            estimates[key] = _shaped(name, evaluated(quantity), count, data, plugin)
+    return Fitted(
+        rows,
+        status=np.broadcast_to(fit.status, count),
+        reason=np.broadcast_to(fit.reason, count),
+        estimates=estimates,
+        details=fit.details,
+        predicted=fit.predicted,
+        notes=joined_notes(fit.notes, count),
+    )
 
 
-def _shaped(name: str, quantity: Any, rows: slice, data: Any, plugin: Estimator) -> Estimate:
+def advice_by_key(advice: object) -> Mapping[str, Any]:
+    """What a procedure or a rule returned, as a dict. A bare number is a catch."""
+    if isinstance(advice, Advice):
+        return flattened(advice)
+    return advice if isinstance(advice, Mapping) else {"catch": advice}
+
+
+def joined_notes(notes: Sequence[Any], count: int) -> str | Array:
+    """Each of ``count`` fits' notes as one text."""
+    if isinstance(notes, str):
+        return notes
+    if all(isinstance(note, str) for note in notes):
+        return "; ".join(filter(None, notes))
+    by_fit = zip(*(np.broadcast_to(note, count).tolist() for note in notes), strict=True)
+    return np.array(["; ".join(filter(None, texts)) for texts in by_fit], dtype=object)
+
+
+def _shaped(
+    name: str, quantity: object, count: int, data: Stock | Stocks, plugin: Estimator
+) -> Estimate:
+    """An estimate as (fit) or, with labels, as (fit, element)."""
     estimate = quantity if isinstance(quantity, Estimate) else Estimate(quantity)
-    value = np.asarray(estimate.value, dtype=float)
-    labels: dict[str, Any] = {}
-    expected = (rows.stop - rows.start,) if plugin.chunked else ()
-    if value.ndim > len(expected):
-        if plugin.pooled:
-            labels["stocks"] = estimate.stocks or data.names or range(1, len(data) + 1)
-        else:
-            labels["years"] = np.asarray(data.years if estimate.years is None else estimate.years)
-        expected += tuple(len(axis) for axis in labels.values())  # type: ignore[assignment]
-    if value.shape != expected:
-        raise ValueError(f"{name} has shape {value.shape}, where {expected} was expected")
-    bounds = np.empty((3, rows.stop - rows.start, *value.shape[plugin.chunked :]))
-    bounds[0], bounds[1], bounds[2] = value, estimate.lower, estimate.upper
-    return replace(estimate, value=bounds[0], lower=bounds[1], upper=bounds[2], **labels)
+    leading = (count,) if plugin.chunked else ()
+    shape, elements = np.shape(estimate.value), ()
+    if len(shape) > len(leading):
+        estimate = labelled(estimate, plugin.quantities.get(name), data, pooled=plugin.pooled)
+        elements = (len(labels_of(estimate)),)  # type: ignore[assignment]
+    if shape != leading + elements:
+        raise ValueError(f"{name} has shape {shape}, where {leading + elements} was expected")
+    bounds = np.empty((3, count, *elements))
+    bounds[0], bounds[1], bounds[2] = estimate.value, estimate.lower, estimate.upper
+    if not elements and axis_of(estimate):
+        if len(labels_of(estimate)) != 1:
+            return Estimate(*bounds)
+        bounds = bounds[..., np.newaxis]  # One value, for the one year that it names.
+    return replace(estimate, value=bounds[0], lower=bounds[1], upper=bounds[2])
 
 
 def latest(values: Array) -> Array:

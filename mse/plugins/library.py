@@ -12,14 +12,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import pydantic
-from pydantic_core import core_schema
-
 from mse.data.table import Table, read_table
 from mse.data.text import read_bytes
 from mse.errors import InputError, describe, suggest
 
-from .definitions import Configured, P, Part, Plugin
+from .definitions import Configured, P, Plugin
 from .settings import validate
 from .sources import neighbours, run_file, source_of
 
@@ -150,26 +147,3 @@ def _load(point: metadata.EntryPoint) -> Any:
         return point.load()
     except Exception as error:
         raise InputError(f"the plug-in {point.value} does not load: {describe(error)}") from None
-
-
-@dataclass(frozen=True)
-class Slot:
-    """Marks a setting that holds a plug-in: ``Annotated[Any, Slot("effort")] = "constant"``."""
-
-    role: str = ""
-    kind: type[Plugin] = Part
-    optional: bool = False
-
-    def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
-        def configure(given: Any, info: pydantic.ValidationInfo) -> Configured[Any] | None:
-            if given is None and self.optional:
-                return None
-            library = info.context or Library(Path.cwd())
-            return library.configure(self.kind, given, "", self.role)
-
-        return core_schema.with_info_plain_validator_function(
-            configure,
-            serialization=core_schema.plain_serializer_function_ser_schema(
-                lambda x: x and x.resolved()
-            ),
-        )

@@ -5,7 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-HEADINGS = {"median_abs_error": "median |error|"}
+HEADINGS = {
+    "median_abs_error": "median |error|",
+    "not_positive": "0 or less",
+    "no_value": "no value",
+}
+#: Counts that are shown only where some fit is among them.
+RARE = ("not_positive", "no_value")
 #: These are in the CSV. A reader has the count of failures, and their reasons below the table.
 HIDDEN = ("failed_share", "failed_share_mcse", "not_converged", "skipped", "error", "at_bound")
 SCALES = {
@@ -18,11 +24,13 @@ SCALES = {
 def readable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """A table of text, and the names of its columns that hold numbers."""
     shown, numeric = {}, []
-    table = _metrics_side_by_side(table) if "metric" in table else table
+    table = _metrics_side_by_side(table) if {"metric", "value", "mcse"} <= set(table) else table
     for name in table:
         column = table[name]
         constant_scale = name == "scale" and column.nunique() == 1
         if name in HIDDEN or name.endswith("_mcse") or name == "mcse" or constant_scale:
+            continue
+        if name in RARE and not column.any():
             continue
         errors = table.get("mcse" if name == "value" else f"{name}_mcse")
         pairs = zip(column, [math.nan] * len(table) if errors is None else errors, strict=True)
@@ -60,7 +68,7 @@ def legend(table: pd.DataFrame) -> str:
 
 def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:
     """A table of fits for reading: long series side by side, a row a year, and then the rest."""
-    table = table.drop(columns="reason")
+    table = table.drop(columns=["reason", "notes"])
     if "year" not in table or table["year"].nunique() < 2:
         return [table]
     yearly = table[table["year"].notna()]

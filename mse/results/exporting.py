@@ -1,5 +1,6 @@
 """``mse.export``: a store as tidy CSV or Parquet, or as NetCDF."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,14 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.data.quantity import AXES
 from mse.errors import InputError, suggest
 
 from .reading import open_dataset, read_rows
 from .record import Record
 from .summary import summary
 from .text import to_csv
+from .variables import variables_of
 
-TABLES = ("replicates", "years", "stocks", "summary")
+TABLES = ("replicates", *(f"{axis}s" for axis in AXES), "summary")
 FORMATS = (".csv", ".parquet", ".nc")
 
 
@@ -28,8 +31,8 @@ def export(
 ) -> Path:
     """Write one of a store's tables, in the format of ``out``'s ending: by default NAME.csv.
 
-    "replicates" has a row for each cell, replicate, method and quantity or metric; "years" and
-    "stocks" add that dimension. A .nc file holds the whole store instead.
+    "replicates" has a row for each cell, replicate, method and quantity or metric; "years",
+    "ages", "lengths", "fleets" and "stocks" add that dimension. A .nc file holds the whole store instead.
     """
     dataset, path = open_dataset(store), Path(out or Path(store).resolve().with_suffix(".csv"))
     if table not in TABLES:
@@ -61,27 +64,31 @@ def export(
         draft.unlink(missing_ok=True)
 
 
-def _variables(dataset: xr.Dataset, table: str) -> list[str]:
-    suffix = {"replicates": "", "years": "_by_year", "stocks": "_by_stock"}[table]
-    names = [name + suffix for name in ("truth", "estimate", "lower", "upper")]
-    names += {"replicates": ["value"], "years": ["trajectory"]}.get(table, [])
-    if not (present := [name for name in names if name in dataset]):
-        raise InputError(
-            f"this store has nothing by {table[:-1]}."
-            + " Run it with trajectories = true." * (table == "years")
-        )
-    return present + (["status", "reason"] if table == "replicates" else ["status"])
+def _variables(dataset: xr.Dataset, table: str) -> dict[str, str]:
+    """The variable that each of a table's columns comes from."""
+    numbers = ("truth", "estimate", "lower", "upper")
+    if table == "replicates":
+        columns = {name: name for name in (*numbers, "value", "status", "reason", "notes")}
+        present = {column: name for column, name in columns.items() if name in dataset}
+        if "estimate" in present:
+            present |= {"truth": "matched_truth", "year": "estimate_year"}
+        return present
+    axis = table.removesuffix("s")
+    columns = {name: f"{name}_by_{axis}" for name in numbers}
+    if axis == "year":
+        columns["value"] = "trajectory"
+    if not (present := {column: name for column, name in columns.items() if name in dataset}):
+        fix = " Run it with trajectories = true." if axis == "year" else ""
+        raise InputError(f"this store has nothing by {axis}.{fix}")
+    return present | {"status": "status"}
 
 
-def _tidy(dataset: xr.Dataset, names: list[str]) -> Iterator[pd.DataFrame]:
+def _tidy(dataset: xr.Dataset, columns: dict[str, str]) -> Iterator[pd.DataFrame]:
     """One file's replicates at a time, without the fits that have not run."""
     record = Record.from_attributes(dataset.attrs)
-    axis = next(iter(record.labels))
-    dims = list(dict.fromkeys([axis, *(dim for name in names for dim in dataset[name].dims[2:])]))
-    coordinates = {
-        dim: dataset[dim].values if dim != "stock" else np.arange(dataset.sizes[dim])
-        for dim in dims
-    }
+    dims_of = {column: variables_of(record.labels)[name].dims for column, name in columns.items()}
+    dims = list(dict.fromkeys([*dims_of["status"], *itertools.chain(*dims_of.values())]))
+    coordinates = {dim: dataset[dim].values for dim in dims}
     factors = pd.DataFrame(
         {name: dataset[name].values for name in record.cells[0]}, index=range(len(record.cells))
     )
@@ -89,32 +96,22 @@ def _tidy(dataset: xr.Dataset, names: list[str]) -> Iterator[pd.DataFrame]:
         for start in range(0, record.replicates, record.block):
             rows = slice(start, min(start + record.block, record.replicates))
             arrays = {
-                name.split("_by_")[0]: (
-                    dataset[name].dims[1:],
-                    read_rows(dataset, name, cell, rows),
-                )
-                for name in names
+                column: (("replicate", *dims_of[column]), read_rows(dataset, name, cell, rows))
+                for column, name in columns.items()
             }
-            block = xr.Dataset(
-                arrays, coordinates | {"replicate": np.arange(rows.start, rows.stop)}
-            )
-            part = (
-                block.to_dataframe(["replicate", *dims])
-                .reset_index()
-                .rename(columns={"trajectory": "value"})
-            )
+            if "year" in columns:  # Beside no estimate, or one with no year, stands the last truth.
+                last = read_rows(dataset, "truth", cell, rows)[:, np.newaxis]
+                np.copyto(arrays["truth"][1], last, where=np.isnan(arrays["year"][1]))
+            block = xr.Dataset(arrays, coordinates | {"replicate": np.arange(start, rows.stop)})
+            part = block.to_dataframe(["replicate", *dims]).reset_index()
             numbers = part[[name for name in ("truth", "estimate", "value") if name in part]]
-            part = part[
-                (part["status"] != "") & (numbers.notna().any(axis=1) | (part["status"] != "ok"))
-            ]
+            has_run, is_ok = part["status"] != "", part["status"] == "ok"
+            part = part[has_run & (numbers.notna().any(axis=1) | ~is_ok)]
+            types = {name: "string" for name in part if part[name].dtype.kind == "O"}
+            if "year" in columns:
+                types["year"] = "Int64"
             labels = factors.iloc[[cell] * len(part)].set_axis(part.index)
-            yield pd.concat(
-                [
-                    labels,
-                    part.astype({name: "string" for name in part if part[name].dtype.kind == "O"}),
-                ],
-                axis=1,
-            )
+            yield pd.concat([labels, part.astype(types)], axis=1)
 
 
 def _write_parquet(parts: Iterator[pd.DataFrame], path: Path) -> None:
@@ -135,6 +132,6 @@ def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     plain = dataset.drop_encoding().load()
     plain = plain.drop_indexes([name for name in plain.xindexes if name not in plain.dims])
     plain.attrs["seed"] = str(plain.attrs["seed"])  # The format has no 64-bit integers.
-    for name in ("reason", "status"):
+    for name in {"reason", "status", "notes"} & set(plain):
         plain[name] = plain[name].copy(data=np.array(plain[name].values.tolist(), dtype=str))
     plain.to_netcdf(path, engine="scipy")

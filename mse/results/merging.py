@@ -9,11 +9,11 @@ import xarray as xr
 
 from mse.errors import InputError
 
-from .reading import open_dataset, read_rows
+from .reading import axes_of, open_dataset, read_rows
 from .record import Record
 from .store import Store, open_for_writing, stretches
 from .summary import Results
-from .variables import Block
+from .variables import Block, core_of
 
 
 def merge(
@@ -54,10 +54,11 @@ def _copy(shard: xr.Dataset, store: Store) -> None:
             ]
             for start, stop, chosen in stretches(new):
                 labels = record.labels | {axis: np.array(record.methods)[chosen].tolist()}
-                block = Block(cell, rows.start + start, stop - start, labels)
-                for name in map(str, shard.data_vars):
+                block = Block(cell, rows.start + start, stop - start, labels, axes=axes_of(shard))
+                for name in dict.fromkeys([*map(str, shard.data_vars), *core_of(labels)]):
                     values = read_rows(
                         shard, name, cell, slice(block.start, block.start + block.count)
                     )
-                    block.arrays[name] = values[:, chosen] if axis in shard[name].dims else values
+                    by_method = axis in store.variables[name].dims
+                    block.arrays[name] = values[:, chosen] if by_method else values
                 store.write(block)

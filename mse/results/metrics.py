@@ -1,12 +1,13 @@
 """How well a procedure managed, as openMSE and ICES define it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from mse.biology import Array
+from mse.data.advice import MEASURES
 from mse.errors import InputError
 
 METRICS = (
@@ -28,6 +29,11 @@ METRICS = (
 SERIES = ("f", "f_fmsy", "depletion", "sb_sbmsy", "catch", "yield", "below_blim")
 #: The log of each assessment, in the first year that its advice applies.
 LOG = ("estimated_f", "estimated_depletion", "advised_catch", "advised_effort", "fallback")
+
+
+def log_of(kinds: Sequence[str]) -> list[str]:
+    """The log for a model that follows these kinds of advice."""
+    return [*LOG, *(f"advised_{kind}" for kind in MEASURES if kind in kinds)]
 
 
 @dataclass(frozen=True)

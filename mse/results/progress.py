@@ -1,4 +1,4 @@
-"""How far a store has come, and why its fits failed."""
+"""How far a store has come, why its fits failed, and what they noted."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -6,12 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from mse.plugins.outputs import SCORED
+from mse.biology import Array
+from mse.plugins.outputs import has_failed
 
 from .reading import read_blocks
 from .record import Record
 
 MAX_REASONS = 1000
+
+
+def count_failed(status: Array) -> int:
+    return int(has_failed(status).sum())
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Tally:
 
     @property
     def failed(self) -> int:
-        return self.done - sum(self.statuses[status] for status in SCORED)
+        return self.reasons.total()
 
 
 def tally(dataset: xr.Dataset) -> Tally:
@@ -41,10 +46,25 @@ def tally(dataset: xr.Dataset) -> Tally:
     for cell in range(len(record.cells)):
         for number, (status, reason) in enumerate(read_blocks(dataset, cell, "status", "reason")):
             result.statuses.update(status.ravel().tolist())
-            for row, column in np.argwhere(~np.isin(status, ("", *SCORED))).tolist():
+            for row, column in np.argwhere(has_failed(status)).tolist():
                 key = (record.methods[column], str(status[row, column]), str(reason[row, column]))
                 if key not in result.reasons and len(result.reasons) >= MAX_REASONS:
                     key = (*key[:2], "other reasons")
                 result.reasons[key] += 1
                 result.examples.setdefault(key, (cell, number * record.block + row))
     return result
+
+
+def count_notes(dataset: xr.Dataset) -> Counter[tuple[str, str]]:
+    """The fits with each note, by method."""
+    record = Record.from_attributes(dataset.attrs)
+    counts: Counter[tuple[str, str]] = Counter()
+    if "notes" not in dataset:
+        return counts
+    for cell in range(len(record.cells)):
+        for (notes,) in read_blocks(dataset, cell, "notes"):
+            for method, texts in zip(record.methods, notes.T.tolist(), strict=True):
+                for text in filter(None, texts):
+                    room = (method, text) in counts or len(counts) < MAX_REASONS
+                    counts[method, text if room else "other notes"] += 1
+    return counts

@@ -3,12 +3,15 @@
 import os
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
 from mse.biology import Array
+from mse.data.quantity import AXES
 from mse.errors import InputError
 
 from .record import Record
+from .variables import Label
 
 
 def open_dataset(store: str | os.PathLike[str]) -> xr.Dataset:
@@ -18,10 +21,18 @@ def open_dataset(store: str | os.PathLike[str]) -> xr.Dataset:
         dataset = xr.open_zarr(store, chunks=None, consolidated=True, zarr_format=2)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise _damaged(store) from error
+    for axis in AXES:  # A store adds new labels at the end of an axis, even earlier years.
+        if axis in dataset.indexes and not dataset.indexes[axis].is_monotonic_increasing:
+            dataset = dataset.sortby(axis)
     for factor in record.cells[0]:
         dataset = dataset.set_xindex(factor)
     dataset.encoding["source"] = os.fspath(store)
     return dataset
+
+
+def axes_of(dataset: xr.Dataset) -> dict[str, list[Label]]:
+    """The labels of those of a store's dimensions that its results named."""
+    return {axis: dataset[axis].values.tolist() for axis in AXES if axis in dataset.dims}
 
 
 def read_blocks(dataset: xr.Dataset, cell: int, *names: str) -> Iterator[list[Array]]:
@@ -32,6 +43,11 @@ def read_blocks(dataset: xr.Dataset, cell: int, *names: str) -> Iterator[list[Ar
 
 
 def read_rows(dataset: xr.Dataset, name: str, cell: int, replicates: slice) -> Array:
+    if name in ("matched_truth", "estimate_year") and name not in dataset:
+        # Format 1 scored every estimate against the last year's truth.
+        truth = read_rows(dataset, "truth", cell, replicates)[:, np.newaxis]
+        matched = np.repeat(truth, dataset.sizes["estimator"], axis=1)
+        return matched if name == "matched_truth" else np.full(matched.shape, np.nan)
     try:
         return dataset.variables[name][cell, replicates].values
     except (ValueError, RuntimeError) as error:

@@ -3,15 +3,18 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from mse.data.quantity import Quantity
 from mse.errors import InputError
+from mse.plugins.words import declaration
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+PACKAGE = "datapoor-mse"
 #: These keys of a scenario change no stored number, so a later run may change them.
-FREE_KEYS = ("name", "description", "replicates", "error", "measures", "origin")
+FREE_KEYS = ("name", "description", "replicates", "error", "measures", "origin", "figures")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,13 @@ class Record:
     versions: dict[str, str]
     #: Replicates in each file of a variable.
     block: int
+    #: The quantities that the plug-ins declared, as the arguments of a Quantity.
+    quantities: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def quantity(self, name: str) -> Quantity:
+        """A quantity's declaration. A store of format 1 has none, so the installed ones stand in."""
+        declared = {key: Quantity(**each) for key, each in self.quantities.items()}
+        return declaration(name, declared or None)
 
     @property
     def cells(self) -> list[dict[str, Any]]:
@@ -56,7 +66,8 @@ class Record:
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
         texts = [name for name in cls.__dataclass_fields__ if name != "block"]
-        return cls(**{k: json.loads(attributes[k]) for k in texts}, block=attributes["block"])
+        fields = {name: json.loads(attributes[name]) for name in texts if name in attributes}
+        return cls(**fields, block=attributes["block"])
 
     @classmethod
     def read(cls, store: str | os.PathLike[str]) -> Self:
@@ -79,6 +90,8 @@ class Record:
         """What differs in ``new`` so that its numbers cannot share a store with these."""
         if self.is_loop != new.is_loop:
             return ["one is a closed loop, and the other is not"]
+        if (was := self.versions[PACKAGE]) != new.versions[PACKAGE]:
+            return [f"it was made by {PACKAGE} {was}, and this is {new.versions[PACKAGE]}"]
         key = self._methods_key
         shared = self.scenario[key].keys() & new.scenario[key].keys()
 
@@ -116,8 +129,14 @@ class Record:
             scenario=scenario,
             labels={k: list(dict.fromkeys(v + new.labels[k])) for k, v in self.labels.items()},
             scored=self.scored | new.scored,
+            quantities=self.quantities | new.quantities,
             source_hashes=self.source_hashes | new.source_hashes,
         )
+
+
+def versions_differ(old: Record, new: Record) -> str:
+    """The libraries whose versions differ, as they were."""
+    return ", ".join(f"{k} {v}" for k, v in old.versions.items() if new.versions.get(k, v) != v)
 
 
 def _differences(old: Any, new: Any, path: str) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,93 +10,164 @@ import pandas as pd
 import xarray as xr
 
 from mse.biology import Array
+from mse.data.quantity import AXES
 from mse.plugins.outputs import SCORED
 
+from .progress import count_failed
 from .reading import read_blocks
 from .record import Record
 from .statistics import Median, Moments, share
 
 ERRORS = ("log", "relative", "difference")
+#: The axes along which each element is scored by itself.
+CLASSES = ("age", "length", "fleet")
 
 
 def errors(estimate: Array, truth: Array, status: Array, scale: str) -> Array:
-    """Each fit's error, or NaN if it cannot be scored."""
+    """Each fit's error, or NaN if it failed or has no value.
+
+    On the log scale, an estimate of 0 or less is infinitely far below the truth.
+    """
     with np.errstate(all="ignore"):
         if scale == "difference":
             error = estimate - truth
+        elif scale == "relative":
+            error = estimate / truth - 1
         else:
-            error = np.log(estimate / truth) if scale == "log" else estimate / truth - 1
-    return np.where(np.isin(status, SCORED) & np.isfinite(error), error, np.nan)
+            error = np.log(np.maximum(estimate, 0.0) / truth)
+    has_value = np.isin(status, SCORED) & np.isfinite(estimate) & np.isfinite(truth)
+    return np.where(has_value, error, np.nan)
 
 
-def scales(dataset: xr.Dataset, cell: int, scale: str) -> list[str]:
+def left_out(error: Array, status: Array) -> dict[str, int]:
+    """The fits that have run and have no finite error, by the column that counts them."""
+    return {
+        "failed": count_failed(status),
+        "not_positive": int(np.isinf(error).sum()),
+        "no_value": int((np.isnan(error) & np.isin(status, SCORED)).sum()),
+    }
+
+
+def scales(dataset: xr.Dataset, cell: int, scale: str, axis: str = "") -> list[str]:
     """The error scale of each quantity: a ratio means nothing unless the truth is positive."""
     positive = np.ones(dataset.sizes["quantity"], dtype=bool)
-    for (truth,) in read_blocks(dataset, cell, "truth"):
-        positive &= ~(truth <= 0).any(axis=0)
+    name, other_axis = (f"truth_by_{axis}", 2) if axis else ("matched_truth", 1)
+    for (truth,) in read_blocks(dataset, cell, name):
+        positive &= ~(truth <= 0).any(axis=(0, other_axis))
     return [scale if each else "difference" for each in positive]
 
 
+@dataclass(frozen=True)
+class _Fits:
+    """One file's replicates of one estimator's values of one thing."""
+
+    error: Array
+    truth: Array
+    lower: Array
+    upper: Array
+    status: Array
+
+
 class _Score:
-    """One row of the table, while it is being added up."""
+    """One row of the table, while it is being added up. The fits must stream by twice."""
 
     def __init__(self) -> None:
-        self.errors, self.squares, self.median = Moments(), Moments(), Median()
-        self.covered = self.intervals = 0
+        self._errors, self._squares, self._median = Moments(), Moments(), Median()
+        self._covered = self._intervals = 0
+        self._counts: Counter[str] = Counter()
+        #: Whether any fit gave a value that has a truth.
+        self.has_values = False
 
-    def add(self, error: Array, truth: Array, lower: Array, upper: Array) -> None:
-        scored = ~np.isnan(error)
-        self.errors.add(error[scored])
-        self.squares.add(np.square(error[scored]))
-        self.median.count(np.abs(error[scored]))
-        self.intervals += int((scored & ~np.isnan(lower) & ~np.isnan(upper)).sum())
-        self.covered += int((scored & (lower <= truth) & (truth <= upper)).sum())
+    def first_pass(self, fits: _Fits) -> None:
+        finite, valued = fits.error[np.isfinite(fits.error)], ~np.isnan(fits.error)
+        self._errors.add(finite)
+        self._squares.add(np.square(finite))
+        self._median.count(np.abs(fits.error[valued]))
+        self._intervals += int((valued & ~np.isnan(fits.lower) & ~np.isnan(fits.upper)).sum())
+        self._covered += int(
+            (valued & (fits.lower <= fits.truth) & (fits.truth <= fits.upper)).sum()
+        )
+        self._counts.update(fits.status.tolist())
+        self._counts.update(left_out(fits.error, fits.status), done=int((fits.status != "").sum()))
+        self.has_values |= bool(valued.any())
 
-    def row(self, statuses: Counter[str]) -> dict[str, Any]:
-        done = statuses.total() - statuses[""]
-        row: dict[str, Any] = {"n": self.errors.n, "failed": done - self.errors.n}
+    def second_pass(self, fits: _Fits) -> None:
+        self._median.keep(np.abs(fits.error[~np.isnan(fits.error)]))
+
+    def row(self, scale: str) -> dict[str, Any]:
+        counts = self._counts
+        row: dict[str, Any] = {"n": self._errors.n, "failed": counts["failed"]}
         for name, pair in [
-            ("bias", self.errors.mean()),
-            ("rmse", self.squares.root_mean()),
-            ("coverage", share(self.covered, self.intervals)),
-            ("median_abs_error", self.median.result()),
-            ("failed_share", share(row["failed"], done)),
+            ("bias", self._errors.mean()),
+            ("rmse", self._squares.root_mean()),
+            ("coverage", share(self._covered, self._intervals)),
+            ("median_abs_error", self._median.result()),
+            ("failed_share", share(counts["failed"], counts["done"])),
         ]:
             row[name], row[f"{name}_mcse"] = pair
-        return row | {
-            key: statuses[key] for key in ("at_bound", "not_converged", "skipped", "error")
-        }
+        row |= {key: counts[key] for key in ("at_bound", "not_converged", "skipped", "error")}
+        return row | {"scale": scale} | {key: counts[key] for key in ("not_positive", "no_value")}
 
 
-def score_table(dataset: xr.Dataset, scale: str) -> pd.DataFrame:
-    """A row for each cell, estimator and quantity."""
+def score_table(dataset: xr.Dataset, scale: str, axis: str = "") -> pd.DataFrame:
+    """A row for each cell, estimator and quantity and, with an ``axis``, for each class along it."""
     record = Record.from_attributes(dataset.attrs)
-    return pd.DataFrame(
-        row for cell in range(len(record.cells)) for row in _cell_rows(dataset, record, cell, scale)
+    rows = []
+    for cell, factors in enumerate(record.cells):
+        scale_of = scales(dataset, cell, scale, axis)
+        for (e, q, *element), score in _scores(dataset, record, cell, scale_of, axis).items():
+            # A quantity that runs along an axis has its rows in that axis's table alone.
+            if not score.has_values and (axis or _runs_along_an_axis(dataset, record, cell, q)):
+                continue
+            names = {"estimator": record.methods[e], "quantity": record.labels["quantity"][q]}
+            if axis:
+                names[axis] = dataset[axis].values.tolist()[element[0]]
+            rows.append(factors | names | score.row(scale_of[q]))
+    return pd.DataFrame(rows)
+
+
+def scored_axes(dataset: xr.Dataset) -> list[str]:
+    """Those of CLASSES along which a store has both estimates and truths."""
+    return [x for x in CLASSES if f"estimate_by_{x}" in dataset and f"truth_by_{x}" in dataset]
+
+
+def _runs_along_an_axis(dataset: xr.Dataset, record: Record, cell: int, q: int) -> bool:
+    if record.quantity(record.labels["quantity"][q]).along not in (None, "year"):
+        return True
+    names = [f"truth_by_{axis}" for axis in AXES if axis != "year"]
+    return any(
+        np.isfinite(truth[:, q]).any()
+        for name in names
+        if name in dataset
+        for (truth,) in read_blocks(dataset, cell, name)
     )
 
 
-def _cell_rows(dataset: xr.Dataset, record: Record, cell: int, scale: str) -> Iterator[dict]:
-    quantities, scale_of = record.labels["quantity"], scales(dataset, cell, scale)
+def _scores(
+    dataset: xr.Dataset, record: Record, cell: int, scale_of: list[str], axis: str
+) -> dict[tuple[int, ...], _Score]:
+    """Under (estimator, quantity) or (estimator, quantity, class), as positions."""
+    elements = [(k,) for k in range(dataset.sizes[axis])] if axis else [()]
     scores = {
-        (e, quantities.index(name)): _Score()
+        (e, record.labels["quantity"].index(name), *element): _Score()
         for e, label in enumerate(record.methods)
         for name in record.scored[label]
+        for element in elements
     }
-    statuses: list[Counter[str]] = [Counter() for _ in record.methods]
-    names = ("estimate", "truth", "status")
-    for estimate, truth, status, lower, upper in read_blocks(
-        dataset, cell, *names, "lower", "upper"
-    ):
-        for e, counter in enumerate(statuses):
-            counter.update(status[:, e].tolist())
-        for (e, q), score in scores.items():
-            error = errors(estimate[:, e, q], truth[:, q], status[:, e], scale_of[q])
-            score.add(error, truth[:, q], lower[:, e, q], upper[:, e, q])
-    for estimate, truth, status in read_blocks(dataset, cell, *names):
-        for (e, q), score in scores.items():
-            error = errors(estimate[:, e, q], truth[:, q], status[:, e], scale_of[q])
-            score.median.keep(np.abs(error[~np.isnan(error)]))
-    for (e, q), score in scores.items():
-        names_of_row = {"estimator": record.methods[e], "quantity": quantities[q]}
-        yield record.cells[cell] | names_of_row | score.row(statuses[e]) | {"scale": scale_of[q]}
+
+    def stream() -> Iterator[tuple[_Score, _Fits]]:
+        names = [f"{x}_by_{axis}" if axis else x for x in ("estimate", "lower", "upper")]
+        names += [f"truth_by_{axis}" if axis else "matched_truth", "status"]
+        for estimate, lower, upper, truth, status in read_blocks(dataset, cell, *names):
+            if axis:
+                truth = np.broadcast_to(truth[:, np.newaxis], estimate.shape)
+            for key, score in scores.items():
+                at, ended = (slice(None), *key), status[:, key[0]]
+                error = errors(estimate[at], truth[at], ended, scale_of[key[1]])
+                yield score, _Fits(error, truth[at], lower[at], upper[at], ended)
+
+    for score, fits in stream():
+        score.first_pass(fits)
+    for score, fits in stream():
+        score.second_pass(fits)
+    return scores

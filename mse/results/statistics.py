@@ -80,7 +80,7 @@ class Median:
         for number, rank in self._wanted():
             values = np.array(list(self._kept))
             inside = {value: self._kept[value] for value in values[self._bin(values) == number]}
-            found.append(_ranked(inside, rank)[0])
+            found.append(float(_ranked(inside, rank)[0]))
         if n < 2:
             return (found[1] if n else math.nan), math.nan
         span = min(2 * math.ceil(math.sqrt(n) / 2) + 1 - n % 2, n - 1)

@@ -7,12 +7,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
+from .lock import is_locked
 from .progress import tally
 from .reading import open_dataset
 
-LOCK, HEARTBEAT = ".lock", ".progress"
+HEARTBEAT = ".progress"
 
 
 class Heartbeat:
@@ -39,7 +38,7 @@ def status(store: str | os.PathLike[str]) -> dict[str, Any]:
 
     The time is at the speed of the last run, and None if that is unknown.
     """
-    counts, running = tally(open_dataset(store)), _is_locked(Path(store, LOCK))
+    counts, running = tally(open_dataset(store)), is_locked(Path(store))
     left, seconds = counts.total - counts.done, None
     with contextlib.suppress(OSError, ValueError, KeyError, ZeroDivisionError):
         beat = json.loads(Path(store, HEARTBEAT).read_text())
@@ -51,13 +50,3 @@ def status(store: str | os.PathLike[str]) -> dict[str, Any]:
         "failed": counts.failed,
         "seconds_left": seconds if left else 0.0,
     }
-
-
-def _is_locked(path: Path) -> bool:
-    try:
-        with FileLock(path).acquire(blocking=False):
-            return False
-    except Timeout:
-        return True
-    except OSError:  # A store that is read-only to us.
-        return False

@@ -5,8 +5,10 @@ last, so a replicate counts as done only once all its numbers are there.
 """
 
 import contextlib
+import errno
 import itertools
 import json
+import logging
 import shutil
 import uuid
 import warnings
@@ -17,17 +19,17 @@ from typing import Any
 import numcodecs
 import numpy as np
 import zarr
-from filelock import FileLock, Timeout
 
 from mse.biology import Array
-from mse.errors import InputError
+from mse.errors import InputError, stop_on_machine_fault
 
-from .record import Record
-from .status import LOCK
-from .variables import Block, core_of, variables_of
+from .lock import locked
+from .record import Record, versions_differ
+from .variables import Block, Label, core_of, extended, variables_of
 
 # The checksum is what reveals a file that was cut short or overwritten.
 COMPRESSOR = numcodecs.Zstd(level=1, checksum=True)
+Shape = tuple[int, ...]
 
 
 class Store:
@@ -40,9 +42,9 @@ class Store:
         self.arrays: dict[str, Any] = {
             name: self.group[name] for name in self.variables if (path / name / ".zattrs").exists()
         }
-        self._free_sizes = {"year": 0, "stock": 0}
-        for name, array in self.arrays.items():
-            self._note_size(name, array.shape[-1])
+        self._axes = self._stored_axes()
+        if "truth" in self.arrays and self.group.attrs.get("mse_format") == 1:
+            self._upgrade_format_1()
         self._conform(core_of(record.labels))
 
     def extend(self, record: Record) -> None:
@@ -61,15 +63,16 @@ class Store:
 
     def write(self, block: Block) -> None:
         """Store a block, and only then mark its fits as done."""
-        for name in core_of(block.labels):  # so that even a block of failures has all its files
-            block.sized(name, 0)
-        grown = [self._note_size(name, values.shape[-1]) for name, values in block.arrays.items()]
-        if any(grown) or block.arrays.keys() - self.arrays.keys():
-            self._conform(tuple(block.arrays))
+        # Even a block of failures has all the core files.
+        arrays = {name: block[name] for name in (*core_of(block.labels), *block.arrays)}
+        axes = {axis: extended(self._axes.get(axis, []), x) for axis, x in block.axes.items()}
+        if self._axes | axes != self._axes or arrays.keys() - self.arrays.keys():
+            self._axes |= axes
+            self._conform(tuple(arrays))
         rows = slice(block.start, block.start + block.count)
-        for name in sorted(block.arrays, key=lambda name: name == "status"):
-            where = [_as_slice(each) for each in block.positions(name, self.record.labels)]
-            self.arrays[name].oindex[block.cell, rows, *where] = block.arrays[name]
+        for name in sorted(arrays, key=lambda name: name == "status"):
+            where = map(_as_slice, block.positions(name, self.record.labels | self._axes))
+            self.arrays[name].oindex[block.cell, rows, *where] = arrays[name]
 
     def repair(self) -> list[str]:
         """Forget the results in any file that is damaged or lost, and name those files."""
@@ -97,43 +100,64 @@ class Store:
             file.unlink(missing_ok=True)
         return [str(file.relative_to(self.path)) for file in damaged]
 
-    def _note_size(self, name: str, size: int) -> bool:
-        dim = self.variables[name].dims[-1]
-        if size <= self._free_sizes.get(dim, size):
-            return False
-        self._free_sizes[dim] = size
-        return True
+    def _stored_axes(self) -> dict[str, list[Label]]:
+        """The labels of the axes in use. Stocks have none but positions, as have format 1's years."""
+        stored = json.loads(str(self.group.attrs.get("axes", "{}")))
+        axes: dict[str, list[Label]] = {}
+        for name, array in self.arrays.items():
+            axis, size = self.variables[name].dims[-1], array.shape[-1]
+            if axis == "stock":
+                axes[axis] = extended(axes.get(axis, []), range(size))
+            elif axis not in self.record.labels:
+                axes[axis] = stored.get(axis, list(range(1, size + 1)))
+        return axes
+
+    def _upgrade_format_1(self) -> None:
+        """Add the variables of format 2. Until ``_conform`` says that it is done, this is redone."""
+        like = self.arrays["estimate"]
+        for name in ("estimate_year", "matched_truth"):
+            self._add_variable(name, like.shape, like.chunks)
+        for cell, rows in itertools.product(range(like.shape[0]), list(self.blocks(like.shape[1]))):
+            if not self.pending(cell, rows).all():
+                truth = self.arrays["truth"][cell, rows]
+                matched = np.repeat(truth[:, np.newaxis], like.shape[2], axis=1)
+                self.arrays["matched_truth"][cell, rows] = matched
+                self.arrays["estimate_year"][cell, rows] = np.nan
 
     def _conform(self, needed: tuple[str, ...]) -> None:
         """Bring every array to the record's shape. A crash part-way is mended by the next call."""
         record = self.record
-        sizes = {dim: len(labels) for dim, labels in record.labels.items()} | self._free_sizes
+        named: dict[str, Any] = record.labels | self._axes
+        labelled = {axis: labels for axis, labels in self._axes.items() if axis != "stock"}
         for name in dict.fromkeys([*self.arrays, *needed]):
-            variable = self.variables[name]
-            tail = tuple(sizes[dim] for dim in variable.dims)
+            tail = tuple(len(named[dim]) for dim in self.variables[name].dims)
             shape = (len(record.cells), record.replicates, *tail)
             if name not in self.arrays:
-                dims, chunks = ("cell", "replicate", *variable.dims), (1, record.block, *tail)
-                self.arrays[name] = self._create(name, dims, shape, chunks, variable.dtype)
-                self.arrays[name].attrs["description"] = variable.description
+                self._add_variable(name, shape, chunks=(1, record.block, *tail))
             elif self.arrays[name].shape != shape:
                 self.arrays[name].resize(shape)
             # An all-blank file is written too, so that a missing one always means a loss.
             self.arrays[name] = self.arrays[name].with_config({"write_empty_chunks": True})
-        for dim, labels in record.labels.items():
-            self._coordinate(dim, dim, labels)
-        if sizes["year"]:
-            self._coordinate("year", "year", list(range(1, sizes["year"] + 1)))
+        for dim in (*record.labels, *labelled):
+            self._coordinate(dim, dim, named[dim])
         for factor in record.cells[0]:
             self._coordinate(factor, "cell", [cell[factor] for cell in record.cells])
         coordinates = {"coordinates": " ".join(record.cells[0])} if record.cells[0] else {}
-        self.group.attrs.update(record.attributes() | coordinates)
+        self.group.attrs.update(record.attributes() | coordinates | {"axes": json.dumps(labelled)})
         # Readers see only this file, so to them the store changes shape in one step.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the lock file, which is no Zarr array
             zarr.consolidate_metadata(self.path, zarr_format=2)
 
-    def _create(self, name: str, dims: tuple[str, ...], shape: Any, chunks: Any, dtype: Any) -> Any:
+    def _add_variable(self, name: str, shape: Shape, chunks: Shape) -> None:
+        variable = self.variables[name]
+        dims = ("cell", "replicate", *variable.dims)
+        self.arrays[name] = self._create(name, dims, shape, chunks, variable.dtype)
+        self.arrays[name].attrs["description"] = variable.description
+
+    def _create(
+        self, name: str, dims: tuple[str, ...], shape: Shape, chunks: Shape, dtype: Any
+    ) -> Any:
         return self.group.create_array(
             name,
             shape=shape,
@@ -180,28 +204,23 @@ def _is_whole(file: Path, array: Any) -> bool:
 def open_for_writing(path: Path, record: Record, *, overwrite: bool = False) -> Iterator[Store]:
     """Make a store, or continue one whose numbers ``record`` would reproduce."""
     record = Record.from_attributes(json.loads(json.dumps(record.attributes())))
-    try:
-        if not path.exists() or (path.is_dir() and not any(path.iterdir())):
-            _create(path, record)
-        Record.read(path)  # Nothing is written into, or deleted from, someone else's folder.
-        lock = FileLock(path / LOCK)
-        lock.acquire(timeout=1)  # mse status holds it for an instant
-    except Timeout:
-        raise InputError(
-            f"{path}: another run is writing this store. Wait for it, or give another --out."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot write here: {error.strerror}. Give another --out."
-        ) from None
-    try:
+    with contextlib.ExitStack() as stack:
+        try:
+            if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+                _create(path, record)
+            Record.read(path)  # Nothing is written into, or deleted from, someone else's folder.
+            stack.enter_context(locked(path))
+        except OSError as error:
+            if error.errno != errno.EROFS:  # That is a wrong --out, which no rerun would mend.
+                stop_on_machine_fault(error, f"opening {path}")
+            raise InputError(
+                f"{path}: cannot write here: {error.strerror}. Give another --out."
+            ) from None
         if overwrite:
             _clear(path)
         else:
             record = _continued(path, record)
         yield Store(path, record)
-    finally:
-        lock.release()
 
 
 def _create(path: Path, record: Record) -> None:
@@ -235,5 +254,11 @@ def _continued(path: Path, record: Record) -> Record:
         raise InputError(
             f"{path} holds the results of a different scenario:{listed}\n"
             "Give another --out to keep them, or --overwrite to replace them."
+        )
+    if libraries := versions_differ(stored, record):
+        logging.getLogger("mse").warning(
+            "%s was begun with %s, so its last digits may differ from those to come.",
+            path,
+            libraries,
         )
     return stored.extended(record)

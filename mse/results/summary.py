@@ -1,8 +1,10 @@
 """``mse.summary``: a store's performance tables."""
 
+import functools
 import html
+import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,13 +14,13 @@ import xarray as xr
 
 from mse.errors import InputError, suggest
 from mse.plugins.definitions import Measure
-from mse.plugins.library import Library
+from mse.plugins.library import Library, entry_points
 
-from . import display
+from . import caveats, display
 from .loop_scores import loop_table
 from .reading import open_dataset
 from .record import Record
-from .scores import ERRORS, score_table
+from .scores import CLASSES, ERRORS, score_table, scored_axes
 
 CONTRACT = ["estimator", "quantity", "n", "failed", "bias", "bias_mcse", "rmse", "rmse_mcse"]
 CONTRACT += ["coverage"]
@@ -38,6 +40,11 @@ class Results:
         """Every replicate's numbers, read from disk as they are used."""
         return open_dataset(self.path)
 
+    @property
+    def factors(self) -> list[str]:
+        """The names of the grid's factors, with "case" if the scenario has cases."""
+        return list(Record.read(self.path).cells[0])
+
     def summary(self, **options: Any) -> Any:
         """See :func:`mse.summary`."""
         return summary(self.path, **options)
@@ -45,12 +52,14 @@ class Results:
     def _repr_html_(self) -> str:
         """In a notebook, the summary's tables."""
         parts = [f"<p><b>{html.escape(str(self.path))}</b></p>"]
-        for name, table in tables(self.path):
+        found = dict(tables(self.path))
+        for name, table in found.items():
             shown = display.readable(table)[0]
             parts += [
                 shown.to_html(index=False, max_rows=60),
                 f"<p>{html.escape(name)}. {display.legend(table)}</p>",
             ]
+        parts += [f"<p>{html.escape(x)}</p>" for x in caveats_of(self.path, found, whole=True)]
         return "".join(parts)
 
 
@@ -70,6 +79,8 @@ def summary(
     For a closed loop, ``years`` gives the metrics over another span of the projection.
     """
     parts = dict(tables(store, error=error, measure=measure, years=years))
+    for caveat in caveats_of(store, parts, whole=measure is None):
+        logging.getLogger("mse").warning("%s", caveat)
     factors = list(Record.read(store).cells[0])
     if as_xarray:
         return _as_dataset(next(iter(parts.values())), factors)
@@ -82,27 +93,58 @@ def tables(
     error: str | None = None,
     measure: str | Measure | None = None,
     years: tuple[int, int] | None = None,
+    just_run: bool = False,
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each table of a summary, under its measure's name."""
+    """Each table of a summary, under its measure's name.
+
+    A store is data, so reading one never runs a file that it names, unless the user has
+    ``just_run`` that very file.
+    """
     if error is not None and error not in ERRORS:
         raise InputError(f"unknown error scale '{error}'. {suggest(error, ERRORS)}")
     dataset = open_dataset(store)
     record = Record.from_attributes(dataset.attrs)
-    stored = {table["use"]: table for table in record.scenario["measures"]}
     if years and not record.is_loop:
         raise InputError(f"{store}: --years applies only to a closed loop.")
-    if record.is_loop and measure in (None, "metrics"):
-        yield "metrics", loop_table(dataset, years)
-    elif measure == "errors" or (measure is None and any(record.scored.values())):
-        yield "errors", score_table(dataset, error or record.scenario["error"])
-    if measure is None:
-        # A store is data: reading one never runs a file that it names.
-        chosen: list[Any] = [table for use, table in stored.items() if ".py:" not in use]
+    standard = _standard_tables(dataset, record, error or record.scenario["error"], years)
+    if measure in standard:
+        yield str(measure), standard[str(measure)]()
+        return
+    if measure in ("errors", "metrics"):
+        raise InputError(f"{store} has no table of {measure}. Choose from: {', '.join(standard)}.")
+    stored = {table["use"]: table for table in record.scenario["measures"]}
+    if measure is not None:
+        chosen = [stored.get(measure, {"use": measure})]
     else:
-        chosen = [] if measure in ("errors", "metrics") else [stored.get(measure, {"use": measure})]
+        chosen = [x for use, x in stored.items() if just_run or use in entry_points("measure")]
+        if record.is_loop or any(record.scored.values()):
+            made = ((name, make()) for name, make in standard.items())
+            yield from ((name, table) for name, table in made if not table.empty)
+    library = Library(Path(record.scenario["origin"]["folder"]) if just_run else Path.cwd())
     for table in chosen:
-        configured = Library(Path.cwd()).configure(Measure, table, "")
+        configured = library.configure(Measure, table, "")
         yield configured.use, _with_factors(configured(dataset), record)
+
+
+def _standard_tables(
+    dataset: xr.Dataset, record: Record, scale: str, years: tuple[int, int] | None
+) -> dict[str, Callable[[], pd.DataFrame]]:
+    if record.is_loop:
+        return {"metrics": functools.partial(loop_table, dataset, years)}
+    names = {"errors": ""} | {f"errors_by_{axis}": axis for axis in scored_axes(dataset)}
+    return {name: functools.partial(score_table, dataset, scale, x) for name, x in names.items()}
+
+
+def caveats_of(
+    store: str | os.PathLike[str], parts: Mapping[str, pd.DataFrame], *, whole: bool
+) -> list[str]:
+    """What a reader of these tables must be told. ``whole`` is whether all were asked for."""
+    standard = [table for name, table in parts.items() if name in ("errors", "metrics")]
+    sentences = [each for table in standard for each in caveats.filtered_samples(table)]
+    if whole:
+        uses = [table["use"] for table in Record.read(store).scenario["measures"]]
+        sentences += [caveats.measure_left_out(use) for use in uses if use not in parts]
+    return sentences
 
 
 def _with_factors(table: pd.DataFrame, record: Record) -> pd.DataFrame:
@@ -129,6 +171,6 @@ def _as_dataset(table: pd.DataFrame, factors: list[str]) -> xr.Dataset:
     texts = [
         name for name in table if pd.api.types.is_string_dtype(table[name]) and name != "scale"
     ]
-    keys = [name for name in dict.fromkeys([*factors, *texts]) if name in table]
+    keys = [name for name in dict.fromkeys([*factors, *texts, *CLASSES]) if name in table]
     dataset = xr.Dataset.from_dataframe(table.set_index(keys))
     return dataset.reindex({key: list(dict.fromkeys(table[key])) for key in keys})

@@ -17,7 +17,8 @@ from mse.experiment.cluster import available_cores
 from mse.experiment.progress_bar import duration
 from mse.experiment.provenance import record_of
 from mse.experiment.scenario import Scenario, load_scenario
-from mse.plugins.definitions import Estimator, estimator
+from mse.plugins.decorators import estimator
+from mse.plugins.definitions import Estimator
 from mse.plugins.outputs import SCORED
 from mse.results.store import open_for_writing
 from mse.results.variables import Block
@@ -81,12 +82,8 @@ def _results(scenario: Scenario, blocks: list[Block]) -> Iterator[Finding]:
     writers = []
     for column, (label, method) in enumerate(scenario.methods.items()):
         if method.plugin.function is _probe:
-            truths = np.concatenate([block["truth"] for block in blocks])
-            absent = [
-                q for q, x in zip(scenario.quantities, truths.T, strict=True) if np.isnan(x).all()
-            ]
-            by_stock = any("truth_by_stock" in block.arrays for block in blocks)
-            yield "truths have values", by_stock or not absent, ", ".join(absent) * (not by_stock)
+            absent = [x for q, x in enumerate(scenario.quantities) if not _has_truth(blocks, q)]
+            yield "truths have values", not absent, ", ".join(absent)
             continue
         statuses, reasons = status[:, column], reason[:, column]
         writers += [label] * any("read-only" in why for why in reasons)
@@ -114,14 +111,21 @@ def _results(scenario: Scenario, blocks: list[Block]) -> Iterator[Finding]:
     )
 
 
+def _has_truth(blocks: list[Block], q: int) -> bool:
+    truths = [x for block in blocks for name, x in block.arrays.items() if name.startswith("truth")]
+    return any(np.isfinite(values[:, q]).any() for values in truths)
+
+
 def _repeatable(scenario: Scenario, tasks: list[Task], blocks: list[Block]) -> Iterator[Finding]:
     def differing(parts_of: Any) -> str:
         for task, block in zip(tasks, blocks, strict=True):
             again = blank_block(scenario, task)
             for part in parts_of(task):
                 again.absorb(run_task(scenario, part))
-            for name, values in block.arrays.items():
-                if not np.array_equal(values, again[name], equal_nan=values.dtype.kind == "f"):
+            for name in block.arrays:
+                if not np.array_equal(
+                    block[name], again[name], equal_nan=block[name].dtype.kind == "f"
+                ):
                     return name
         return ""
 

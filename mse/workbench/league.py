@@ -1,5 +1,6 @@
 """``mse.bench``: a method against the built-in ones, on the same replicates."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -16,8 +17,9 @@ from mse.experiment.runner import run
 from mse.experiment.scenario import load_scenario
 from mse.plugins.definitions import Estimator, Procedure
 from mse.plugins.library import entry_points
+from mse.results.caveats import filtered_samples
 from mse.results.record import Record
-from mse.results.scores import errors, scales
+from mse.results.scores import errors, left_out, scales
 
 from .standard import VERSION, find_plugin, standard_scenario
 
@@ -53,15 +55,19 @@ def bench(
         dataset = run(scenario, out=out or Path(folder, "bench.zarr"), **options).dataset.load()
     record = Record.from_attributes(dataset.attrs)
     scores = _loop_scores(dataset) if record.is_loop else _squared_errors(dataset, record)
+    status = dataset["status"].values
     table = pd.DataFrame(
-        row for name, values in scores for row in _rows(name, values, record, label)
+        row for name, values in scores for row in _rows(name, values, status, record, label)
     )
     if table.empty:
         reason = dataset["reason"].values[0, 0, record.methods.index(label)]
         raise InputError(
             f"{method} gave no result on any replicate: {reason}. mse check says more."
         )
-    return table.assign(bench=f"v{VERSION}")
+    for caveat in filtered_samples(table.rename(columns={"method": "estimator"})):
+        logging.getLogger("mse").warning("%s", caveat)
+    rare = {name: table.pop(name) for name in ("not_positive", "no_value")}
+    return table.assign(bench=f"v{VERSION}", **rare)
 
 
 def _rivals(plugin: Estimator, quantities: list[str]) -> list[str]:
@@ -82,7 +88,10 @@ def _squared_errors(dataset: xr.Dataset, record: Record) -> Iterator[tuple[str, 
         positive = all(
             scales(dataset, cell, "log")[q] == "log" for cell in range(len(record.cells))
         )
-        truth, estimate = dataset["truth"].values[..., q, None], dataset["estimate"].values[..., q]
+        truth, estimate = (
+            dataset["matched_truth"].values[..., q],
+            dataset["estimate"].values[..., q],
+        )
         yield (
             name,
             errors(estimate, truth, dataset["status"].values, "log" if positive else "difference")
@@ -95,10 +104,13 @@ def _loop_scores(dataset: xr.Dataset) -> Iterator[tuple[str, Array]]:
         yield name, np.where(dataset["status"] == "ok", dataset["value"].sel(metric=name), np.nan)
 
 
-def _rows(name: str, values: Array, record: Record, label: str) -> list[dict[str, Any]]:
+def _rows(
+    name: str, values: Array, status: Array, record: Record, label: str
+) -> list[dict[str, Any]]:
     mine, rows = values[..., record.methods.index(label)], []
     figure = "value" if record.is_loop else "rmse"
-    for method, theirs in zip(record.methods, np.moveaxis(values, 2, 0), strict=True):
+    for m, method in enumerate(record.methods):
+        theirs = values[..., m]
         both = np.isfinite(mine + theirs)
         if not both.any():
             continue
@@ -111,7 +123,7 @@ def _rows(name: str, values: Array, record: Record, label: str) -> list[dict[str
             {
                 "method": method,
                 "n": np.isfinite(theirs).sum(),
-                "failed": np.isnan(theirs).sum(),
+                **left_out(theirs, status[..., m]),
                 figure: level,
                 "mcse" if record.is_loop else "rmse_mcse": _error(influence),
                 "difference": paired[0],

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from mse.data.stock import Stocks
 from mse.data.writing import write_stock
 from mse.errors import InputError, suggest
 from mse.experiment.chunk import Task, run_task
+from mse.experiment.provenance import source_hashes
 from mse.experiment.scenario import Scenario, build_scenario
-from mse.plugins.library import Library
+from mse.plugins.fitting import errors_raised
+from mse.plugins.library import Library, entry_points
 from mse.plugins.streams import Streams
 from mse.results.progress import tally
-from mse.results.reading import open_dataset
+from mse.results.reading import open_dataset, read_blocks
 from mse.results.record import Record
 from mse.results.variables import Block
 
@@ -40,10 +43,7 @@ def replay(
     if method is not None and method not in record.methods:
         raise InputError(f"--method: {store} has no '{method}'. {suggest(method, record.methods)}")
     if cell is None and replicate is None:
-        examples = tally(open_dataset(store)).examples
-        failures = [key for key in examples if method in (None, key[0])]
-        if first := min(failures, key=lambda key: key[1] != "error", default=None):
-            (cell, replicate), method = examples[first], first[0]
+        cell, replicate, method = _first_failure(open_dataset(store), record, method)
     cell, replicate = cell or 0, replicate or 0
     for name, value, count in [
         ("cell", cell, len(record.cells)),
@@ -52,18 +52,34 @@ def replay(
         if not 0 <= value < count:
             raise InputError(f"--{name} is {value}, but in {store} they run from 0 to {count - 1}.")
     levels = ", ".join(f"{factor} = {level}" for factor, level in record.cells[cell].items())
-    log.info("Replaying replicate %d of cell %d%s.", replicate, cell, f" ({levels})" * bool(levels))
+    log.info("Replaying replicate %d of cell %d%s.", replicate, cell, levels and f" ({levels})")
     scenario = rebuilt(record, cell, [method] if method else record.methods)
-    for name, digest in scenario.library.hashes.items():
+    for name, digest in source_hashes(scenario).items():
         if record.source_hashes.get(name, digest) != digest:
             log.warning("the %s has changed since the run.", name)
     if write is not None:
         _write_data(scenario, replicate, Path(write))
-    return _table(
-        run_task(
-            scenario, Task(0, replicate, replicate + 1, tuple(scenario.methods)), catch_errors=False
-        )
-    )
+    with errors_raised():
+        block = run_task(scenario, Task(0, replicate, replicate + 1, tuple(scenario.methods)))
+    return _table(block)
+
+
+def _first_failure(
+    dataset: xr.Dataset, record: Record, method: str | None
+) -> tuple[int, int, str | None]:
+    """Its cell, replicate and method. In a closed loop, an assessment that fell back counts too."""
+    examples = tally(dataset).examples
+    failures = [key for key in examples if method in (None, key[0])]
+    if first := min(failures, key=lambda key: key[1] != "error", default=None):
+        return *examples[first], first[0]
+    if record.is_loop:
+        chosen = np.array([method in (None, label) for label in record.methods])
+        for cell in range(len(record.cells)):
+            for number, (reason,) in enumerate(read_blocks(dataset, cell, "reason")):
+                if found := np.argwhere((reason != "") & chosen).tolist():
+                    row, column = found[0]
+                    return cell, number * record.block + row, record.methods[column]
+    return 0, 0, method
 
 
 def rebuilt(record: Record, cell: int, methods: list[str]) -> Scenario:
@@ -77,7 +93,9 @@ def rebuilt(record: Record, cell: int, methods: list[str]) -> Scenario:
         "cases": {"replay": {key: stored["cells"][cell]["methods"]}},
         key: [stored[key][label] | {"label": label} for label in record.methods],
         "quantities": stored["quantities"],
-        "measures": [table for table in stored["measures"] if ".py:" not in table["use"]],
+        "measures": [
+            table for table in stored["measures"] if table["use"] in entry_points("measure")
+        ],
     }
     folder = Path(stored["origin"]["folder"])
     scenario = build_scenario(
@@ -96,21 +114,26 @@ def _write_data(scenario: Scenario, replicate: int, folder: Path) -> None:
         raise InputError("--write: this replicate holds many stocks, and a stock file holds one.")
     log.info(
         "Its data%s are in %s.",
-        " up to the end of the history" * scenario.is_loop,
+        " up to the end of the history" if scenario.is_loop else "",
         write_stock(stocks[0], folder),
     )
 
 
 def _table(block: Block) -> pd.DataFrame:
+    """A row for each value. A method that gave none still gets one, for its status."""
     (axis, methods), (along, names) = list(block.labels.items())[:2]
-    columns = ["value"] if axis == "procedure" else ["estimate", "lower", "upper"]
-    return pd.DataFrame(
-        {axis: label, along: name}
-        | ({} if axis == "procedure" else {"truth": block["truth"][0, q]})
-        | {column: block[column][0, m, q] for column in columns}
-        | {"status": block["status"][0, m], "reason": block["reason"][0, m]}
-        for m, label in enumerate(methods)
-        for q, name in enumerate(names)
-        if np.isfinite(block[columns[0]][0, m, q])
-        or (q == 0 and not np.isfinite(block[columns[0]][0, m]).any())
-    )
+    columns = {"value": "value"}
+    if axis == "estimator":
+        columns = {"truth": "matched_truth", **{x: x for x in ("estimate", "lower", "upper")}}
+    rows = []
+    for m, label in enumerate(methods):
+        given = np.isfinite(block["value" if axis == "procedure" else "estimate"][0, m])
+        for q in np.flatnonzero(given) if given.any() else [0]:
+            row = {axis: label, along: names[q]}
+            row |= {column: block[name][0, m, q] for column, name in columns.items()}
+            row |= {name: block[name][0, m] for name in ("status", "reason", "notes")}
+            if axis == "estimator":
+                row["year"] = block["estimate_year"][0, m, q]
+            rows.append(row)
+    table = pd.DataFrame(rows)
+    return table.astype({"year": "Int64"}) if "year" in table else table

@@ -4,7 +4,7 @@ import functools
 
 import mse
 
-from .fishery import Fishery
+from .fishery import ManagedPopulation
 from .observer import Observer
 from .population import Population
 from .settings import AgeStructured
@@ -12,7 +12,7 @@ from .truth import TRUTHS
 from .world import World
 
 
-@mse.operating_model(truths=list(TRUTHS), fishery=Fishery)
+@mse.operating_model(truths=list(TRUTHS), fishery=ManagedPopulation)
 def age_structured(streams: mse.Streams, *, settings: AgeStructured) -> mse.Simulation:
     """One stock by age and year, with replaceable biology, effort, selectivity and sampling."""
     population = Population(World(streams, settings, settings.years))

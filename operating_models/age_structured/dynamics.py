@@ -2,12 +2,12 @@
 
 import numpy as np
 
+import mse
 from mse.biology import Array
 from mse.biology.mortality import mean_alive, survival_of
-from mse.kernels import kernel
 
 
-@kernel
+@mse.kernel
 def fish(
     f: Array,
     numbers: Array,
@@ -37,7 +37,7 @@ def fish(
         catch[row], spawners[row] = caught, spawning
 
 
-@kernel
+@mse.kernel
 def solve_f(
     catch: Array, numbers: Array, m: Array, selectivity: Array, weight: Array, highest: float
 ) -> Array:
@@ -69,7 +69,7 @@ def solve_f(
     return found
 
 
-@kernel
+@mse.kernel
 def total_biomass(numbers: Array, weight: Array) -> Array:
     """As (replicate, year), from numbers as (year, replicate, age)."""
     biomass = np.zeros((numbers.shape[1], numbers.shape[0]))

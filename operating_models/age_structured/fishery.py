@@ -12,7 +12,7 @@ from .settings import AgeStructured
 from .world import R0, World
 
 
-class Fishery(Population):
+class ManagedPopulation(Population, mse.Fishery):
     def __init__(self, streams: mse.Streams, settings: AgeStructured, future: int) -> None:
         super().__init__(World(streams, settings, settings.years + future))
         self.sb0, self._observer = self.world.sb0, Observer(self)

@@ -10,7 +10,7 @@ import mse
 from mse.biology import Array
 from mse.biology.growth import normal_shares
 from mse.biology.per_recruit import survivorship
-from mse.data.life_history import LifeHistory
+from mse.toolkit import LifeHistory
 
 from ..life_histories import completed
 from ..observation import Sample

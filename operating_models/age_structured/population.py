@@ -5,7 +5,7 @@ import numpy as np
 from mse.biology import Array
 from mse.biology.mortality import baranov
 from mse.biology.per_recruit import survivorship
-from mse.kernels.search import find_root
+from mse.toolkit import find_root
 
 from ..parts.effort import as_rule
 from .dynamics import fish

@@ -7,9 +7,7 @@ import numpy as np
 
 import mse
 from mse.biology import Array, growth
-from mse.data.life_history import LifeHistory
-from mse.data.schedules import length_at_age, weight_at_age
-from mse.kernels.equilibrium import Msy, Schedules
+from mse.toolkit import LifeHistory, Msy, Schedules, length_at_age, weight_at_age
 
 from ..life_histories import completed
 from ..parts import Setup
@@ -55,8 +53,8 @@ class World:
         self._selectivity = [_dense(year, shape, "selectivity") for year in by_year]
 
         self.sb0 = R0 * self.schedules(0).per_recruit(0.0)[1]
-        if not (self.sb0 > 0).all():
-            raise ValueError("no fish matures by max_age")
+        if not (self.sb0 > 0).all() or (self.traits.a50 > settings.max_age).any():
+            raise ValueError("fish do not mature by max_age")
         self.effort = settings.effort(replace(setup, fmsy=lambda: self.msy.f))
 
     def selectivity(self, year: int) -> Array:

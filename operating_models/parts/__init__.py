@@ -7,7 +7,7 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.data.life_history import LifeHistory
+from mse.toolkit import LifeHistory
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array, Real
-from mse.plugins.draws import NonNegativeDraw, PositiveDraw, Share
+from mse.toolkit import NonNegativeDraw, PositiveDraw, Share
 
 from . import Setup
 

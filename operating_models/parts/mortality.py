@@ -5,7 +5,7 @@ import numpy as np
 import mse
 from mse.biology import Array
 from mse.biology.mortality import size_scaled_mortality
-from mse.data.schedules import column, length_at_age
+from mse.toolkit import length_at_age, trait_column
 
 from . import Setup
 
@@ -13,14 +13,16 @@ from . import Setup
 @mse.part("mortality")
 def constant(setup: Setup) -> Array:
     """The same M at every age."""
-    return column(setup.life_history, "natural_mortality") * np.ones(setup.ages.size)
+    return trait_column(setup.life_history, "natural_mortality") * np.ones(setup.ages.size)
 
 
 @mse.part("mortality")
 def by_size(setup: Setup, *, exponent: float = -1.0) -> Array:
     """M follows a power of mid-year length, and has the life history's value at maturity."""
     traits = setup.life_history
-    length = np.maximum(length_at_age(traits, setup.ages + 0.5), 0.01 * column(traits, "linf"))
+    length = np.maximum(
+        length_at_age(traits, setup.ages + 0.5), 0.01 * trait_column(traits, "linf")
+    )
     return size_scaled_mortality(
-        length, column(traits, "l50"), column(traits, "natural_mortality"), exponent
+        length, trait_column(traits, "l50"), trait_column(traits, "natural_mortality"), exponent
     )

@@ -8,8 +8,7 @@ from pydantic import Field
 
 import mse
 from mse.biology import Array, recruitment
-from mse.data.schedules import column
-from mse.plugins.draws import Drawn, OptionalPositiveDraw, PositiveDraw
+from mse.toolkit import Drawn, OptionalPositiveDraw, PositiveDraw, trait_column
 
 from . import Setup, autoregressive
 
@@ -42,7 +41,7 @@ def ricker(setup: Setup) -> Curve:
 def lognormal(setup: Setup, *, autocorrelation: Correlation = 0.0) -> Array:
     """Cohort strengths with mean 1 and log SD sigma_r, whatever their autocorrelation."""
     noise = setup.streams.normal("recruitment", setup.ages.size - 1 + setup.horizon)
-    sigma_r = column(setup.life_history, "sigma_r")
+    sigma_r = trait_column(setup.life_history, "sigma_r")
     deviations = sigma_r * autoregressive(noise, autocorrelation(setup.streams, "autocorrelation"))
     return np.exp(deviations - sigma_r * sigma_r / 2)
 

@@ -8,14 +8,15 @@ import numpy as np
 import mse
 from mse.biology import Array, ogive
 from mse.biology.selectivity import double_normal, logistic_selectivity
-from mse.data.schedules import column
-from mse.plugins.draws import AnyDraw, NonNegativeDraw, OptionalPositiveDraw, PositiveDraw
+from mse.toolkit import AnyDraw, NonNegativeDraw, OptionalPositiveDraw, PositiveDraw, trait_column
 
 from . import Setup
 
 
 def _s50(setup: Setup, given: OptionalPositiveDraw) -> Array:
-    return given(setup.streams, "s50")[:, None] if given else column(setup.life_history, "a50")
+    return (
+        given(setup.streams, "s50")[:, None] if given else trait_column(setup.life_history, "a50")
+    )
 
 
 @mse.part("selectivity")
@@ -64,7 +65,7 @@ def length_logistic(
     units: Literal["l50", "linf"] = "l50",
 ) -> Callable[[Array], Array]:
     """Logistic in length: a half at `sl50`, and 95% a further `width` on, as multiples of `units`."""
-    unit = column(setup.life_history, units)
+    unit = trait_column(setup.life_history, units)
     half = sl50(setup.streams, "sl50")[:, None] * unit
     most = half + width(setup.streams, "sl width")[:, None] * unit
     return lambda length: ogive(length, half, most)
@@ -79,7 +80,7 @@ def length_dome(
     at_linf: NonNegativeDraw = 0.5,
 ) -> Callable[[Array], Array]:
     """Two half normals in length: 5% at `l5` and 1 at `peak`, both times L50, and `at_linf` at L∞."""
-    l50, linf = column(setup.life_history, "l50"), column(setup.life_history, "linf")
+    l50, linf = trait_column(setup.life_history, "l50"), trait_column(setup.life_history, "linf")
     start, top = (
         draw(setup.streams, name)[:, None] * l50 for name, draw in [("l5", l5), ("peak", peak)]
     )

@@ -96,6 +96,6 @@ def test_two_runs_cannot_write_one_store():
 
 def test_a_newer_format_is_refused():
     attributes = Path(run(scenario()), ".zattrs")
-    attributes.write_text(attributes.read_text().replace('"mse_format": 1', '"mse_format": 99'))
+    attributes.write_text(attributes.read_text().replace('"mse_format": 2', '"mse_format": 99'))
     with pytest.raises(mse.InputError, match="format 99"):
         mse.summary("out.zarr")

@@ -129,7 +129,7 @@ def test_the_store_opens_with_plain_xarray_and_says_what_made_it(recwarn):
     assert (dataset["status"] == "ok").all()
     last = dataset.sel(estimator="last", quantity="level")
     assert (last["estimate_by_year"].sel(year=4) == last["estimate"]).all()
-    assert (dataset.attrs["mse_format"], dataset.attrs["seed"]) == (1, 7)
+    assert (dataset.attrs["mse_format"], dataset.attrs["seed"]) == (2, 7)
     assert json.loads(dataset.attrs["scenario"])["estimators"]["last"]["scale"] == 1.0
     assert "estimator plugins.py:last" in json.loads(dataset.attrs["source_hashes"])
     assert json.loads(dataset.attrs["versions"])["numpy"] == np.__version__

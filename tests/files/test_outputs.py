@@ -114,7 +114,7 @@ def test_fitted_values_follow_plentiful_data():
     from mse.assessment.fit import fit_in_full
 
     stock = simulate(1, ages={"years": "all", "size": 10**6}, index={"cv": 0.01})[0][0]
-    predicted = fit_in_full("cc_sra_robust", [stock], {})[1][0][1].predicted
+    predicted = fit_in_full("cc_sra_robust", [stock], {}).fits[0][1].predicted
     assert predicted["index"].expected == pytest.approx(stock.index, rel=0.05)
     assert predicted["ages"].expected == pytest.approx(stock.ages.counts, abs=3000)
 
@@ -125,7 +125,7 @@ def test_many_stocks_are_compared():
         for n, name in enumerate([HOSTILE, "b", "_c"], 1)
     )
     mse.fit_report("r.html", "life_history_type", write("t.csv", "species,m,k,linf,l50\n" + rows))
-    assert {"M/k beside what theory predicts", "m over k by stock"} <= set(Page("r.html").figures)
+    assert {"M/k beside what theory predicts", "M/k by stock"} <= set(Page("r.html").figures)
 
 
 @pytest.mark.parametrize("form", ["png", "svg", "pdf"])

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mse
-from mse.kernels.productivity import TRAITS, population_parameters
 from mse_estimators.productivity.measures import spearman
+from mse_estimators.productivity.model import TRAITS, population_parameters
 
 from ..support import csv_of, run, simulate, write
 from ..twins import productivity as twin

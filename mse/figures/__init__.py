@@ -1,0 +1,44 @@
+"""Each function returns a matplotlib figure of one panel, to restyle or to save in any format.
+
+Pass ``ax`` to draw into a figure of your own. The figures of particular methods are here too: they
+are the entry points of the group ``mse.figures``.
+"""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from mse.plugins.library import entry_points
+
+from .closed_loop import fan, kobe, trade_off
+from .data import sample, series
+from .errors import error_distributions, trajectories
+from .estimates import by_class, by_stock, by_year
+from .fits import composition_fit, residuals, series_fit
+
+__all__ = [
+    "by_class",
+    "by_stock",
+    "by_year",
+    "composition_fit",
+    "error_distributions",
+    "fan",
+    "kobe",
+    "residuals",
+    "sample",
+    "series",
+    "series_fit",
+    "trade_off",
+    "trajectories",
+]
+__all__ += entry_points("figure")
+
+
+def __getattr__(name: str) -> Callable[..., Figure]:
+    if name not in entry_points("figure"):
+        raise AttributeError(f"module 'mse.figures' has no attribute '{name}'")
+    return entry_points("figure")[name].load()
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,45 @@
+"""What the figures of stores share: opening one of the right kind, and the words for its cells."""
+
+import os
+from collections.abc import Collection, Mapping
+
+import xarray as xr
+
+from mse.errors import InputError, suggest
+from mse.results.reading import open_dataset
+from mse.results.record import Record
+
+Store = str | os.PathLike[str]
+#: Figures of distributions read no more replicates than this.
+SAMPLE = 2000
+
+
+def open_for(figure: str, store: Store, *, loop: bool) -> tuple[xr.Dataset, Record]:
+    """A store, refused unless it is a closed loop or not, as the figure needs."""
+    record = Record.read(store)
+    if record.is_loop != loop:
+        needs, fix = (
+            ("[[procedures]]", "error_distributions") if loop else ("[[estimators]]", "fan")
+        )
+        raise InputError(
+            f"{os.fspath(store)}: {figure} draws a scenario with {needs}, and this one has none. "
+            f"Try mse.figures.{fix}."
+        )
+    return open_dataset(store), record
+
+
+def require_one_of(choices: Collection[str], name: str, noun: str) -> None:
+    if name not in choices:
+        raise InputError(f"there is no {noun} '{name}' here. {suggest(name, choices)}")
+
+
+def require_position(position: int, count: int, noun: str) -> None:
+    if not -count <= position < count:
+        raise InputError(f"{noun} is {position}, but they run from 0 to {count - 1}.")
+
+
+def levels(factors: Mapping[str, object]) -> str:
+    """A cell in words. A number needs its factor's name beside it, and a word does not."""
+    return ", ".join(
+        x if isinstance(x, str) else f"{name} {str(x).lower()}" for name, x in factors.items()
+    )

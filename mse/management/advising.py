@@ -1,0 +1,87 @@
+"""One round of a procedure's advice, for each stock of a chunk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.biology import Array, Real
+from mse.data.advice import KINDS
+from mse.data.arrays import split_key
+from mse.data.stock import Stocks
+from mse.plugins.fitting import fit_chunk, latest
+from mse.plugins.outputs import SCORED
+from mse.plugins.streams import Streams
+
+from .procedure import Managed
+
+
+@dataclass(frozen=True)
+class Round:
+    """Arrays over the stocks. A stock whose assessment failed has NaN for all its advice."""
+
+    #: Under keys such as "catch" and "effort:trawl".
+    advice: dict[str, Array]
+    #: What the procedure gave for the log.
+    estimates: dict[str, Array]
+    status: Array
+    reason: Array
+    notes: Array
+
+    @property
+    def failed(self) -> Array:
+        return ~np.isin(self.status, SCORED)
+
+    def fail(self, rows: Array, status: str, reason: str) -> None:
+        """Withdraw the advice for these stocks. One that has failed already keeps its own reason."""
+        if not rows.any():
+            return
+        rows = rows & ~self.failed
+        self.status[rows] = status
+        self.reason[rows] = [f"{reason}; {own}" if own else reason for own in self.reason[rows]]
+        for values in self.advice.values():
+            values[rows] = np.nan
+
+
+def advise_chunk(
+    procedure: Managed, stocks: Stocks, streams: Streams, *, last_f: Real = np.nan
+) -> Round:
+    """Assess each stock, and apply the constraints.
+
+    ``last_f`` is the F of the history's last year, which a limit on an advised F is relative to.
+    Only a closed loop knows it.
+    """
+    advised = _assess(procedure, stocks, streams)
+    unusable, none_given = np.zeros(len(streams), dtype=bool), np.ones(len(streams), dtype=bool)
+    failed = advised.failed
+    for values in advised.advice.values():
+        values[failed] = np.nan
+        unusable |= np.isinf(values) | (values < 0)
+        none_given &= np.isnan(values)
+    advised.fail(unusable | none_given, "error", "the advice is negative or not a number")
+    for constraint in procedure.frame.constraints:
+        for key, values in advised.advice.items():
+            advised.advice[key] = constraint.limit(key, values, stocks, last_f)
+            lost = np.isnan(advised.advice[key]) & ~np.isnan(values)
+            advised.fail(lost, "skipped", f"needs an earlier {key} for {constraint.part.use}")
+    return advised
+
+
+def _assess(procedure: Managed, stocks: Stocks, streams: Streams) -> Round:
+    count = len(streams)
+    advised = Round(
+        advice={},
+        estimates={},
+        status=np.full(count, "ok", dtype="<U13"),
+        reason=np.full(count, "", dtype=object),
+        notes=np.full(count, "", dtype=object),
+    )
+    for fitted in fit_chunk(procedure, stocks, streams, procedure.plugin.estimates):
+        advised.status[fitted.rows] = fitted.status
+        advised.reason[fitted.rows] = fitted.reason
+        advised.notes[fitted.rows] = fitted.notes
+        for key, estimate in fitted.estimates.items():
+            found = advised.advice if split_key(key)[0] in KINDS else advised.estimates
+            if key not in found:
+                found[key] = np.full(count, np.nan)
+            found[key][fitted.rows] = latest(estimate.value)
+    return advised

@@ -1,0 +1,60 @@
+"""Any estimator joined to any control rule."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from mse.biology import Array
+from mse.data.stock import Stocks
+from mse.plugins.decorators import procedure
+from mse.plugins.defaults import DEFAULT_RULE
+from mse.plugins.definitions import Configured, Estimator
+from mse.plugins.fitting import advice_by_key, fit_chunk, latest
+from mse.plugins.outputs import SCORED, Fit, axis_of
+from mse.plugins.settings import Settings
+from mse.plugins.slots import Slot
+from mse.plugins.streams import Streams
+
+
+class Joined(Settings):
+    estimator: Annotated[Any, Slot(kind="estimator")]
+    """The assessment."""
+    second_estimator: Annotated[Any, Slot(kind="estimator", optional=True)] = None
+    """Another, for what the first does not give, such as a target F."""
+    rule: Annotated[Any, Slot("rule")] = DEFAULT_RULE
+    """From the latest estimates to advice."""
+
+    @property
+    def estimators(self) -> list[Configured[Estimator]]:
+        return [each for each in (self.estimator, self.second_estimator) if each]
+
+
+@procedure(chunked=True)
+def estimator_and_rule(stocks: Stocks, streams: Streams, *, settings: Joined) -> Fit:
+    """An estimator and a control rule. Write it ESTIMATOR+RULE, or give both as keys."""
+    count = len(stocks)
+    estimates: dict[str, Array] = {}
+    status, reason = np.full(count, "ok", dtype="<U13"), np.full(count, "", dtype=object)
+    notes = []
+    for estimator in reversed(settings.estimators):
+        data: Stocks | list[Stocks] = stocks
+        if estimator.plugin.pooled:
+            data = [stocks.subset(np.array([row])) for row in range(count)]
+        notes.append(np.full(count, "", dtype=object))
+        for fitted in fit_chunk(estimator, data, streams, estimator.plugin.estimates):
+            sound = np.isin(status[fitted.rows], SCORED)
+            status[fitted.rows] = np.where(sound, fitted.status, status[fitted.rows])
+            reason[fitted.rows] = np.where(sound, fitted.reason, reason[fitted.rows])
+            notes[-1][fitted.rows] = fitted.notes
+            for name, estimate in fitted.estimates.items():
+                # A rule gets a curve by age, length or fleet whole, and else the latest value.
+                is_curve = axis_of(estimate) in ("age", "length", "fleet")
+                values = estimate.value if is_curve else latest(estimate.value)
+                if name not in estimates:
+                    estimates[name] = np.full((count, *values.shape[1:]), np.nan)
+                estimates[name][fitted.rows] = values
+    if not estimates:
+        return Fit({"catch": np.full(count, np.nan)}, status, reason, notes=notes)
+    logged = {f"estimated_{x}": estimates[x] for x in ("f", "depletion") if x in estimates}
+    advice = advice_by_key(settings.rule(estimates, stocks))
+    return Fit({**advice, **logged}, status, reason, notes=notes)

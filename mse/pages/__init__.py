@@ -1,0 +1,1 @@
+"""HTML pages of findings and figures."""

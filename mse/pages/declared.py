@@ -1,0 +1,46 @@
+"""The parts of a page that plug-ins declare: their figures, and the words for their quantities."""
+
+import logging
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure as Drawing
+
+from mse.data.quantity import Quantity
+from mse.errors import describe
+from mse.plugins.definitions import Figure
+
+from .page import Section
+
+
+def figure_sections(figures: Iterable[Figure], of: str, *subject: object) -> Iterator[Section]:
+    """A section for each figure of this kind that draws anything. One that fails spoils no other."""
+    for figure in dict.fromkeys(each for each in figures if each.of == of):
+        try:
+            drawn = figure(*subject)
+            panels = [drawn] if isinstance(drawn, Drawing) else list(drawn or ())
+            if not all(isinstance(panel, Drawing) for panel in panels):
+                raise TypeError("it must return or yield matplotlib figures")
+        except Exception as error:
+            text = f"The figure {figure.name} could not be drawn: {describe(error)}"
+            logging.getLogger("mse").warning("%s", text)
+            yield Section(figure.heading, text)
+            continue
+        if panels:
+            yield Section(figure.heading, figure.description, figures=panels)
+
+
+def glossary(quantities: Iterable[Quantity]) -> Iterator[Section]:
+    """What each name in the tables stands for, where its declaration says."""
+    rows = [
+        {
+            "quantity": each.name,
+            "in words": each.label,
+            "unit": each.unit,
+            "meaning": each.definition,
+        }
+        for each in quantities
+        if each != Quantity(each.name)
+    ]
+    if rows:
+        yield Section("What the quantities are", tables=[pd.DataFrame(rows)])

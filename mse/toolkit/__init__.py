@@ -1,0 +1,75 @@
+"""What the built-in plug-ins are made with, and any other may be. docs/toolkit.md is the guide.
+
+Formulas are in :mod:`mse.biology`, and the helpers for figures in :mod:`mse.toolkit.plots`.
+"""
+
+from mse.data.alignment import MAX_YEARS
+from mse.data.life_history import MAX_AGE, LifeHistory, trait_problem
+from mse.data.schedules import (
+    age_at_maturity,
+    length_at_age,
+    maturity_at_age,
+    trait_column,
+    weight_at_age,
+)
+from mse.errors import suggest
+from mse.kernels.compiler import in_place
+from mse.kernels.equilibrium import FMSY_RANGE, Msy, Schedules
+from mse.kernels.linalg import cholesky, multiply, solve_lower, solve_upper
+from mse.kernels.minimise import held, invert, minimise, move, newton_step
+from mse.kernels.search import find_root
+from mse.management.history import historical_catch, history_length, previous_catch, window
+from mse.plugins.draws import (
+    AnyDraw,
+    Drawn,
+    NonNegative,
+    NonNegativeDraw,
+    OptionalPositiveDraw,
+    Positive,
+    PositiveDraw,
+    Share,
+)
+from mse.plugins.outputs import has_failed
+from mse.plugins.slots import Slot, stocks_in_table
+
+__all__ = [
+    "FMSY_RANGE",
+    "MAX_AGE",
+    "MAX_YEARS",
+    "AnyDraw",
+    "Drawn",
+    "LifeHistory",
+    "Msy",
+    "NonNegative",
+    "NonNegativeDraw",
+    "OptionalPositiveDraw",
+    "Positive",
+    "PositiveDraw",
+    "Schedules",
+    "Share",
+    "Slot",
+    "age_at_maturity",
+    "cholesky",
+    "find_root",
+    "has_failed",
+    "held",
+    "historical_catch",
+    "history_length",
+    "in_place",
+    "invert",
+    "length_at_age",
+    "maturity_at_age",
+    "minimise",
+    "move",
+    "multiply",
+    "newton_step",
+    "previous_catch",
+    "solve_lower",
+    "solve_upper",
+    "stocks_in_table",
+    "suggest",
+    "trait_column",
+    "trait_problem",
+    "weight_at_age",
+    "window",
+]
