@@ -43,6 +43,17 @@ class _Limb:
     is_plus: Array
 
 
+@dataclass(frozen=True)
+class _Curve:
+    """What a method makes of each sample, and whether it had ``enough`` ages to."""
+
+    z: mse.Estimate
+    se: Array
+    survival: Array
+    enough: Array
+    fewest_ages: str
+
+
 def _limb(stocks: mse.Stocks, settings: Limb) -> _Limb:
     assert stocks.ages
     traits, ages = stocks.life_history, stocks.ages.classes
@@ -56,20 +67,26 @@ def _limb(stocks: mse.Stocks, settings: Limb) -> _Limb:
     return _Limb(np.where(elapsed >= 0, counts, 0.0), elapsed, is_plus)
 
 
-@mse.estimator(needs=["ages"], estimates=QUANTITIES, chunked=True)
+@mse.estimator(needs=["ages"], uses=["natural_mortality"], estimates=QUANTITIES, chunked=True)
 def chapman_robson(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     """Total mortality from the mean age of fully selected fish (Chapman and Robson 1960)."""
     limb = _limb(stocks, settings)
     n, t = limb.counts.sum(axis=2), (limb.counts * limb.elapsed).sum(axis=2)
     pooled = (limb.counts * limb.is_plus).sum(axis=2)
     # Fish in a plus group are censored: they have survived so far, and have not been seen to die.
-    survival = t / (n + t - np.where(pooled > 0, pooled, 1.0))
-    correction = np.where(pooled > 0, 0.0, (n - 1) * (n - 2) / (n * (t + 1) * (n + t - 1)))
+    # With those, or with values that are not counts, only the plain likelihood estimate holds.
+    assert stocks.ages
+    counted = stocks.ages.are_counts
+    plain = (pooled > 0) | ~counted
+    survival = t / (n + t - np.where(plain, pooled, 1.0))
+    correction = np.where(plain, 0.0, (n - 1) * (n - 2) / (n * (t + 1) * (n + t - 1)))
     z = -np.log(survival) - correction  # Hoenig et al. (1983), as Smith et al. (2012) advise
     se = (1.0 - survival) / np.sqrt((n - pooled) * survival)
-    se *= np.sqrt(_overdispersion(limb, n, survival))
-    enough = ((limb.counts > 0).sum(axis=2) >= 2) & (survival < 1) & (n > 1)
-    return _fit(stocks, limb, mse.Estimate.normal(z, se), se, survival, enough, "two")
+    se *= np.where(counted, np.sqrt(_overdispersion(limb, n, survival)), np.nan)
+    enough = ((limb.counts > 0).sum(axis=2) >= 2) & (survival < 1)
+    curve = _Curve(mse.Estimate.normal(z, se), se, survival, enough, fewest_ages="two")
+    note = "the values are not whole counts of fish, so Z has no interval"
+    return _fit(stocks, limb, curve, np.where(counted.all(axis=1), "", note))
 
 
 def _overdispersion(limb: _Limb, n: Array, survival: Array) -> Array:
@@ -82,7 +99,7 @@ def _overdispersion(limb: _Limb, n: Array, survival: Array) -> Array:
     return np.maximum(chi_square / np.maximum(used.sum(axis=2) - 2, 1), 1.0)
 
 
-@mse.estimator(needs=["ages"], estimates=QUANTITIES, chunked=True)
+@mse.estimator(needs=["ages"], uses=["natural_mortality"], estimates=QUANTITIES, chunked=True)
 def catch_curve_regression(stocks: mse.Stocks, *, settings: Regression) -> mse.Fit:
     """Total mortality as the slope of log counts on age, plain or weighted."""
     from scipy.special import stdtrit
@@ -97,7 +114,11 @@ def catch_curve_regression(stocks: mse.Stocks, *, settings: Regression) -> mse.F
     points = (weights > 0).sum(axis=2)
     reach = stdtrit(points - 2, 0.975) * se
     z = mse.Estimate(-slope, -slope - reach, -slope + reach)
-    return _fit(stocks, limb, z, se, np.exp(slope), points >= 3, "three")
+    assert stocks.ages
+    note = "the values are not whole counts of fish, so the weights depend on their unit"
+    unit_matters = settings.weighted & ~stocks.ages.are_counts.all(axis=1)
+    curve = _Curve(z, se, np.exp(slope), points >= 3, fewest_ages="three")
+    return _fit(stocks, limb, curve, np.where(unit_matters, note, ""))
 
 
 def _least_squares(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
@@ -113,16 +134,9 @@ def _least_squares(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Ar
     return slope[..., 0], np.sqrt(variance / total(x * x))[..., 0], fitted
 
 
-def _fit(
-    stocks: mse.Stocks,
-    limb: _Limb,
-    z: mse.Estimate,
-    se: Array,
-    survival: Array,
-    enough: Array,
-    least: str,
-) -> mse.Fit:
+def _fit(stocks: mse.Stocks, limb: _Limb, curve: _Curve, note: Array) -> mse.Fit:
     assert stocks.ages
+    z, survival, enough = curve.z, curve.survival, curve.enough
     years, falling = stocks.ages.years, enough & (z.value > 0)
 
     def estimate(*values: Array) -> mse.Estimate:
@@ -138,10 +152,14 @@ def _fit(
     if stocks.has("natural_mortality"):
         m = stocks.life_history.natural_mortality[:, None]
         estimates["f"] = estimate(z.value - m, z.lower - m, z.upper - m)
+    why = np.where(enough, "counts do not fall with age", f"needs fish of {curve.fewest_ages} ages")
+    reasons = np.where(falling, "", np.char.add(why, " from the first age on"))
     usable = falling.any(axis=1)
-    why = np.where(enough.any(axis=1), "counts do not fall with age", f"needs fish of {least} ages")
-    reason = np.where(usable, "", np.char.add(why, " from the first age on"))
-    details = {"se": {"z": np.where(falling, se, np.nan)}}
+    details = {
+        "se": {"z": np.where(falling, curve.se, np.nan)},
+        "status": np.where(falling, "ok", "skipped"),
+        "reason": reasons,
+    }
 
     def predicted() -> mse.Predicted:
         assert stocks.ages
@@ -155,5 +173,10 @@ def _fit(
         return mse.Predicted(years, limb.counts[0], expected, stocks.ages.classes)
 
     return mse.Fit(
-        estimates, np.where(usable, "ok", "skipped"), reason, details, {"ages": predicted}
+        estimates,
+        status=np.where(usable, "ok", "skipped"),
+        reason=np.where(usable, "", reasons[:, -1]),
+        details=details,
+        predicted={"ages": predicted},
+        notes=[note],
     )

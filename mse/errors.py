@@ -51,7 +51,22 @@ def stop_on_machine_fault(error: BaseException, doing: str) -> None:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The sentence that follows an unknown name: the nearest right one, or else all of them."""
+    """The sentence that follows an unknown name: the nearest right one, or else all of them.
+
+    Parameters
+    ----------
+    word : str
+    choices : iterable of str
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> suggest("trawls", ["trawl", "line"])
+    "Did you mean 'trawl'?"
+    """
     known = sorted(choices)
     by_lower_case = {choice.lower(): choice for choice in known}
     for nearest in difflib.get_close_matches(word.lower(), by_lower_case, n=1):

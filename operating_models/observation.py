@@ -8,13 +8,13 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array
-from mse.toolkit import NonNegative, NonNegativeDraw, Positive, PositiveDraw
+from mse.toolkit import NonNegative, NonNegativeDraw, NotPercent, Positive, PositiveDraw
 
 
 class Catch(mse.Settings):
-    cv: NonNegativeDraw = 0.0
+    cv: Annotated[NonNegativeDraw, NotPercent()] = 0.0
     """CV of the yearly lognormal error."""
-    reported: PositiveDraw = 1.0
+    reported: Annotated[PositiveDraw, NotPercent()] = 1.0
     """The share of the catch that is reported."""
 
     def errors(self, streams: mse.Streams, years: int) -> Array:
@@ -33,7 +33,7 @@ class Switchable(mse.Settings):
 
 
 class Biomass(Switchable):
-    log_sd: NonNegativeDraw = 0.0
+    log_sd: Annotated[NonNegativeDraw, NotPercent()] = 0.0
     """SD of the yearly lognormal error, whose median is 1."""
 
     def observe(self, streams: mse.Streams, biomass: Array, horizon: int) -> Array:
@@ -79,7 +79,7 @@ class Survey(Switchable):
 
 
 class Index(Survey):
-    cv: NonNegativeDraw = 0.2
+    cv: Annotated[NonNegativeDraw, NotPercent()] = 0.2
     """CV of the yearly lognormal error."""
     beta: PositiveDraw = 1.0
     """The index follows biomass to this power. Below 1 it is hyperstable."""
@@ -120,7 +120,7 @@ class Sample(Survey):
 class Misbelief(mse.Settings):
     bias: Positive = 1.0
     """The median of the told value over the true one."""
-    log_sd: NonNegative = 0.0
+    log_sd: Annotated[NonNegative, NotPercent()] = 0.0
     """SD of its lognormal error, drawn once for each replicate."""
     stated: bool = False
     """Also give the analyst that error, as the trait's `_se`."""
@@ -186,7 +186,7 @@ class Status(Switchable):
 
     depletion: Misbelief = Misbelief()
     """Acts on `current_depletion`."""
-    depletion_cv: NonNegativeDraw = 0.0
+    depletion_cv: Annotated[NonNegativeDraw, NotPercent()] = 0.0
     """CV of a further error in it, drawn anew each year."""
     fmsy_over_m: Misbelief = Misbelief()
     bmsy_over_b0: Misbelief = Misbelief()

@@ -7,7 +7,15 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array, production
-from mse.toolkit import MAX_YEARS, Drawn, LifeHistory, NonNegativeDraw, PositiveDraw, Slot
+from mse.toolkit import (
+    MAX_YEARS,
+    Drawn,
+    LifeHistory,
+    NonNegativeDraw,
+    NotPercent,
+    PositiveDraw,
+    Slot,
+)
 
 from .observation import Biomass, Catch, Index
 from .parts import Setup
@@ -25,9 +33,9 @@ class PellaTomlinson(mse.Settings):
     """The curve's shape. The default is the pooled prior of Thorson et al. (2012)."""
     fmsy: Annotated[Any, Drawn(above=0.0, at_most=0.8)] = [0.1, 0.3]
     """MSY over SBMSY. Here F is the share of the year's starting biomass that is caught."""
-    initial_depletion: PositiveDraw = 1.0
+    initial_depletion: Annotated[PositiveDraw, NotPercent()] = 1.0
     """Biomass in the first year, over SB0."""
-    process_sd: NonNegativeDraw = 0.1
+    process_sd: Annotated[NonNegativeDraw, NotPercent()] = 0.1
     """SD of the yearly lognormal error in biomass, whose median is 1."""
     effort: Annotated[Any, Slot("effort")] = {
         "use": "managed",

@@ -1,5 +1,6 @@
 """Helpers that many tests share."""
 
+import html.parser
 import io
 import subprocess
 import sys
@@ -18,7 +19,22 @@ from mse.plugins.outputs import evaluated
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+REFERENCE = ROOT / "tests/reference"
 MSE = [sys.executable, "-P", "-m", "mse"]
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(Path(path).read_text(encoding="utf-8"))
+        self.figures = [attributes["alt"] for tag, attributes in self.tags if tag == "img"]
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data + "\n"
 
 
 def write(name, text):

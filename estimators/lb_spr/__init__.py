@@ -1,5 +1,6 @@
 """LB-SPR, the growth-type-group form (Hordyk, Ono, Prince and Walters 2016)."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -16,6 +17,11 @@ from .model import L50, L95, LINF, M_OVER_K, Options, Solution
 from .smoothing import smoothed
 
 QUANTITIES = ("spr", "f_over_m", "sl50", "sl95")
+NOMINAL_SIZE = 1000.0
+NOT_COUNTS = (
+    "the values are not whole counts of fish, so there are no intervals. To have them, give the "
+    "number of fish measured in a year as effective_size"
+)
 
 
 class LbSpr(mse.Settings):
@@ -37,10 +43,13 @@ class LbSpr(mse.Settings):
     """M/k is multiplied by (L∞/length) to this power."""
     penalty: bool = True
     """Penalise an SL50 close to L∞."""
+    effective_size: Positive | None = None
+    """For intervals, take each year's sample as this many fish. Values that are not counts need it."""
 
 
 @mse.estimator(
     needs=["lengths", "l50", "l95"],
+    uses=["linf", "m_over_k", "natural_mortality", "k"],
     estimates=QUANTITIES,
     chunked=True,
     rule="spr_target",
@@ -50,9 +59,10 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
     """Spawning potential ratio and F/M from each year's length composition."""
     assert stocks.lengths
     traits, errors = _traits(stocks.life_history, settings)
-    notes = check_scale(stocks.lengths, traits[:, LINF], settings.linf_cv)
+    warnings = check_scale(stocks.lengths, traits[:, LINF], settings.linf_cv)
+    sample, size_known = _as_fish(stocks.lengths, settings.effective_size)
     bins = binned(
-        stocks.lengths,
+        sample,
         settings.bins,
         settings.bin_width,
         traits[:, LINF] * (1 + 2 * settings.linf_cv) * np.exp(errors.get(LINF, 0.0)),
@@ -61,7 +71,8 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
         **{k: getattr(settings, k) for k in Options._fields[:-1]}, shifted=settings.half_bin_shift
     )
     solution = model.solve(bins, traits, options)
-    centre, variance = _transformed(solution, traits), _sampling_variance(solution)
+    centre = _transformed(solution, traits)
+    variance = np.where(size_known, _sampling_variance(solution), np.nan)
     for column, log_se in errors.items():
         # Refit a standard error either side: half the gap is that trait's share of the error.
         ends = [
@@ -82,7 +93,7 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
         estimates[name] = mse.Estimate(
             values[0], values[1], values[2], years=years if years.size else None
         )
-    status, reason = _status(solution, notes)
+    status, reason = _status(solution, warnings)
     details = {"bins": bins.reading, "status": status, "reason": reason}
     if years.size > 1:
         details["smoothed"] = lambda: {
@@ -92,7 +103,37 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
     predicted = mse.Predicted(
         years, bins.counts[0], expected, (bins.edges[1:] + bins.edges[:-1]) / 2
     )
-    return mse.Fit(estimates, status[:, -1], reason[:, -1], details, {"lengths": predicted})
+    notes = [
+        np.where(size_known.all(axis=1), "", NOT_COUNTS),
+        _unused(stocks.life_history, settings),
+    ]
+    return mse.Fit(estimates, status[:, -1], reason[:, -1], details, {"lengths": predicted}, notes)
+
+
+def _as_fish(sample: mse.Composition, size: float | None) -> tuple[mse.Composition, Array]:
+    """The sample in numbers of fish, and whether each year's number is known.
+
+    The estimates depend on the shares alone. Those of unknown size are scaled up, so that the
+    search has a slope to follow.
+    """
+    known = sample.are_counts
+    if size is None and known.all():
+        return sample, known
+    totals = np.maximum(sample.counts.sum(axis=2), 1e-300)
+    scale = np.where(known, 1.0, NOMINAL_SIZE / totals) if size is None else size / totals
+    counts = sample.counts * scale[..., np.newaxis]
+    return replace(sample, counts=counts, by_fleet={}), known | (size is not None)
+
+
+def _unused(known: LifeHistory, settings: LbSpr) -> Array | str:
+    """A note where M/k is given twice, and the two disagree."""
+    twice = all(key in known for key in ("m_over_k", "natural_mortality", "k"))
+    if not twice or settings.m_over_k or settings.ratios != "own":
+        return ""
+    agree = np.isclose(known.m_over_k, known.natural_mortality / known.k, rtol=0.02)
+    return np.where(
+        agree, "", "m_over_k is used, and natural_mortality and k, which differ, are not"
+    )
 
 
 def _traits(known: LifeHistory, settings: LbSpr) -> tuple[Array, dict[int, Array]]:

@@ -28,9 +28,25 @@ def cumulative_spr(
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """Cumulative SPR against relative "age", "length", "weight" or "adult_weight".
+    """The share of its lifetime spawning that a cohort has done, as it ages and grows.
 
-    ``species`` holds curves from :func:`mse.biology.ratios.cumulative_spr`; by default the Types'.
+    Parameters
+    ----------
+    against : "age", "length", "weight" or "adult_weight"
+        Each is relative to that of the oldest fish.
+    species : dict, optional
+        Curves from :func:`mse.biology.ratios.cumulative_spr`, by name. By default, the Types'.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mse.figures.cumulative_spr("age").get_suptitle()
+    'Cumulative SPR by age'
     """
     species = species or {
         name: ratios.cumulative_spr(
@@ -60,7 +76,24 @@ def cumulative_spr(
 def unfished_lengths(
     m_over_k: Sequence[float] = (4, 1.65, 0.6, 0.2), *, ax: Axes | None = None
 ) -> Figure:
-    """Unfished length compositions, with the fish that are mature by Beverton's rule shaded."""
+    """Unfished length compositions, with the fish that are mature by Beverton's rule shaded.
+
+    Parameters
+    ----------
+    m_over_k : list of float
+        A curve is drawn for each.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mse.figures.unfished_lengths([0.6, 2.0]).get_suptitle()
+    'Unfished lengths, mature fish shaded'
+    """
     edges = np.linspace(0, 1.4, 57)
     lengths, handles = (edges[1:] + edges[:-1]) / 2, []
     ax = plots.panel(
@@ -84,7 +117,26 @@ def unfished_lengths(
 def ratios_by_size(
     m_over_k: Array, size: Array, against: str = "linf", *, ax: Axes | None = None
 ) -> Figure:
-    """Species' M/k against "linf", with Pauly's equation, or "l50_over_linf", with Beverton's rule."""
+    """Species' M/k against L∞, with Pauly's equation, or against L50/L∞, with Beverton's rule.
+
+    Parameters
+    ----------
+    m_over_k, size : array
+        For each species.
+    against : "linf" or "l50_over_linf"
+        What ``size`` is. L∞ is in cm.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mse.figures.ratios_by_size(np.array([1.0, 1.8]), np.array([120.0, 30.0])).get_suptitle()
+    'M/k beside what theory predicts'
+    """
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
     by_linf = against == "linf"

@@ -9,11 +9,15 @@ from pydantic import Field
 import mse
 from mse.biology import Array, production
 from mse.biology.mortality import baranov
-from mse.toolkit import NonNegative, age_at_maturity, find_root, history_length, window
+from mse.toolkit import NonNegative, age_at_maturity, find_root, window
 
+from .records import Records
 from .rules import ramp_share
 
 PRODUCTIVITY = ["catch", "natural_mortality", "fmsy_over_m", "bmsy_over_b0"]
+MATURITY = ["a50", "l50", "linf", "k"]
+#: DB-SRA seeks the unfished biomass between these multiples of the mean catch.
+SMALLEST_K, LARGEST_K = 0.01, 1000.0
 
 
 class Depleted(mse.Settings):
@@ -26,27 +30,31 @@ class Depleted(mse.Settings):
         return self.fraction * (ramp_share(depletion, 0.1, 0.4) if self.forty_ten else 1.0)
 
 
-@mse.procedure(needs=PRODUCTIVITY, chunked=True)
-def dcac(stocks: mse.Stocks, *, settings: Depleted) -> Array:
+def _within(depletion: Array, low: float, high: float) -> tuple[Array, Array | str]:
+    """A depletion moved into the range that a method can take, and a note where it was moved."""
+    outside = (depletion < low) | (depletion > high)
+    note = f"the depletion given is outside {low:g} to {high:g}, so the nearer of those is used"
+    return np.clip(depletion, low, high), np.where(outside, note, "") if outside.any() else ""
+
+
+@mse.procedure(
+    needs=PRODUCTIVITY,
+    uses=["depletion_over_duration", "current_depletion", "average_catch", "duration"],
+    chunked=True,
+)
+def dcac(stocks: mse.Stocks, *, settings: Depleted) -> mse.Fit:
     """Depletion-corrected average catch (MacCall 2009)."""
-    known = stocks.life_history
-    left = known.get("depletion_over_duration", known.get("current_depletion"))
-    if left is None:
+    records, known = Records(stocks), stocks.life_history
+    given = known.get("depletion_over_duration", known.get("current_depletion"))
+    if given is None:
         raise mse.Skip("needs depletion_over_duration or current_depletion")
-    left = np.clip(left, 0.0, 1.0)
-    total = known.get("average_catch", window(stocks.catch, 0)) * known.get(
-        "duration", stocks.years.size
-    )
+    left, note = _within(given, 0.0, 1.0)
+    duration = known.get("duration", records.now - records.first_catch)
+    total = known.get("average_catch", window(stocks.catch, 0)) * duration
     windfall = (1 - left) / (known.bmsy_over_b0 * known.fmsy_over_m * known.natural_mortality)
     # DLMtool divides by the years of the history, even where the total is over other years.
-    return settings.share(left) * total / (history_length(stocks) + windfall)
-
-
-def _unbroken(stocks: mse.Stocks) -> Array:
-    if np.isnan(stocks.catch).any():
-        year = stocks.years[np.isnan(stocks.catch).any(axis=0)][0]
-        raise mse.Skip(f"needs a catch for every year, and {year} has none")
-    return stocks.catch
+    years = records.history - records.first_catch
+    return mse.Fit({"catch": settings.share(left) * total / (years + windfall)}, notes=[note])
 
 
 def _maturity(stocks: mse.Stocks) -> Array:
@@ -55,11 +63,12 @@ def _maturity(stocks: mse.Stocks) -> Array:
     return np.maximum(age, 1.0)
 
 
-@mse.procedure(needs=[*PRODUCTIVITY, "current_depletion"], chunked=True)
-def dbsra(stocks: mse.Stocks, *, settings: Depleted) -> dict[str, Array]:
+@mse.procedure(needs=[*PRODUCTIVITY, "current_depletion"], uses=MATURITY, chunked=True)
+def dbsra(stocks: mse.Stocks, *, settings: Depleted) -> mse.Fit:
     """Depletion-based stock reduction analysis (Dick and MacCall 2011), at point values."""
-    known, catch = stocks.life_history, _unbroken(stocks)
-    depletion, peak = np.clip(known.current_depletion, 0.01, 0.99), known.bmsy_over_b0
+    known, catch = stocks.life_history, Records(stocks).unbroken_catch()
+    depletion, note = _within(known.current_depletion, 0.01, 0.99)
+    peak = known.bmsy_over_b0
     harvest = baranov(known.fmsy_over_m * known.natural_mortality, known.natural_mortality)
     low, high = (np.full(len(stocks), np.log(bound)) for bound in (0.01, 6.0))
     log_shape = find_root(lambda x: peak - production.sbmsy_over_sb0(x), low, high, tolerance=1e-10)
@@ -70,10 +79,14 @@ def dbsra(stocks: mse.Stocks, *, settings: Depleted) -> dict[str, Array]:
     unfished = _unfished_biomass(
         np.array(catch), curves, np.floor(_maturity(stocks)).astype(int), depletion
     )
-    return {
-        "catch": settings.share(depletion) * harvest * unfished * depletion,
-        "estimated_depletion": depletion,
-    }
+    advice = settings.share(depletion) * harvest * unfished * depletion
+    unbounded = unfished > 0.999 * LARGEST_K * catch.mean(axis=1)
+    return mse.Fit(
+        {"catch": advice, "estimated_depletion": depletion},
+        status=np.where(unbounded, "at_bound", "ok"),
+        reason=np.where(unbounded, "these catches set no limit on the size of the stock", ""),
+        notes=[note],
+    )
 
 
 @mse.kernel
@@ -82,7 +95,7 @@ def _unfished_biomass(catch: Array, curves: Array, lags: Array, depletion: Array
     found, biomass = np.empty(lags.size), np.ones(catch.shape[1])
     for row in range(lags.size):
         shape, scale, join = curves[row]
-        low, high = 0.01 * catch[row].mean(), 1000.0 * catch[row].mean()
+        low, high = SMALLEST_K * catch[row].mean(), LARGEST_K * catch[row].mean()
         for _ in range(32):
             found[row] = math.sqrt(low * high)
             for year in range(1, biomass.size):
@@ -98,16 +111,16 @@ def _unfished_biomass(catch: Array, curves: Array, lags: Array, depletion: Array
     return found
 
 
-@mse.procedure(needs=["catch", "k", "max_age"], chunked=True)
+@mse.procedure(needs=["catch", "k", "max_age"], uses=MATURITY, chunked=True)
 def spmsy(
     stocks: mse.Stocks,
     streams: mse.Streams,
     *,
     draws: Annotated[int, Field(ge=10, le=100_000)] = 200,
     fraction: NonNegative = 1.0,
-) -> dict[str, Array]:
+) -> mse.Fit:
     """Catch-MSY (Martell and Froese 2013): the median over the Schaefer stocks that fit the catches."""
-    known, catch = stocks.life_history, _unbroken(stocks)
+    known, catch = stocks.life_history, Records(stocks).unbroken_catch()
     scores = [
         np.digitize(known.k, [0.3, 0.16, 0.05]),
         np.digitize(_maturity(stocks), [1.5, 4.5, 10.0]),
@@ -129,9 +142,16 @@ def spmsy(
         left += r * left * (1 - left)
     limits = np.where(catch[:, -1:] < half_peak, [0.01, 0.4], [0.3, 0.7])
     clipped = np.clip(left, limits[:, :1], limits[:, 1:])
-    kept = (clipped == left) | ((clipped == left).sum(axis=1, keepdims=True) < 2)
+    too_few = (clipped == left).sum(axis=1) < 2
+    kept = (clipped == left) | too_few[:, np.newaxis]
     advice, depletion = (
         np.nanmedian(np.where(kept, x, np.nan), axis=1)
         for x in (clipped * capacity * r / 2, clipped)
     )
-    return {"catch": fraction * advice, "estimated_depletion": depletion}
+    return mse.Fit(
+        {"catch": fraction * advice, "estimated_depletion": depletion},
+        status=np.where(too_few, "at_bound", "ok"),
+        reason=np.where(
+            too_few, "no stock fits the catches, so each is put at the prior's edge", ""
+        ),
+    )

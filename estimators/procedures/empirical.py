@@ -1,97 +1,115 @@
-"""Advice from trends in an index or in mean length (Geromont and Butterworth 2015, and others).
-
-In the comments n is the number of years with data, and h those of the history.
-"""
+"""Advice from trends in an index or in mean length (Geromont and Butterworth 2015, and others)."""
 
 import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import NonNegative, Positive, historical_catch, history_length, window
+from mse.toolkit import NonNegative, Positive, history_length, window
 
+from .records import Records
 
-def last_advice_or(start: Array, stocks: mse.Stocks) -> Array:
-    """The last catch advised, or ``start`` where none has been."""
-    advised = stocks.state.previous.catch
-    return np.where(np.isnan(advised), start, advised)
+INDEX, LENGTH = "an index", "a mean length"
+LENGTH_DATA = ["lengths", "mean_length"]
 
 
 @mse.procedure(needs=["catch"], chunked=True)
-def avc(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> Array:
+def avc(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
     """The average catch of the history."""
-    return fraction * historical_catch(stocks)
+    records = Records(stocks)
+    return records.advice(fraction * records.mean(stocks.catch, "a catch", 0, records.history))
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def islope1(stocks: mse.Stocks, *, gain: NonNegative = 0.4, fraction: NonNegative = 1.0) -> Array:
+def islope1(stocks: mse.Stocks, *, gain: NonNegative = 0.4, fraction: NonNegative = 1.0) -> mse.Fit:
     """Move the advice with the slope of the log index over five years."""
-    n, log_index = stocks.years.size, np.log(stocks.index[:, -5:])
+    records, end = Records(stocks), stocks.years.size
+    log_index = np.log(stocks.index[:, -5:])
     time = np.where(np.isnan(log_index), np.nan, np.arange(log_index.shape[1]))
     time = time - window(time, 0)[:, None]
     slope = window(time * log_index, 0) / window(time * time, 0)
-    base = 0.8 * window(stocks.catch, n - 5)
-    if n != history_length(stocks) + 1:
-        base = last_advice_or(base, stocks)
-    return fraction * base * (1 + gain * slope)
+    if np.isnan(slope).any():
+        records.mean(stocks.index, INDEX, end - 5, end, fewest=2)
+    base = 0.8 * records.recent_catch(5)
+    if records.now != records.history + 1:  # As in DLMtool, that one year starts afresh.
+        base = records.last_advice_or(base)
+    return records.advice(fraction * base * (1 + gain * slope))
 
 
-def _toward_target(stocks: mse.Stocks, signal: Array, threshold: float, target: float) -> Array:
+def _level(records: Records, signal: Array, name: str) -> Array:
+    """A signal's last five years, over the last ten of the history."""
+    end, history = signal.shape[1], history_length(records.stocks)
+    return records.mean(signal, name, end - 5, end) / records.mean(
+        signal, name, history - 10, history
+    )
+
+
+def _toward_target(records: Records, level: Array, *, threshold: float, target: float) -> Array:
     """Half the recent historical catch at the threshold and all of it at the target."""
-    n, h = stocks.years.size, history_length(stocks)
-    level = window(signal, n - 5) / window(signal, h - 10, h)
     share = np.where(
         level >= threshold, 1 + (level - threshold) / (target - threshold), (level / threshold) ** 2
     )
-    return 0.5 * window(stocks.catch, h - 5, h) * share
+    return 0.5 * _historical_catch(records) * share
+
+
+def _historical_catch(records: Records) -> Array:
+    return records.mean(records.stocks.catch, "a catch", records.history - 5, records.history)
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def itarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> Array:
+def itarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
     """Steer the index toward 1.5 times its level at the end of the history."""
-    return fraction * _toward_target(stocks, stocks.index, 0.8, 1.5)
+    records = Records(stocks)
+    level = _level(records, stocks.index, INDEX)
+    return records.advice(fraction * _toward_target(records, level, threshold=0.8, target=1.5))
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def iratio(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> Array:
+def iratio(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
     """The last catch, times the index of the last two years over that of the three before."""
-    return fraction * stocks.catch[:, -1] * index_ratio(stocks.index)
+    records = Records(stocks)
+    return records.advice(fraction * records.recent_catch(1) * index_ratio(records, stocks.index))
 
 
-def index_ratio(index: Array) -> Array:
-    n = index.shape[1]
-    return window(index, n - 2) / window(index, n - 5, n - 2)
+def index_ratio(records: Records, index: Array) -> Array:
+    end = index.shape[1]
+    return records.mean(index, INDEX, end - 2, end) / records.mean(index, INDEX, end - 5, end - 2)
 
 
 def mean_length(stocks: mse.Stocks, smallest: Array | float = 0.0) -> Array:
-    """By year: the stock's own series, or else the mean of its samples from a length on."""
+    """By year: the stock's own series, or else the mean of its samples from a length on.
+
+    It starts with the stock's years, and runs past them if the samples do.
+    """
     if stocks.has("mean_length") and not np.any(smallest):
         return stocks.series["mean_length"]
     if not stocks.lengths or not stocks.lengths.years.size:
         raise mse.Skip("needs lengths by year, or a mean length")
-    sample, means = stocks.lengths, np.full((len(stocks), stocks.years.size), np.nan)
+    sample = stocks.lengths
     counts = sample.counts * (sample.midpoints >= np.reshape(smallest, (-1, 1, 1)))
-    shared = np.isin(sample.years, stocks.years)
-    means[:, sample.years[shared] - stocks.years[0]] = (
-        (counts * sample.midpoints).sum(axis=2) / counts.sum(axis=2)
-    )[:, shared]
+    by_sample = (counts * sample.midpoints).sum(axis=2) / counts.sum(axis=2)
+    positions = sample.years - stocks.years[0]
+    means = np.full((len(stocks), max(stocks.years.size, positions[-1] + 1)), np.nan)
+    means[:, positions[positions >= 0]] = by_sample[:, positions >= 0]
     return means
 
 
-@mse.procedure(needs=["catch"], chunked=True)
-def ltarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> Array:
+@mse.procedure(needs=["catch"], uses=LENGTH_DATA, chunked=True)
+def ltarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
     """Steer mean length toward 1.05 times its level at the end of the history."""
-    return fraction * _toward_target(stocks, mean_length(stocks), 0.9, 1.05)
+    records = Records(stocks)
+    level = _level(records, mean_length(stocks), LENGTH)
+    return records.advice(fraction * _toward_target(records, level, threshold=0.9, target=1.05))
 
 
-@mse.procedure(needs=["catch"], chunked=True)
-def lstepcc1(stocks: mse.Stocks, *, step: Positive = 0.05, fraction: NonNegative = 1.0) -> Array:
+@mse.procedure(needs=["catch"], uses=LENGTH_DATA, chunked=True)
+def lstepcc1(stocks: mse.Stocks, *, step: Positive = 0.05, fraction: NonNegative = 1.0) -> mse.Fit:
     """Step the advice up or down as mean length leaves its level at the end of the history."""
-    n, h, lengths = stocks.years.size, history_length(stocks), mean_length(stocks)
-    level = window(lengths, n - 5) / window(lengths, h - 10, h)
+    records = Records(stocks)
+    level = _level(records, mean_length(stocks), LENGTH)
     steps = np.select(
         [level < 0.96, level < 0.98, level <= 1.05, level > 1.05], [-2, -1, 0, 1], np.nan
     )
-    base = stocks.catch[:, max(h - 5, 0) : h].mean(axis=1)
-    if n != h:
-        base = last_advice_or(base, stocks)
-    return fraction * base * (1 + step * steps)
+    base = _historical_catch(records)
+    if records.now != records.history:
+        base = records.last_advice_or(base)
+    return records.advice(fraction * base * (1 + step * steps))

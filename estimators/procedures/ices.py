@@ -6,7 +6,8 @@ import mse
 from mse.biology import Array
 from mse.toolkit import Positive, history_length, window
 
-from .empirical import index_ratio, last_advice_or, mean_length
+from .empirical import LENGTH_DATA, index_ratio, mean_length
+from .records import Records
 from .rules import limited
 
 
@@ -38,21 +39,29 @@ def _index(stocks: mse.Stocks) -> Array:
     return stocks.index[:, : last[0]]
 
 
-def _last_advice(stocks: mse.Stocks) -> Array:
+def _last_advice(records: Records) -> Array:
     """For a first use, ICES starts from the mean of the last three catches."""
-    return last_advice_or(window(stocks.catch, stocks.years.size - 3), stocks)
+    return records.last_advice_or(records.recent_catch(3))
+
+
+def _by_trend(records: Records) -> Array:
+    """The last advice times r, the index of its last two years over that of the three before."""
+    return _last_advice(records) * index_ratio(records, _index(records.stocks))
 
 
 def _safeguarded(
-    stocks: mse.Stocks, advice: Array, usual: Array | float, settings: Safeguarded
+    records: Records, advice: Array, usual: Array | float, settings: Safeguarded
 ) -> Array:
     """Apply the biomass safeguard b and the multiplier, then the limits, which hold only if b = 1."""
-    trigger = settings.index_trigger or 1.4 * np.fmin.reduce(
-        stocks.index[:, : history_length(stocks)], axis=1
-    )
+    stocks = records.stocks
+    trigger: Array | float | None = settings.index_trigger
+    if trigger is None:
+        history = history_length(stocks)
+        records.mean(stocks.index, "an index", 0, history)
+        trigger = 1.4 * np.fmin.reduce(stocks.index[:, :history], axis=1, initial=np.nan)
     b = np.minimum(_index(stocks)[:, -1] / trigger, 1.0)
     advice = advice * b * (settings.multiplier or usual)
-    return np.where(b < 1, advice, limited(advice, _last_advice(stocks), up=0.2, down=0.3))
+    return np.where(b < 1, advice, limited(advice, _last_advice(records), up=0.2, down=0.3))
 
 
 def _fishing_proxy(stocks: mse.Stocks, settings: Lengths) -> Array:
@@ -71,42 +80,39 @@ def _fishing_proxy(stocks: mse.Stocks, settings: Lengths) -> Array:
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def ices_2over3(stocks: mse.Stocks, *, buffer: bool = False) -> Array:
+def ices_2over3(stocks: mse.Stocks, *, buffer: bool = False) -> mse.Fit:
     """The last advice times the index's trend, within ±20%, and less 20% with the `buffer`."""
-    last = _last_advice(stocks)
-    return limited(last * index_ratio(_index(stocks)), last, up=0.2, down=0.2) * (
-        0.8 if buffer else 1.0
-    )
+    records = Records(stocks)
+    advice = limited(_by_trend(records), _last_advice(records), up=0.2, down=0.2)
+    return records.advice(0.8 * advice if buffer else advice)
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def ices_rb(stocks: mse.Stocks, *, settings: Safeguarded) -> Array:
+def ices_rb(stocks: mse.Stocks, *, settings: Safeguarded) -> mse.Fit:
     """The last advice times the index's trend and a safeguard, for stocks without lengths."""
-    return _safeguarded(stocks, _last_advice(stocks) * index_ratio(_index(stocks)), 0.5, settings)
+    records = Records(stocks)
+    return records.advice(_safeguarded(records, _by_trend(records), 0.5, settings))
 
 
-@mse.procedure(needs=["catch", "index", "linf", "k"], chunked=True)
+@mse.procedure(needs=["catch", "index", "linf", "k"], uses=LENGTH_DATA, chunked=True)
 def ices_rfb(stocks: mse.Stocks, *, settings: Lengths) -> mse.Fit:
     """As rb, and also times mean length over its reference. Meant for k below 0.32."""
-    proxy, k = _fishing_proxy(stocks, settings), stocks.life_history.k
+    records, proxy, k = Records(stocks), _fishing_proxy(stocks, settings), stocks.life_history.k
     newest = proxy[np.arange(len(proxy)), -1 - np.argmax(np.isfinite(proxy[:, ::-1]), axis=1)]
-    advice = _last_advice(stocks) * index_ratio(_index(stocks)) * newest
-    advice = _safeguarded(stocks, advice, np.where(k < 0.2, 0.95, 0.9), settings)
-    return mse.Fit(
-        {"catch": advice}, reason=np.where(k < 0.32, "", "the rule is meant for k below 0.32")
-    )
+    records.lacks(np.isnan(newest), "needs a sample with fish above lc")
+    multiplier = np.where(k < 0.2, 0.95, 0.9)
+    advice = _safeguarded(records, _by_trend(records) * newest, multiplier, settings)
+    return records.advice(advice, np.where(k < 0.32, "", "the rule is meant for k below 0.32"))
 
 
-@mse.procedure(needs=["catch", "index", "linf"], chunked=True)
+@mse.procedure(needs=["catch", "index", "linf"], uses=LENGTH_DATA, chunked=True)
 def ices_chr(stocks: mse.Stocks, *, settings: HarvestRate) -> mse.Fit:
     """A constant harvest rate times the latest index. Meant for k from 0.32 to 0.45."""
+    records = Records(stocks)
     rate: Array | float | None = settings.harvest_rate
     if rate is None:
-        rates = np.where(_fishing_proxy(stocks, settings) >= 1, stocks.catch / stocks.index, np.nan)
-        rate = window(rates, 0, history_length(stocks))
-    advice = _safeguarded(stocks, _index(stocks)[:, -1] * rate, 0.5, settings)
-    lacking = np.isnan(rate * np.ones(len(stocks)))
-    reason = np.where(
-        lacking, "needs harvest_rate: no year has a mean length above its reference", ""
-    )
-    return mse.Fit({"catch": advice}, np.where(lacking, "skipped", "ok"), reason)
+        light = _fishing_proxy(stocks, settings)[:, : stocks.years.size] >= 1
+        rate = window(np.where(light, stocks.catch / stocks.index, np.nan), 0, records.history)
+        reason = "needs harvest_rate: no year has a mean length above its reference"
+        records.lacks(np.isnan(rate), reason)
+    return records.advice(_safeguarded(records, _index(stocks)[:, -1] * rate, 0.5, settings))

@@ -8,7 +8,9 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array
-from mse.toolkit import NonNegative, Positive, Share, historical_catch, previous_catch
+from mse.toolkit import NonNegative, NotPercent, Positive, Share, historical_catch, previous_catch
+
+from .records import Records
 
 Estimates = Mapping[str, Array]
 
@@ -39,7 +41,9 @@ class ConstantF(mse.Settings):
             raise mse.Skip(f"the rule's target is {self.target}, which the estimator does not give")
         wanted = estimates.get(self.target, m) if isinstance(self.target, str) else self.target
         now = estimates["f"] if "f" in estimates else estimates["f_over_m"] * m
-        return self.fraction * stocks.catch[:, -1] * wanted / now
+        if not stocks.has("catch") or np.isnan(wanted).all():
+            raise mse.Skip("needs catch, and natural_mortality or a target F")
+        return self.fraction * Records(stocks).recent_catch(1) * wanted / now
 
 
 class Ramp(ConstantF):
@@ -54,6 +58,10 @@ class Ramp(ConstantF):
     def _in_order(self) -> Self:
         if self.limit >= self.trigger:
             raise ValueError("limit must be below trigger.")
+        if self.status in ("depletion", "spr") and self.trigger > 2:
+            raise ValueError(
+                f"trigger is {self.trigger:g}, but {self.status} is a share: 40% is 0.4."
+            )
         return self
 
 
@@ -108,7 +116,12 @@ def spr_target(
 
 @mse.part("constraint")
 def max_change(
-    advice: Array, previous: Array, usual: Array, *, up: NonNegative = 0.2, down: Share = 0.2
+    advice: Array,
+    previous: Array,
+    usual: Array,
+    *,
+    up: Annotated[NonNegative, NotPercent(up_to=100)] = 0.2,
+    down: Share = 0.2,
 ) -> Array:
     """Limit the change from the last advice, which once it is 0 can rise only by a floor."""
     return limited(advice, previous, up=up, down=down)
@@ -120,7 +133,7 @@ def floor(
     previous: Array,
     usual: Array,
     *,
-    share: NonNegative = 0.1,
+    share: Annotated[NonNegative, NotPercent()] = 0.1,
     value: NonNegative | None = None,
 ) -> Array:
     """At least a `share` of the history's mean catch, or its last effort or F, or else a `value`."""

@@ -24,7 +24,27 @@ if TYPE_CHECKING:
 def rank_correlations(
     rank_correlation: pd.DataFrame, against: str = "r", *, ax: Axes | None = None
 ) -> Figure:
-    """Each index's mean ρ with a true parameter: its range and central half over the cells."""
+    """Each index's mean ρ with a true parameter: its range and central half over the cells.
+
+    Parameters
+    ----------
+    rank_correlation : pandas.DataFrame
+        The table of that measure.
+    against : str
+        The true parameter.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"quantity": "index3", "against": "r", "rho": [0.6, 0.7, 0.8]})
+    >>> mse.figures.rank_correlations(table).get_suptitle()
+    'Rank correlation with r'
+    """
     rows = rank_correlation[rank_correlation["against"] == against]
     groups = {"traits missing": rows}
     if "restored" in rows:
@@ -68,7 +88,25 @@ def principal_components(
 ) -> Figure:
     """The first pool's species, with 68% ellipses for its six largest families, and the loadings.
 
-    ``analysis`` is "traits" or "population parameters".
+    Parameters
+    ----------
+    store : path or Results
+        A study of ``species_pool`` that keeps the truths to be analysed.
+    analysis : "traits" or "population parameters"
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> kept = ["r", "linf", "k", "l50", "l50_over_linf", "weight_b"]
+    >>> scenario = {"operating_model": "species_pool", "estimators": ["population_parameters"]}
+    >>> results = mse.run(scenario | {"quantities": kept}, replicates=1, workers=0)
+    >>> mse.figures.principal_components(results).get_suptitle()
+    'Principal components: traits'
     """
     import pandas as pd
 

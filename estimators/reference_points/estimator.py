@@ -25,7 +25,7 @@ def _years_valid(name: str) -> mse.Quantity:
     return mse.Quantity(name, unit="years", definition=definition)
 
 
-@mse.estimator(estimates=(*NAMES, *map(_years_valid, YEARS_VALID)), chunked=True)
+@mse.estimator(uses=["fish"], estimates=(*NAMES, *map(_years_valid, YEARS_VALID)), chunked=True)
 def reference_points(
     stocks: mse.Stocks, streams: mse.Streams, *, settings: ReferencePoints
 ) -> mse.Fit:
@@ -61,7 +61,17 @@ def reference_points(
     missing = np.isnan(points).mean(axis=1)
     status = np.where((missing == 1).all(axis=1), "not_converged", "ok")
     reasons = ["; ".join(notes + _out_of_range(shares, settings)) for shares in missing]
-    return mse.Fit(_estimates(points, NAMES), status, reasons, details)
+    return mse.Fit(
+        _estimates(points, NAMES), status, reasons, details, notes=_unused(known, settings)
+    )
+
+
+def _unused(known: Knowledge, settings: ReferencePoints) -> list[str]:
+    if known.m is None or settings.m_model == "constant":
+        return []
+    return [
+        'natural_mortality is not used: M follows from growth. To use it, set m_model = "constant"'
+    ]
 
 
 def _points(known: Knowledge, level: int, normals: Array, settings: ReferencePoints) -> Array:
@@ -127,7 +137,9 @@ def _by_year(samples: list, known: Knowledge, normals: Array, settings: Referenc
     if settings.draws > 1:
         estimates |= _estimates(years_valid(points), YEARS_VALID, years)
         details |= _spread_details(points)
-    return mse.Fit(estimates, reason="; ".join(notes), details=details)
+    return mse.Fit(
+        estimates, reason="; ".join(notes), details=details, notes=_unused(known, settings)
+    )
 
 
 def years_valid(points: Array) -> Array:

@@ -15,7 +15,29 @@ if TYPE_CHECKING:
 
 
 def points_by_level(level_errors: pd.DataFrame, quantity: str, *, ax: Axes | None = None) -> Figure:
-    """Each stock's median and its 75% and 95% intervals, at each level."""
+    """Each stock's median and its 75% and 95% intervals, at each level.
+
+    Parameters
+    ----------
+    level_errors : pandas.DataFrame
+        The table of that measure.
+    quantity : str
+        The reference point, such as "f01".
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> smaller = {"grid.stock": ["cod", "plaice"]}
+    >>> results = mse.run("reference_point_levels", replicates=20, settings=smaller, workers=0)
+    >>> table = results.summary(measure="level_errors")
+    >>> mse.figures.points_by_level(table, "f01").get_suptitle()
+    'F0.1 by level of data'
+    """
     rows = level_errors[level_errors["quantity"] == quantity]
     stocks, levels = rows["stock"].unique().tolist(), rows["estimator"].unique().tolist()
     ax = plots.panel(
@@ -42,7 +64,29 @@ def points_by_level(level_errors: pd.DataFrame, quantity: str, *, ax: Axes | Non
 
 
 def level_rmse(level_subsets: pd.DataFrame, quantity: str, *, ax: Axes | None = None) -> Figure:
-    """Mean RMSE against the last level, and its 95% range over subsets of the stocks."""
+    """Mean RMSE against the last level, and its 95% range over subsets of the stocks.
+
+    Parameters
+    ----------
+    level_subsets : pandas.DataFrame
+        The table of that measure.
+    quantity : str
+        The reference point, such as "f01".
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> smaller = {"grid.stock": ["cod", "plaice"]}
+    >>> results = mse.run("reference_point_levels", replicates=20, settings=smaller, workers=0)
+    >>> table = results.summary(measure="level_subsets")
+    >>> mse.figures.level_rmse(table, "f01").get_suptitle()
+    'Mean RMSE of F0.1'
+    """
     ax = plots.panel(
         ax, f"Mean RMSE of {plots.label(quantity)}", "stocks in the subset", "RMSE, in F a year"
     )
@@ -60,7 +104,29 @@ def level_rmse(level_subsets: pd.DataFrame, quantity: str, *, ax: Axes | None = 
 def level_sensitivity(
     level_means: pd.DataFrame, quantity: str, factor: str, *, ax: Axes | None = None
 ) -> Figure:
-    """The width of the 95% interval against one factor, averaged over the others and the stocks."""
+    """The width of the 95% interval against one factor, averaged over the others and the stocks.
+
+    Parameters
+    ----------
+    level_means : pandas.DataFrame
+        The table of that measure.
+    quantity : str
+        The reference point, such as "f01".
+    factor : str
+        One of the grid's.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> widths = {"estimator": "level 1", "quantity": "f01", "scale": [0.05, 0.1], "width": [0.2, 0.3]}
+    >>> mse.figures.level_sensitivity(pd.DataFrame(widths), "f01", "scale").get_suptitle()
+    'Uncertainty in F0.1 by scale'
+    """
     name = plots.plain(factor.removeprefix("estimators."))
     ax = plots.panel(
         ax,

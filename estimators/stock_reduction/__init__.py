@@ -4,6 +4,7 @@ import mse
 
 from . import outputs
 from .inputs import prepare
+from .notes import notes_on
 from .settings import CatchCurve, CcSra, Common, Robust, Sra
 from .solve import new_solution, solve
 
@@ -26,6 +27,7 @@ def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> m
         estimates,
         *outputs.status(inputs, solution, settings.high_f),
         predicted=outputs.predicted(inputs, solution),
+        notes=notes_on(stocks, inputs, settings),
     )
 
 

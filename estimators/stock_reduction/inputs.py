@@ -22,6 +22,7 @@ SLOPE_RANGE = (0.05, 50.0)
 #: At this logit, steepness is 1 to 13 digits.
 LOGIT_OF_ONE = 30.0
 DEFAULT_SIGMA_R = 0.6
+FEWEST_FISH = 5
 
 
 @dataclass(frozen=True)
@@ -98,8 +99,14 @@ def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:
     if not ages.counts[:, latest].any(axis=(1, 2)).all():
         raise mse.Skip("no fish were aged")
     counts = ages.counts[:, latest]
+    totals = counts.sum(axis=2, keepdims=True)
+    # Fractions that add up to a handful, or always to 100, are shares or catch rates.
+    uninformative = (totals.max(axis=1) < FEWEST_FISH) | np.isclose(totals, 100, atol=1).all(axis=1)
+    size_unknown = (uninformative & ~ages.are_counts.all(axis=1, keepdims=True))[:, np.newaxis]
     if cap := settings.effective_size:
-        counts = counts * cap / np.maximum(counts.sum(axis=2, keepdims=True), cap)
+        counts = counts * cap / np.maximum(totals, np.where(size_unknown, 1e-300, cap))
+    elif size_unknown.any():
+        raise mse.Skip("the ages are not counts of fish. Give the number aged as effective_size")
     return mse.Composition(ages.years[latest], ages.classes, counts, ages.marks)
 
 
@@ -124,12 +131,14 @@ def _oldest_age(
 def _catches(stocks: mse.Stocks, sample: mse.Composition | None) -> tuple[Array, Array]:
     known = np.flatnonzero(np.isfinite(stocks.catch).all(axis=0))
     catch, years = stocks.catch[:, known], stocks.years[known]
-    if not known.size or np.ptp(years) + 1 != years.size or (catch < 0).any():
+    if not known.size or (catch < 0).any():
         raise mse.Skip("needs a catch of 0 or more for every year")
+    if gaps := np.setdiff1d(np.arange(years[0], years[-1]), years).tolist():
+        raise mse.Skip(f"needs a catch for every year, and {gaps[0]} has none")
     if not catch.any(axis=1).all():
         raise mse.Skip("every catch is 0, which says nothing about the size of the stock")
-    if sample and not np.isin(sample.years, years).all():
-        raise mse.Skip("there are ages from a year with no catch")
+    if sample and (unfished := np.setdiff1d(sample.years, years).tolist()):
+        raise mse.Skip(f"needs a catch for {unfished[0]}, from which there are ages")
     return years, catch
 
 

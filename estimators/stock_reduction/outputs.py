@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -150,7 +150,12 @@ class Quantities:
 
     def _reference(self, name: str, scale: Array | float) -> mse.Estimate:
         log_point, gradient = self._points[name]
-        return mse.Estimate.lognormal(scale * np.exp(log_point), np.sqrt(self._variance(gradient)))
+        point = mse.Estimate.lognormal(scale * np.exp(log_point), np.sqrt(self._variance(gradient)))
+        if name in ("f", "depletion"):
+            return point
+        # The rest scale with R0. At its limit, the data would allow any larger stock too.
+        unbounded = self.solution.theta[:, LOG_R0] >= self.inputs.chunk.bounds[:, 1, LOG_R0]
+        return replace(point, upper=np.where(unbounded, np.inf, point.upper))
 
     def _variance(self, gradient: Array) -> Array:
         spread = (self.solution.state_covariance * gradient[:, None, :]).sum(axis=2)

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 import mse
-from mse.toolkit import NonNegative, Positive
+from mse.toolkit import NonNegative, NotPercent, Positive
 
 
 class Common(mse.Settings):
@@ -61,5 +61,5 @@ class Robust(CcSra):
     """SD of a prior on each yearly change in ln F. Unset, there is none."""
     use_index: bool = True
     """Fit the stock's index of total biomass, if it has one."""
-    index_cv: Positive = 0.2
+    index_cv: Annotated[Positive, NotPercent()] = 0.2
     """The index's CV in years for which the data give none."""

@@ -22,7 +22,24 @@ if TYPE_CHECKING:
 def production_curves(
     shapes: Mapping[str, float] | None = None, *, ax: Axes | None = None
 ) -> Figure:
-    """Surplus production against depletion, for each named φ."""
+    """Surplus production against depletion, for each named φ.
+
+    Parameters
+    ----------
+    shapes : dict of float, optional
+        φ by name. By default, the usual and the published ones.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mse.figures.production_curves({"Fox": 1.0, "mine": 1.4}).get_suptitle()
+    'Production curves'
+    """
     shapes = shapes or {
         "Clupeiformes": SHAPE_PRIORS["Clupeiformes"].phi,
         "Fox": 1.0,
@@ -44,7 +61,24 @@ def production_curves(
 
 
 def shape_by_order(fit: pd.DataFrame | None = None, *, ax: Axes | None = None) -> Figure:
-    """Mean SBMSY/SB0 and its predictive SD: the paper's, and those of a ``production_shape`` fit."""
+    """Mean SBMSY/SB0 and its predictive SD: the paper's, and those of a ``production_shape`` fit.
+
+    Parameters
+    ----------
+    fit : pandas.DataFrame, optional
+        The table of ``mse.fit`` with ``production_shape``.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mse.figures.shape_by_order().get_suptitle()
+    'Shape by order'
+    """
     groups = list(SHAPE_PRIORS)
     sources = {"Thorson et al. (2012)": np.array([prior[:2] for prior in SHAPE_PRIORS.values()]).T}
     if fit is not None:

@@ -31,6 +31,7 @@ class ProductionShape(mse.Settings):
 
 @mse.estimator(
     needs=["catch"],
+    uses=["biomass", "spawning_biomass", "total_biomass", "order", "lmax"],
     estimates=quantities.OF_THE_POOL,
     pooled=True,
     figures=[fitted_shape, published_shapes],

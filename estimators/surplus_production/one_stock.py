@@ -1,6 +1,6 @@
 """``surplus_production``: MSY and status from catches and a series of biomass."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,8 +8,9 @@ from pydantic import Field
 
 import mse
 from mse.biology import Array, Real, logistic, production
-from mse.toolkit import Positive
+from mse.toolkit import NotPercent, Positive
 
+from ..indices import index_caveats
 from . import priors, quantities, screening, state_space
 from .figures import fitted_shape, published_shapes
 from .state_space import INITIAL, OBSERVATION_SD, PHI, PROCESS_SD, SB0, SIZE, YIELD, Q, Series
@@ -25,6 +26,7 @@ QUANTITIES = (
     "catch_at_fmsy",
     *quantities.ERROR_SDS,
 )
+IN_CATCH_UNITS = ("msy", "sb0", "catch_at_fmsy")
 NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 FEWEST_VALUES = 8
 #: SDs this small stand for none. Below them, rounding swamps the Laplace approximation.
@@ -49,7 +51,7 @@ class SurplusProduction(mse.Settings):
     """φ: under the prior for the stock's `order`, free, named, or fixed at a number."""
     data: Literal["spawning", "total", "index"] | None = None
     """The series to fit. Unset, it is the first of these that the stock has."""
-    initial_depletion: Positive | None = None
+    initial_depletion: Annotated[Positive | None, NotPercent()] = None
     """Median of a prior on the first year's depletion. Unset: 1 with an index, else no prior."""
     initial_log_sd: Positive = 0.2
     """That prior's SD on the log scale."""
@@ -73,6 +75,7 @@ class _Data:
 
 @mse.estimator(
     needs=["catch"],
+    uses=["index", "biomass", "spawning_biomass", "total_biomass", "order"],
     estimates=QUANTITIES,
     rule="forty_ten",
     figures=[fitted_shape, published_shapes],
@@ -115,9 +118,23 @@ def surplus_production(stock: mse.Stock, *, settings: SurplusProduction) -> mse.
     reason = "; ".join((["the search found no minimum"] if failed else limited) + data.notes)
     seen, fitted = data.largest * np.exp([data.log_observed, states[0, :-1] + x[Q]])
     predicted = {"index" if data.relative else "biomass": mse.Predicted(data.years, seen, fitted)}
-    return mse.Fit(
-        _estimates(data, x, covariance, states, settings), status, reason, predicted=predicted
-    )
+    estimates = _estimates(data, x, covariance, states, settings)
+    if x[SB0] >= bounds[1, SB0]:  # Taken as known, it would give these a falsely tight interval.
+        estimates |= {name: replace(estimates[name], upper=np.inf) for name in IN_CATCH_UNITS}
+    return mse.Fit(estimates, status, reason, predicted=predicted, notes=_unused(stock, data))
+
+
+def _unused(stock: mse.Stock, data: _Data) -> list[str]:
+    if not stock.has("index"):
+        return []
+    if not data.relative:
+        return ['the index is not used, because there is a biomass. To fit it, set data = "index"']
+    notes = index_caveats(stock)
+    if stock.has("index_cv"):
+        notes.append(
+            "the index's CVs are not used: one observation error is estimated for all years"
+        )
+    return notes
 
 
 def _data(stock: mse.Stock, settings: SurplusProduction) -> _Data:
@@ -129,9 +146,8 @@ def _data(stock: mse.Stock, settings: SurplusProduction) -> _Data:
     relative = observed is None
     if observed is None:
         if not stock.has("index") or settings.data not in (None, "index"):
-            raise mse.Skip(
-                f"needs {settings.data or 'an index or'} biomass".replace("index biomass", "index")
-            )
+            lacking = {None: "an index or biomass", "index": "index"}
+            raise mse.Skip(f"needs {lacking.get(settings.data, f'{settings.data} biomass')}")
         observed = np.where(stock.index > 0, stock.index, np.nan)
 
     # The model cannot cross a year with no catch, so it takes the stretch with the most data.

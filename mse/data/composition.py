@@ -79,6 +79,11 @@ class Composition:
         """The middle of each length class."""
         return self.classes + (np.diff(self.classes).min() / 2 if self.are_lower_edges else 0.0)
 
+    @property
+    def are_counts(self) -> Array:
+        """For each year, whether its values are whole numbers, and so can be fish that were counted."""
+        return np.abs(self.counts - np.round(self.counts)).max(axis=-1, initial=0.0) < 1e-6
+
     def _take(self, rows: Any) -> "Composition":
         """The counts indexed along the axis of stocks."""
         by_fleet = {fleet: part[rows] for fleet, part in self.by_fleet.items()}

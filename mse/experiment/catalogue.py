@@ -18,7 +18,23 @@ def scenario_files() -> dict[str, Path]:
 
 
 def list(kind: str | None = None) -> builtins.list[dict[str, str]]:
-    """The ``kind``, ``name`` and ``description`` of everything installed, or of one kind."""
+    """List the plug-ins and scenarios that are installed.
+
+    Parameters
+    ----------
+    kind : str, optional
+        "estimator", "procedure", "operating_model", "part", "measure" or "scenario".
+
+    Returns
+    -------
+    list of dict
+        The ``kind``, ``name`` and ``description`` of each.
+
+    Examples
+    --------
+    >>> "demo" in [row["name"] for row in mse.list("scenario")]
+    True
+    """
     chosen = kind and kind.replace("-", "_").removesuffix("s")
     if chosen and chosen not in KINDS:
         raise InputError(f"unknown kind '{kind}'. {suggest(chosen, KINDS)}")

@@ -42,15 +42,54 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
 ) -> Results:
-    """Run a scenario: a path, a built-in name, or a dict with a scenario file's keys.
+    """Run a scenario and store its results. Work that the store already holds is not done again.
 
-    Results go to the store ``out``, by default NAME.zarr, and work that it already holds is not
-    done again. ``settings`` change the scenario's keys, as in ``{"operating_model.years": 30}``.
+    Parameters
+    ----------
+    scenario : path, name or dict
+        A TOML file, a name from :func:`list`, or a dict with a scenario file's keys. In a dict, a
+        plug-in itself may stand in place of its name.
+    out : path, optional
+        The store. By default it is NAME.zarr.
+    replicates, seed : int, optional
+        In place of the scenario's. Replicates are counted in each cell.
+    settings : dict, optional
+        Changes to the scenario by their dotted keys, as in ``{"operating_model.years": 30}``.
+    precision : float, optional
+        Add replicates until no Monte Carlo error is above this.
+    workers : int, optional
+        Processes on this machine: by default one for each core. With 0 the work is done in this
+        process, where a debugger can see it.
+    scheduler : str, optional
+        The address of a running Dask cluster, or its scheduler file.
+    cluster : path, optional
+        A file that describes a job queue to start workers through.
+    shard : (int, int), optional
+        Do part i of n, for :func:`merge`.
+    chunk_size : int, optional
+        Replicates in a task. Neither this nor any of the four above changes a result.
+    overwrite : bool
+        Replace what the store holds. Without it, a store of a different scenario is refused.
+    progress : bool
+        Show progress on stderr.
 
-    The work goes to the Dask ``scheduler`` at an address, to the job queue in the file
-    ``cluster``, or to local ``workers``: by default one for each core, and with 0 none but this
-    process. ``shard=(i, n)`` does one of n parts, for :func:`mse.merge`. None of these changes any
-    result, and nor does ``chunk_size``, the replicates in a task.
+    Returns
+    -------
+    Results
+
+    Raises
+    ------
+    InputError
+        Before any work, if the scenario is wrong.
+    OSError
+        If the disk or the memory fails. Finished work is kept, and the same call resumes.
+
+    Examples
+    --------
+    >>> scenario = {"estimators": ["chapman_robson"], "grid": {"sigma_r": [0.3, 0.9]}}
+    >>> results = mse.run(scenario, replicates=10, settings={"quantities": ["z"]}, workers=0)
+    >>> results.summary()[["sigma_r", "quantity", "n"]].values.tolist()
+    [[0.3, 'z', 10], [0.9, 'z', 10]]
     """
     if chunk_size is not None and chunk_size < 1:
         raise InputError(f"--chunk-size is {chunk_size}, but it must be at least 1.")

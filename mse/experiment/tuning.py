@@ -55,10 +55,34 @@ def tune(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Halve the range of each procedure's ``tune`` setting ``steps`` times, in each cell.
+    """Find the value of one setting at which each procedure just meets a risk target, in each cell.
 
-    The table has every metric at the value that brings ``metric`` closest to ``target``. Where no
-    value in the range crosses the target, ``reached`` is false.
+    Parameters
+    ----------
+    scenario : path, name or dict
+        A closed loop in which each procedure to be tuned has a ``tune`` key.
+    metric : str
+        The measure of risk, such as "P50" or "Prob3".
+    target : float
+        The value that it should have.
+    steps : int
+        Times to halve each range.
+    replicates, seed, settings, workers, scheduler, progress
+        As for :func:`run`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Every metric at the ``tuned`` value that comes closest. Where no value in the range crosses
+        the target, ``reached`` is false.
+
+    Examples
+    --------
+    >>> effort = {"use": "fmsy", "tune": {"setting": "fraction", "range": [0.5, 2.0]}}
+    >>> scenario = {"replicates": 5, "procedures": [effort]}
+    >>> table = mse.tune(scenario, metric="PNOF", target=0.5, steps=2, workers=0)
+    >>> table["tuned"][0].item()
+    0.875
     """
     loaded = load_scenario(
         scenario, {**(settings or {}), "trajectories": False}, replicates=replicates, seed=seed

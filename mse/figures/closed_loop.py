@@ -41,7 +41,30 @@ def _title(text: str, record: Record, cell: int) -> str:
 def fan(
     store: Store, procedure: str, series: str = "sb_sbmsy", *, cell: int = 0, ax: Axes | None = None
 ) -> Figure:
-    """A series by year: its median, its central 50% and 90%, and three replicates."""
+    """A series by year: its median, its central 50% and 90%, and three replicates.
+
+    Parameters
+    ----------
+    store : path or Results
+    procedure : str
+        Its label.
+    series : str
+        One of the store's series, such as "depletion" or "advised_catch".
+    cell : int
+        Counted from 0.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "procedures": ["avc", "fmsy"]}, workers=0)
+    >>> mse.figures.fan(results, "avc", "catch").get_suptitle()
+    'avc'
+    """
     dataset, record = _open("fan", store, cell, by_year=True)
     require_one_of(record.methods, procedure, "procedure")
     require_one_of(record.labels["series"], series, "series")
@@ -66,7 +89,26 @@ def fan(
 
 
 def kobe(store: Store, *, cell: int = 0, ax: Axes | None = None) -> Figure:
-    """Stock against fishing in the last ten years: each procedure's median and central 50%."""
+    """Stock against fishing in the last ten years: each procedure's median and central 50%.
+
+    Parameters
+    ----------
+    store : path or Results
+    cell : int
+        Counted from 0.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "procedures": ["avc", "fmsy"]}, workers=0)
+    >>> mse.figures.kobe(results).get_suptitle()
+    'Kobe plot'
+    """
     dataset, record = _open("kobe", store, cell, by_year=True)
     years = min(10, record.scenario["management"]["years"])
     ax = plots.panel(ax, _title("Kobe plot", record, cell), "SB/SBMSY", "F/FMSY", height=3.8)
@@ -91,7 +133,28 @@ def kobe(store: Store, *, cell: int = 0, ax: Axes | None = None) -> Figure:
 def trade_off(
     store: Store, x: str = "P50", y: str = "Yield", *, cell: int = 0, ax: Axes | None = None
 ) -> Figure:
-    """One metric against another, each with two Monte Carlo standard errors."""
+    """One metric against another, each with two Monte Carlo standard errors.
+
+    Parameters
+    ----------
+    store : path or Results
+    x, y : str
+        The metrics.
+    cell : int
+        Counted from 0.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "procedures": ["avc", "fmsy"]}, workers=0)
+    >>> mse.figures.trade_off(results, "PNOF", "Yield").get_suptitle()
+    'Trade-off'
+    """
     dataset, record = _open("trade_off", store, cell, by_year=False)
     for metric in (x, y):
         require_one_of(record.labels["metric"], metric, "metric")

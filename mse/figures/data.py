@@ -16,7 +16,26 @@ from .stores import require_one_of
 
 
 def series(stock: Stock, name: str | Quantity = "catch", *, ax: Axes | None = None) -> Figure:
-    """One of a stock's series by year."""
+    """One of a stock's series by year.
+
+    Parameters
+    ----------
+    stock : Stock
+    name : str or Quantity
+        A key of ``stock.series``.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> stock = mse.Stock(years=[2020, 2021, 2022], catch=[40, 80, 30])
+    >>> mse.figures.series(stock).get_suptitle()
+    'Catch'
+    """
     key = name.name if isinstance(name, Quantity) else name
     require_one_of(stock.series, key, "series")
     whole, part = split_key(key)
@@ -32,7 +51,25 @@ def series(stock: Stock, name: str | Quantity = "catch", *, ax: Axes | None = No
 
 
 def sample(stock: Stock, kind: str = "ages", *, ax: Axes | None = None) -> Figure:
-    """The stock's "ages" or "lengths": each year's shares as bubbles, or one sample as bars."""
+    """The stock's "ages" or "lengths": each year's shares as bubbles, or one sample as bars.
+
+    Parameters
+    ----------
+    stock : Stock
+    kind : "ages" or "lengths"
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> stock = mse.Stock(ages=mse.Composition([2022], [1, 2, 3], [[9, 30, 12]]))
+    >>> mse.figures.sample(stock).get_suptitle()
+    'Fish sampled by age'
+    """
     require_one_of([each for each in ("ages", "lengths") if stock.has(each)], kind, "sample")
     found, noun = getattr(stock, kind), kind.removesuffix("s")
     if found.years.size > 1:

@@ -27,7 +27,27 @@ FAR_BELOW = -1e9
 def error_distributions(
     store: Store, quantity: str, *, cells: Sequence[int] | None = None, ax: Axes | None = None
 ) -> Figure:
-    """Each estimator's errors in each cell: the median, and the central 50% and 90%."""
+    """Each estimator's errors in each cell: the median, and the central 50% and 90%.
+
+    Parameters
+    ----------
+    store : path or Results
+    quantity : str
+    cells : list of int, optional
+        Counted from 0. By default, all.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "estimators": ["chapman_robson"]}, workers=0)
+    >>> mse.figures.error_distributions(results, "z").get_suptitle()
+    'Error in Z'
+    """
     dataset, record = open_for("error_distributions", store, loop=False)
     require_one_of(record.labels["quantity"], quantity, "quantity")
     cells = range(len(record.cells)) if cells is None else cells
@@ -67,7 +87,29 @@ def trajectories(
     replicate: int = 0,
     ax: Axes | None = None,
 ) -> Figure:
-    """One replicate's truth by year, age, length or fleet, and each estimate with its interval."""
+    """One replicate's truth by year, age, length or fleet, and each estimate with its interval.
+
+    Parameters
+    ----------
+    store : path, Results or xarray.Dataset
+        For years, the scenario needs ``trajectories = true``.
+    quantity : str
+    cell, replicate : int
+        Counted from 0.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> scenario = {"replicates": 1, "trajectories": True, "estimators": ["chapman_robson"]}
+    >>> results = mse.run(scenario, workers=0)
+    >>> mse.figures.trajectories(results, "z").get_suptitle()
+    'Z in one replicate'
+    """
     dataset = (
         store if isinstance(store, xr.Dataset) else open_for("trajectories", store, loop=False)[0]
     )

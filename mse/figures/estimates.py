@@ -34,7 +34,26 @@ def _require_one_each(rows: pd.DataFrame, axis: str, words: Quantity) -> None:
 
 
 def by_year(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None = None) -> Figure:
-    """One stock's estimate and 95% interval through time, from a table of ``mse.fit``."""
+    """One stock's estimate and 95% interval through time, from a table of ``mse.fit``.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+    quantity : str or Quantity
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> ages = mse.Composition([2021, 2022], [2, 3, 4], [[80, 41, 20], [90, 38, 17]])
+    >>> table = mse.fit("chapman_robson", mse.Stock(ages=ages))
+    >>> mse.figures.by_year(table, "z").get_suptitle()
+    'Z, with its 95% interval'
+    """
     rows, words = _rows_of(table, quantity)
     _require_one_each(rows, "year", words)
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)
@@ -42,7 +61,28 @@ def by_year(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None = 
 
 
 def by_class(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None = None) -> Figure:
-    """One stock's estimate and 95% interval by age, length or fleet, from a table of ``mse.fit``."""
+    """One stock's estimate and 95% interval by age, length or fleet, from a table of ``mse.fit``.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+    quantity : str or Quantity
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> @mse.estimator(estimates=["retention"])
+    ... def mine(stock):
+    ...     return {"retention": mse.Estimate([0.1, 0.6, 1.0], ages=[1, 2, 3])}
+    >>> table = mse.fit(mine, mse.Stock())
+    >>> mse.figures.by_class(table, "retention").get_suptitle()
+    'Retention'
+    """
     rows, words = _rows_of(table, quantity)
     axis = next((name for name in CLASSES if name in rows and rows[name].notna().any()), None)
     if axis is None:
@@ -68,7 +108,26 @@ def _curve(rows: pd.DataFrame, words: Quantity, axis: str, ax: Axes | None) -> F
 
 
 def by_stock(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None = None) -> Figure:
-    """Stocks' latest estimates and 95% intervals in order, from a table of ``mse.fit``."""
+    """Stocks' latest estimates and 95% intervals in order, from a table of ``mse.fit``.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+    quantity : str or Quantity
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> species = pd.DataFrame({"species": ["cod", "sprat"], "m": [0.2, 0.8], "k": [0.2, 0.7]})
+    >>> table = mse.fit("life_history_type", species)
+    >>> mse.figures.by_stock(table, "m_over_k").get_suptitle()
+    'M/k by stock'
+    """
     rows, words = _rows_of(table, quantity)
     rows = rows.dropna(subset="estimate").groupby("stock").tail(1).sort_values("estimate")
     return _ranked(rows, rows["stock"].tolist(), words, "stock", ax)

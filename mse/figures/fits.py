@@ -13,7 +13,26 @@ from .data import bubbles
 
 
 def composition_fit(fit: Predicted, kind: str = "ages", *, ax: Axes | None = None) -> Figure:
-    """Observed and fitted fish by class, summed over the years."""
+    """Observed and fitted fish by class, summed over the years.
+
+    Parameters
+    ----------
+    fit : Predicted
+        With classes.
+    kind : "ages" or "lengths"
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> ages = mse.Predicted(*map(np.array, ([2022], [[9, 30, 12]], [[10, 28, 13]], [1, 2, 3])))
+    >>> mse.figures.composition_fit(ages).get_suptitle()
+    'Fit to the ages'
+    """
     classes, observed, expected = _occupied(fit)
     ax = plots.panel(ax, f"Fit to the {kind}", kind.removesuffix("s"), "fish, over all years")
     bars = ax.bar(classes, observed.sum(axis=0), 0.85 * np.diff(classes).min(), color="#C8C8C8")
@@ -33,7 +52,26 @@ def _occupied(fit: Predicted) -> tuple[Array, Array, Array]:
 
 
 def series_fit(fit: Predicted, name: str = "index", *, ax: Axes | None = None) -> Figure:
-    """An observed series and the fitted one."""
+    """An observed series and the fitted one.
+
+    Parameters
+    ----------
+    fit : Predicted
+    name : str
+        What the series is.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> index = mse.Predicted(*np.array([[2021, 2022], [1.2, 0.9], [1.1, 1.0]]))
+    >>> mse.figures.series_fit(index).get_suptitle()
+    'Fit to the index'
+    """
     ax = plots.panel(ax, f"Fit to the {plots.label(name)}", "year", plots.label(name))
     points = ax.plot(fit.years, fit.observed, "o", color=plots.GREY, markersize=3.5)[0]
     line = ax.plot(fit.years, fit.expected, color=plots.COLOURS[0])[0]
@@ -42,7 +80,26 @@ def series_fit(fit: Predicted, name: str = "index", *, ax: Axes | None = None) -
 
 
 def residuals(fit: Predicted, name: str = "ages", *, ax: Axes | None = None) -> Figure:
-    """Pearson residuals of a composition, or log residuals of a series."""
+    """Pearson residuals of a composition, or log residuals of a series.
+
+    Parameters
+    ----------
+    fit : Predicted
+    name : str
+        What the data are.
+    ax : matplotlib.axes.Axes, optional
+        Draw here, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> index = mse.Predicted(*np.array([[2021, 2022], [1.2, 0.9], [1.1, 1.0]]))
+    >>> mse.figures.residuals(index, "index").get_suptitle()
+    'Residuals of the index'
+    """
     title = f"Residuals of the {plots.label(name)}"
     if fit.classes is None:
         ax = plots.panel(ax, title, "year", "ln(observed/fitted)")

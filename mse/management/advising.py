@@ -14,6 +14,9 @@ from mse.plugins.streams import Streams
 
 from .procedure import Managed
 
+#: From a fit that ended at a bound, advice above this many times the largest catch is withheld.
+UNBOUNDED = 10
+
 
 @dataclass(frozen=True)
 class Round:
@@ -58,12 +61,21 @@ def advise_chunk(
         unusable |= np.isinf(values) | (values < 0)
         none_given &= np.isnan(values)
     advised.fail(unusable | none_given, "error", "the advice is negative or not a number")
+    _withhold_unbounded(advised, stocks)
     for constraint in procedure.frame.constraints:
         for key, values in advised.advice.items():
             advised.advice[key] = constraint.limit(key, values, stocks, last_f)
             lost = np.isnan(advised.advice[key]) & ~np.isnan(values)
             advised.fail(lost, "skipped", f"needs an earlier {key} for {constraint.part.use}")
     return advised
+
+
+def _withhold_unbounded(advised: Round, stocks: Stocks) -> None:
+    at_bound = advised.status == "at_bound"
+    if at_bound.any() and "catch" in advised.advice and stocks.has("catch"):
+        largest = np.fmax.reduce(stocks.catch, axis=1)
+        why = f"a limit of the search made the advice, at over {UNBOUNDED} times the largest catch"
+        advised.fail(at_bound & (advised.advice["catch"] > UNBOUNDED * largest), "skipped", why)
 
 
 def _assess(procedure: Managed, stocks: Stocks, streams: Streams) -> Round:

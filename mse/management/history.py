@@ -100,7 +100,10 @@ def previous_catch(stocks: Stocks, fleet: str = "") -> Array:
     """
     catch = stocks.series.get(part_key("catch", fleet))
     advised = previous_advice(stocks, fleet).catch
-    return np.where(np.isnan(advised), np.nan if catch is None else catch[:, -1], advised)
+    if catch is None:
+        return np.asarray(advised)
+    last = catch.shape[1] - 1 - np.argmax(~np.isnan(catch[:, ::-1]), axis=1)
+    return np.where(np.isnan(advised), catch[np.arange(len(catch)), last], advised)
 
 
 def previous_advice(stocks: Stocks, fleet: str = "") -> Advice:

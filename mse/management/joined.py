@@ -9,8 +9,8 @@ from mse.data.stock import Stocks
 from mse.plugins.decorators import procedure
 from mse.plugins.defaults import DEFAULT_RULE
 from mse.plugins.definitions import Configured, Estimator
-from mse.plugins.fitting import advice_by_key, fit_chunk, latest
-from mse.plugins.outputs import SCORED, Fit, axis_of
+from mse.plugins.fitting import Fitted, advice_by_key, fit_chunk, latest
+from mse.plugins.outputs import Fit, axis_of
 from mse.plugins.settings import Settings
 from mse.plugins.slots import Slot
 from mse.plugins.streams import Streams
@@ -42,9 +42,11 @@ def estimator_and_rule(stocks: Stocks, streams: Streams, *, settings: Joined) ->
             data = [stocks.subset(np.array([row])) for row in range(count)]
         notes.append(np.full(count, "", dtype=object))
         for fitted in fit_chunk(estimator, data, streams, estimator.plugin.estimates):
-            sound = np.isin(status[fitted.rows], SCORED)
-            status[fitted.rows] = np.where(sound, fitted.status, status[fitted.rows])
-            reason[fitted.rows] = np.where(sound, fitted.reason, reason[fitted.rows])
+            ended, why = _ending(fitted)
+            so_far = status[fitted.rows]
+            worse = (so_far == "ok") | ((so_far == "at_bound") & (ended != "ok"))
+            status[fitted.rows] = np.where(worse, ended, so_far)
+            reason[fitted.rows] = np.where(worse, why, reason[fitted.rows])
             notes[-1][fitted.rows] = fitted.notes
             for name, estimate in fitted.estimates.items():
                 # A rule gets a curve by age, length or fleet whole, and else the latest value.
@@ -58,3 +60,15 @@ def estimator_and_rule(stocks: Stocks, streams: Streams, *, settings: Joined) ->
     logged = {f"estimated_{x}": estimates[x] for x in ("f", "depletion") if x in estimates}
     advice = advice_by_key(settings.rule(estimates, stocks))
     return Fit({**advice, **logged}, status, reason, notes=notes)
+
+
+def _ending(fitted: Fitted) -> tuple[Array, Array]:
+    """The fits' status and reason. One that ends at a limit and puts none on the catch is no use."""
+    status, reason = np.asarray(fitted.status), np.asarray(fitted.reason, dtype=object)
+    if "catch_at_fmsy" not in fitted.estimates:
+        return status, reason
+    unbounded = (status == "at_bound") & np.isposinf(
+        latest(fitted.estimates["catch_at_fmsy"].upper)
+    )
+    why = np.where(unbounded, reason + ", so the advice has no upper limit", reason)
+    return np.where(unbounded, "skipped", status), why

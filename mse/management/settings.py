@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from mse.errors import suggest
-from mse.plugins.draws import NonNegative, Positive
+from mse.plugins.draws import NonNegative, NotPercent, Positive
 from mse.plugins.settings import Settings
 from mse.results.metrics import METRICS, Metric
 
@@ -38,9 +38,9 @@ class Management(Settings):
     """Years from one assessment to the next, unless a procedure has its own."""
     data_lag: Annotated[int, Field(ge=0)] = 0
     """Advice for a year uses the data up to the year before it, less this many years."""
-    implementation_bias: Positive = 1.0
+    implementation_bias: Annotated[Positive, NotPercent()] = 1.0
     """The mean of the catch or effort that is taken, over that advised."""
-    implementation_cv: NonNegative = 0.0
+    implementation_cv: Annotated[NonNegative, NotPercent()] = 0.0
     """CV of its yearly lognormal error."""
     max_f: Annotated[float, Field(gt=0, le=20)] = 3.0
     """The fleet cannot fish harder than this, whatever the advice."""

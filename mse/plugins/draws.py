@@ -13,6 +13,9 @@ from .streams import Streams
 
 FORMS = "a number, a range [low, high], { median = , log_sd = } or { mean = , sd = }"
 
+#: A share or a CV this large was meant as a percentage.
+PERCENTAGE = 5.0
+
 
 @dataclass(frozen=True)
 class Draw:
@@ -56,7 +59,26 @@ def _cut_normal(share: Array, mean: float, sd: float, low: float, high: float) -
 
 @dataclass(frozen=True)
 class Drawn:
-    """Marks a setting as a :class:`Draw` whose values lie in a range, open at ``above``."""
+    """Marks a setting that is one number, or is drawn anew for each replicate.
+
+    A scenario gives a number, a range, or a normal or lognormal, which is cut off at the limits.
+    Once validated, the setting is called with streams and a name for the process.
+
+    Parameters
+    ----------
+    above, at_least, at_most : float
+        The limits of its values.
+    optional : bool
+        Whether it may be left as None.
+
+    Examples
+    --------
+    >>> class Growth(mse.Settings):
+    ...     k: Annotated[Any, Drawn(above=0.0)] = [0.1, 0.3]
+    >>> k = Growth().k(mse.Streams(1, np.arange(50)), "k")
+    >>> k.shape, bool(0.1 <= k.min() < k.max() <= 0.3)
+    ((50,), True)
+    """
 
     above: float = -np.inf
     at_least: float = -np.inf
@@ -101,6 +123,42 @@ def _number(value: Any, given: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not np.isfinite(value):
         raise ValueError(f"got {given!r}, but it should be {FORMS}.")
     return float(value)
+
+
+@dataclass(frozen=True)
+class NotPercent:
+    """Marks a share or a CV, so that a value of 5 or more is refused as a percentage.
+
+    Parameters
+    ----------
+    up_to : float
+        Values above this pass, for a setting in which a huge one means "no limit".
+
+    Examples
+    --------
+    >>> class Survey(mse.Settings):
+    ...     cv: Annotated[NonNegativeDraw, NotPercent()] = 0.2
+    >>> Survey(cv=20)
+    Traceback (most recent call last):
+    pydantic_core._pydantic_core.ValidationError: ... write 20% as 0.2...
+    """
+
+    up_to: float = np.inf
+
+    def __get_pydantic_core_schema__(
+        self, source: object, handler: pydantic.GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.no_info_after_validator_function(self._check, handler(source))
+
+    def _check(self, value: Draw | float | None) -> Draw | float | None:
+        given = value.given if isinstance(value, Draw) else value
+        if isinstance(given, dict):
+            given = given.get("mean", given.get("median"))
+        if given is not None and PERCENTAGE <= (largest := float(np.max(given))) <= self.up_to:
+            raise ValueError(
+                f"got {largest:g}, but it is no percentage: write {largest:g}% as {largest / 100:g}."
+            )
+        return value
 
 
 # The defaults of these settings are written as a user would write them, so their static type is

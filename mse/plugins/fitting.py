@@ -155,6 +155,7 @@ def joined_notes(notes: Sequence[Any], count: int) -> str | Array:
     """Each of ``count`` fits' notes as one text."""
     if isinstance(notes, str):
         return notes
+    notes = [note for note in notes if np.any(np.not_equal(note, ""))]
     if all(isinstance(note, str) for note in notes):
         return "; ".join(filter(None, notes))
     by_fit = zip(*(np.broadcast_to(note, count).tolist() for note in notes), strict=True)

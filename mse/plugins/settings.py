@@ -15,7 +15,20 @@ S = TypeVar("S", bound="Settings")
 
 
 class Settings(pydantic.BaseModel):
-    """The base of every table of settings: typed, frozen, and closed to unknown keys."""
+    """A base for a plug-in's settings taken as one object: typed, frozen, and closed to unknown keys.
+
+    It is a pydantic model. The text under each field is its description in messages and the manual.
+
+    Examples
+    --------
+    >>> class Recent(mse.Settings):
+    ...     years: int = 2
+    >>> @mse.procedure(needs=["catch"])
+    ... def recent(stock, *, settings: Recent):
+    ...     return stock.catch[-settings.years :].mean()
+    >>> mse.advise(recent, mse.Stock(catch=[40, 80, 30]), years=3)["advice"].item()
+    50.0
+    """
 
     model_config = pydantic.ConfigDict(
         extra="forbid",

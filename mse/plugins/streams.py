@@ -12,10 +12,25 @@ from mse.biology import Array
 
 @dataclass(frozen=True)
 class Streams:
-    """The random streams of a chunk of replicates.
+    """The random streams of a chunk of replicates. Each draw names the process that it is for.
 
     A replicate's numbers for a process depend on nothing else: not on the chunk, the worker, the
     cell, or what other processes drew. Asking for more numbers extends the same sequence.
+
+    Parameters
+    ----------
+    seed : int
+    replicates : array of int
+        The number of each replicate in the chunk.
+    prefix : str
+        Put before the name of every process. :meth:`within` sets it.
+
+    Examples
+    --------
+    >>> three = mse.Streams(1, np.arange(3)).normal("recruitment", 10)
+    >>> last = mse.Streams(1, np.array([2])).normal("recruitment", 10)
+    >>> three.shape, np.array_equal(three[2], last[0])
+    ((3, 10), True)
     """
 
     seed: int

@@ -29,10 +29,29 @@ def export(
     table: str = "replicates",
     overwrite: bool = False,
 ) -> Path:
-    """Write one of a store's tables, in the format of ``out``'s ending: by default NAME.csv.
+    """Write one of a store's tables as tidy CSV or Parquet, or the whole store as NetCDF.
 
-    "replicates" has a row for each cell, replicate, method and quantity or metric; "years",
-    "ages", "lengths", "fleets" and "stocks" add that dimension. A .nc file holds the whole store instead.
+    Parameters
+    ----------
+    store : path or Results
+    out : path, optional
+        Its ending, .csv, .parquet or .nc, chooses the format. By default it is NAME.csv.
+    table : str
+        "replicates" has a row for each cell, replicate, method and quantity or metric. "years",
+        "ages", "lengths", "fleets" and "stocks" add that dimension, and "summary" is that table.
+    overwrite : bool
+        Replace a file that is already there.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "estimators": ["chapman_robson"]}, workers=0)
+    >>> len(pd.read_csv(mse.export(results)).query("quantity == 'z'"))
+    5
     """
     dataset, path = open_dataset(store), Path(out or Path(store).resolve().with_suffix(".csv"))
     if table not in TABLES:

@@ -19,7 +19,28 @@ from .variables import Block, core_of
 def merge(
     *shards: str | os.PathLike[str], out: str | os.PathLike[str], overwrite: bool = False
 ) -> Results:
-    """Copy every finished fit of the shards into ``out``. The shards are left as they are."""
+    """Copy every finished fit of some shards into one store. The shards are left as they are.
+
+    Parameters
+    ----------
+    *shards : path or Results
+        Stores of one scenario, made by one version of the package.
+    out : path
+        The store to join them in. It may already hold other shards.
+    overwrite : bool
+        Replace what ``out`` holds.
+
+    Returns
+    -------
+    Results
+
+    Examples
+    --------
+    >>> scenario = {"replicates": 6, "estimators": ["chapman_robson"]}
+    >>> shards = [mse.run(scenario, shard=(i, 2), workers=0) for i in (1, 2)]
+    >>> mse.status(mse.merge(*shards, out="whole.zarr"))["done"]
+    6
+    """
     if not shards:
         raise InputError("there is nothing to merge. Name the shards' stores.")
     if Path(out).resolve() in [Path(shard).resolve() for shard in shards]:

@@ -34,9 +34,23 @@ class Heartbeat:
 
 
 def status(store: str | os.PathLike[str]) -> dict[str, Any]:
-    """The ``state`` of a store, its fits (``total``, ``done``, ``failed``), and ``seconds_left``.
+    """Say how far a store has come, during its run or after.
 
-    The time is at the speed of the last run, and None if that is unknown.
+    Parameters
+    ----------
+    store : path or Results
+
+    Returns
+    -------
+    dict
+        Its ``state`` ("running", "stopped" or "complete"); its fits in ``total``, ``done`` and
+        ``failed``; and ``seconds_left`` at the speed of the last run, or None if that is unknown.
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "estimators": ["chapman_robson"]}, workers=0)
+    >>> mse.status(results)
+    {'state': 'complete', 'total': 5, 'done': 5, 'failed': 0, 'seconds_left': 0.0}
     """
     counts, running = tally(open_dataset(store)), is_locked(Path(store))
     left, seconds = counts.total - counts.done, None

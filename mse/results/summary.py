@@ -28,7 +28,18 @@ CONTRACT += ["coverage"]
 
 @dataclass(frozen=True)
 class Results:
-    """A store on disk, as :func:`mse.run` returns it. It serves wherever a path does."""
+    """A store on disk, as :func:`run` returns it. It serves wherever a path does.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "estimators": ["chapman_robson"]}, workers=0)
+    >>> results.dataset["estimate"].sel(estimator="chapman_robson", quantity="z").shape
+    (1, 5)
+    """
 
     path: Path
 
@@ -73,10 +84,31 @@ def summary(
 ) -> Any:
     """The performance of each method in each cell, with Monte Carlo standard errors.
 
-    The result is a pandas table or, with ``as_xarray``, a dataset with a dimension for each
-    factor. ``error`` is "log", "relative" or "difference". The scenario's further measures
-    follow the errors as more rows; ``measure`` picks one table alone, such as "errors".
-    For a closed loop, ``years`` gives the metrics over another span of the projection.
+    It logs a warning where a figure rests on only some of the fits, or a measure is left out.
+
+    Parameters
+    ----------
+    store : path or Results
+    error : "log", "relative" or "difference", optional
+        How an estimate is compared with the truth, in place of the scenario's way.
+    measure : str or measure, optional
+        One table alone: "errors", "errors_by_age" and its kin, "metrics", or any measure. Without
+        it, the other tables follow the first as more rows.
+    years : (int, int), optional
+        For a closed loop, the metrics over these years of the projection, counted from 1.
+    as_xarray : bool
+        Give the first table as a dataset, with a dimension for each factor.
+
+    Returns
+    -------
+    pandas.DataFrame or xarray.Dataset
+        docs/scenarios.md has the columns.
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "estimators": ["chapman_robson"]}, workers=0)
+    >>> mse.summary(results, error="difference")[["quantity", "n", "failed"]].values.tolist()
+    [['z', 5, 0], ['f', 5, 0]]
     """
     parts = dict(tables(store, error=error, measure=measure, years=years))
     for caveat in caveats_of(store, parts, whole=measure is None):

@@ -50,14 +50,44 @@ WIDTH = 4.8
 
 
 def plain(text: object, width: int = 48, lines: int = 2) -> str:
-    """A user's text as a label: wrapped, cut short if very long, and never read as mathematics."""
+    """A user's text as a label: wrapped, cut short if very long, and never read as mathematics.
+
+    Parameters
+    ----------
+    text : object
+    width, lines : int
+        The most characters in a line, and the most lines.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> plain("Northern Gulf of St Lawrence cod", width=20, lines=1)
+    'Northern Gulf of St…'
+    """
     words = "".join(c if c.isprintable() or c == NO_BREAK else " " for c in str(text))
     wrapped = textwrap.wrap(words, width, max_lines=lines, placeholder="…")
     return "\n".join(wrapped).replace("$", r"\$")
 
 
 def label(quantity: str | Quantity) -> str:
-    """The words for a quantity in a title."""
+    """The words for a quantity in a title.
+
+    Parameters
+    ----------
+    quantity : str or Quantity
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> label("f_fmsy")
+    'F/FMSY'
+    """
     return plain(declaration(quantity).label)
 
 
@@ -68,7 +98,25 @@ def capitalised(text: str) -> str:
 
 
 def panel(ax: Axes | None, title: str = "", x: str = "", y: str = "", height: float = 3.3) -> Axes:
-    """The given axes or new ones, in a figure that pyplot does not track."""
+    """Axes in the house style: those given, or new ones in a figure that pyplot does not track.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes or None
+    title, x, y : str
+        The title and the labels of the axes. Pass a user's text through :func:`plain`.
+    height : float
+        Of a new figure, in inches.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> panel(None, "Catch", "year", "tonnes").get_ylabel()
+    'tonnes'
+    """
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
@@ -87,19 +135,86 @@ def panel(ax: Axes | None, title: str = "", x: str = "", y: str = "", height: fl
 
 
 def figure_of(ax: Axes) -> Figure:
+    """The whole figure that a panel is in, which is what a figure's function returns.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure_of(panel(None, "Catch")).get_suptitle()
+    'Catch'
+    """
     return ax.figure.figure
 
 
 def look(number: int) -> dict[str, Any]:
+    """The colour and marker of a series of points.
+
+    Parameters
+    ----------
+    number : int
+        The series' position, from 0, which picks its look.
+
+    Returns
+    -------
+    dict
+        Keywords for ``ax.plot``.
+
+    Examples
+    --------
+    >>> look(1)
+    {'color': '#D55E00', 'marker': 's'}
+    """
     return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
 
 
 def line(number: int) -> dict[str, Any]:
+    """The colour and dashes of a curve.
+
+    Parameters
+    ----------
+    number : int
+        The series' position, from 0, which picks its look.
+
+    Returns
+    -------
+    dict
+        Keywords for ``ax.plot``.
+
+    Examples
+    --------
+    >>> line(1)
+    {'color': '#D55E00', 'linestyle': '--'}
+    """
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": LINES[number % len(LINES)]}
 
 
 def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> Figure:
-    """Below the panel, where it covers nothing."""
+    """Add a legend below the panel, where it covers nothing.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+    handles : list
+        What was drawn for each series.
+    labels : list of str
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> ax = panel(None)
+    >>> len(legend(ax, ax.plot([1, 2], **line(0)), ["fitted"]).legends)
+    1
+    """
     texts, figure = [plain(each, 44, 1) for each in labels], figure_of(ax)
     if not texts:
         return figure
@@ -123,7 +238,25 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> Figure
 
 
 def rows_of(ax: Axes, labels: Sequence[str], series: int) -> list[Array]:
-    """Label a row for each item, top down, and return each series' positions within the rows."""
+    """Give a panel a labelled row for each item, from the top down.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+    labels : list of str
+    series : int
+        How many series share each row.
+
+    Returns
+    -------
+    list of arrays
+        For each series, its height in each row.
+
+    Examples
+    --------
+    >>> rows_of(panel(None), ["slow", "fast"], series=2)
+    [array([-0.2,  0.8]), array([0.2, 1.2])]
+    """
     lines = 3 if series > 2 else 2
     ax.set_yticks(range(len(labels)), [plain(_joined(each), 26, lines) for each in labels])
     ax.set_ylim(len(labels) - 0.5, -0.5)
@@ -140,11 +273,49 @@ def _joined(text: str) -> str:
 
 
 def rows_height(rows: int, series: int) -> float:
+    """The height that a panel of rows needs.
+
+    Parameters
+    ----------
+    rows, series : int
+        The rows, and the series in each.
+
+    Returns
+    -------
+    float
+        Inches, for :func:`panel`.
+
+    Examples
+    --------
+    >>> rows_height(rows=10, series=4)
+    7.1
+    """
     return max(1.1 + rows * max(0.33, 0.15 * series), 2.2)
 
 
 def intervals(ax: Axes, at: ArrayLike, quantiles: ArrayLike, number: int) -> Line2D:
-    """Rows of (outer low, inner low, middle, inner high, outer high) as a point on two lines."""
+    """Draw a point on a thick and a thin interval, in each row.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+    at : array
+        The heights, from :func:`rows_of`.
+    quantiles : array
+        As (5, row): the outer low, inner low, middle, inner high and outer high.
+    number : int
+        The series' position, from 0, which picks its look.
+
+    Returns
+    -------
+    matplotlib.lines.Line2D
+        The points, for a legend.
+
+    Examples
+    --------
+    >>> intervals(panel(None), [0], [[-2], [-1], [0.5], [1], [2]], 0).get_xdata()
+    array([0.5])
+    """
     outer_low, low, middle, high, outer_high = np.asarray(quantiles)
     ax.hlines(at, outer_low, outer_high, look(number)["color"], linewidth=1)
     ax.hlines(at, low, high, look(number)["color"], linewidth=3)
@@ -154,7 +325,27 @@ def intervals(ax: Axes, at: ArrayLike, quantiles: ArrayLike, number: int) -> Lin
 
 
 def band(ax: Axes, x: ArrayLike, values: ArrayLike, number: int = 0) -> Line2D:
-    """Rows of (middle, lower, upper) as a line within its interval."""
+    """Draw a line within its interval.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+    x : array
+    values : array
+        As (3, x): the middle, the lower end and the upper end.
+    number : int
+        The series' position, from 0, which picks its look.
+
+    Returns
+    -------
+    matplotlib.lines.Line2D
+        The line, for a legend.
+
+    Examples
+    --------
+    >>> band(panel(None), [2021, 2022], [[0.5, 0.4], [0.3, 0.2], [0.8, 0.7]]).get_ydata()
+    array([0.5, 0.4])
+    """
     middle, lower, upper = np.asarray(values)
     colour = look(number)["color"]
     ax.fill_between(x, lower, np.minimum(upper, 1e30), color=colour, alpha=0.18, linewidth=0)

@@ -30,9 +30,23 @@ Finding = tuple[str, bool, str]
 
 
 def check(target: str | os.PathLike[str] | Mapping[str, Any] | Any) -> pd.DataFrame:
-    """A row for each ``check``: whether it ``passed``, and a ``detail``.
+    """Try a scenario or a plug-in on a few replicates, and estimate its time and disk.
 
-    ``target`` is a scenario, or an estimator, a procedure or an operating model.
+    Parameters
+    ----------
+    target : scenario or plug-in
+        Anything that :func:`run` takes, or an estimator, a procedure or an operating model.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``check``: whether it ``passed``, and a ``detail``.
+
+    Examples
+    --------
+    >>> table = mse.check({"replicates": 5, "estimators": ["chapman_robson"]})
+    >>> table["passed"].all().item()
+    True
     """
     scenario = load_scenario(_as_scenario(target))
     cells = np.unique(np.linspace(0, len(scenario.cells) - 1, CELLS).astype(int)).tolist()

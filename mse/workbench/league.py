@@ -35,8 +35,29 @@ def bench(
 ) -> pd.DataFrame:
     """Rank an estimator or a procedure among the built-in ones that can use the same data.
 
-    ``difference`` is a rival's RMSE, or metric, less yours, over the replicates that both have.
-    The store is kept only if ``out`` names it. Other options are those of :func:`mse.run`.
+    Parameters
+    ----------
+    method : str or plug-in
+    settings : dict, optional
+        The method's own settings.
+    out : path, optional
+        Keep the store here. Otherwise it is deleted.
+    **options
+        Those of :func:`run`, such as ``replicates`` and ``workers``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each quantity or metric and each method, by ``rank``. ``difference`` is a rival's
+        RMSE, or metric, less yours, over the replicates that both have.
+
+    Examples
+    --------
+    >>> @mse.estimator(estimates=["steepness"])
+    ... def usual(stock):
+    ...     return {"steepness": 0.75}
+    >>> mse.bench(usual, replicates=3, workers=0)["method"].tolist()
+    ['usual (yours)']
     """
     plugin = find_plugin(method)
     if not isinstance(plugin, Estimator) or plugin.pooled:

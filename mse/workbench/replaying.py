@@ -34,10 +34,30 @@ def replay(
     method: str | None = None,
     write: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """Run one replicate of one cell again: by default the first that failed. Both count from 0.
+    """Run one stored replicate again in this process, and let its exceptions through.
 
-    This runs the plug-ins that the store names, and lets their exceptions through. ``write``
-    names a new folder for the replicate's data as a stock file.
+    This runs the plug-ins that the store names, files included.
+
+    Parameters
+    ----------
+    store : path or Results
+    cell, replicate : int, optional
+        Counted from 0. By default they are those of the first failure.
+    method : str, optional
+        The label of one estimator or procedure.
+    write : path, optional
+        A new folder for the replicate's data, as a stock file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each method's estimates beside the truth, or its metrics.
+
+    Examples
+    --------
+    >>> results = mse.run({"replicates": 5, "estimators": ["chapman_robson"]}, workers=0)
+    >>> mse.replay(results, replicate=3)[["quantity", "year", "status"]].values.tolist()[0]
+    ['z', 20, 'ok']
     """
     record = Record.read(store)
     if method is not None and method not in record.methods:

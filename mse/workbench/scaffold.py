@@ -9,7 +9,24 @@ KINDS = ("estimator", "operating-model", "procedure", "scenario")
 
 
 def new(kind: str, name: str) -> Path:
-    """Write NAME.py, or NAME.toml for a scenario. An existing file is never replaced."""
+    """Write a small working file to start from. An existing file is never replaced.
+
+    Parameters
+    ----------
+    kind : "estimator", "operating-model", "procedure" or "scenario"
+    name : str
+        The name of the file, and of its function.
+
+    Returns
+    -------
+    pathlib.Path
+        NAME.py, or NAME.toml for a scenario.
+
+    Examples
+    --------
+    >>> mse.new("estimator", "my_method").name
+    'my_method.py'
+    """
     if kind.replace("_", "-") not in KINDS:
         raise InputError(f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
     suffix = ".toml" if kind == "scenario" else ".py"

@@ -1,10 +1,8 @@
 """The age-structured model's settings. The defaults are the world of Thorson and Cope (2015)."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 import mse
@@ -12,27 +10,23 @@ from mse.toolkit import (
     MAX_AGE,
     MAX_YEARS,
     Drawn,
-    LifeHistory,
     NonNegative,
     NonNegativeDraw,
+    NotPercent,
     Positive,
     PositiveDraw,
     Slot,
-    age_at_maturity,
 )
 
 from ..life_histories import Traits
 from ..observation import Biomass, Catch, Index, Misbelief, Sample, Status, Switchable, Told
+from .lifespan import require_enough_ages
 
 MAX_BINS = 500
-#: A life history is refused if the ages cannot hold more than the share RARE of this many draws.
-TRIAL_DRAWS, RARE = 100, 0.05
-#: Unless the scenario asks for it, no more than this share of fish may die of reaching the last age.
-MOST_CUT_SHORT = 0.25
 
 
 class Ages(Sample):
-    error_cv: NonNegative = 0.0
+    error_cv: Annotated[NonNegative, NotPercent()] = 0.0
     """CV of the age that is read, around the true one."""
 
 
@@ -125,33 +119,13 @@ class AgeStructured(mse.Settings):
             for name in beliefs:
                 if schedule and getattr(self.told, name) != Misbelief():
                     raise ValueError(f"told.{name} cannot change the list {key}. Remove one.")
-        self._require_enough_ages()
+        chosen = bool({"max_age", "plus_group"} & self.model_fields_set)
+        require_enough_ages(self.life_history, self.max_age, chosen=chosen)
         if self.bins > MAX_BINS:
             raise ValueError(
                 f"lengths.bin_width makes {self.bins} bins, and the limit is {MAX_BINS}."
             )
         return self
-
-    def _require_enough_ages(self) -> None:
-        """Judged on a trial of the draws. A rarer draw that fails is stored as that replicate's error."""
-        try:
-            traits = LifeHistory(self.life_history.draw(mse.Streams(0, np.arange(TRIAL_DRAWS))))
-        except ValueError:
-            return  # Each replicate whose traits contradict each other will say so.
-        a50 = np.quantile(np.asarray(age_at_maturity(traits)), 1 - RARE)
-        m = np.quantile(traits.natural_mortality, RARE)
-        fix = f"Set max_age = {min(math.ceil(max(math.log(100) / m, 2 * a50)), MAX_AGE)}"
-        if a50 > self.max_age:
-            raise ValueError(
-                f"max_age is {self.max_age}, but fish mature at age {a50:.3g}. "
-                f"{fix}, with plus_group = true."
-            )
-        cut_short = math.exp(-m * (self.max_age + 1))
-        if cut_short > MOST_CUT_SHORT and not {"max_age", "plus_group"} & self.model_fields_set:
-            raise ValueError(
-                f"with M at {m:.2g}, {cut_short:.0%} of unfished recruits would outlive the default "
-                f"max_age of {self.max_age}, and then die at once. {fix}, or plus_group = true."
-            )
 
     @property
     def bin_width(self) -> float:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array, Real
-from mse.toolkit import NonNegativeDraw, PositiveDraw, Share
+from mse.toolkit import NonNegativeDraw, NotPercent, PositiveDraw, Share
 
 from . import Setup
 
@@ -19,7 +19,7 @@ Rule = Callable[[int, Array, Array], Array]
 class Pattern(mse.Settings):
     units: Literal["per_year", "m", "fmsy"] = "per_year"
     """Whether each F here is a rate, or a multiple of the stock's M or FMSY."""
-    log_sd: NonNegativeDraw = 0.0
+    log_sd: Annotated[NonNegativeDraw, NotPercent()] = 0.0
     """SD of yearly lognormal noise, whose mean is 1."""
 
     def unit(self, setup: Setup) -> Array:
@@ -51,7 +51,7 @@ class Bioeconomic(Pattern):
     """The depletion at which effort neither enters nor leaves."""
     rate: Share = 0.2
     """How fast effort answers to biomass."""
-    log_sd: NonNegativeDraw = 0.2
+    log_sd: Annotated[NonNegativeDraw, NotPercent()] = 0.2
     """SD of the lognormal steps, whose mean is 1."""
 
     def check_against(self, model: Any) -> None:

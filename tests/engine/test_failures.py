@@ -36,10 +36,11 @@ def assert_ends_as_unbroken():
     assert_same_numbers(run("study.toml", workers=2), run("study.toml", "unbroken.zarr", workers=1))
 
 
-def test_sigkill_at_twenty_random_moments():
-    slow_study(900)
+@pytest.mark.parametrize("kills", [5, pytest.param(20, marks=pytest.mark.slow)])
+def test_sigkill_at_random_moments(kills):
+    slow_study(replicates := 100 + 40 * kills)
     generator, progress = np.random.default_rng(1), []
-    for kill in range(20):
+    for kill in range(kills):
         process = start("--workers", "2" if kill % 4 == 0 else "0")
         if kill % 5:  # Most strike while results are being written, and the rest while it starts.
             before = done()
@@ -51,7 +52,7 @@ def test_sigkill_at_twenty_random_moments():
         wait_for(lambda c=children: not any(x.is_running() and x.status() != "zombie" for x in c))
         progress.append(done())
     assert progress == sorted(progress)
-    assert 0 < progress[-1] < 900 * 4
+    assert 0 < progress[-1] < replicates * 4
     assert_ends_as_unbroken()
 
 

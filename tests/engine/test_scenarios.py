@@ -6,15 +6,39 @@ import pytest
 
 import mse
 from mse.experiment.scenario import load_scenario
+from mse.pages import gallery
 
-from ..support import cli, run, write
+from ..support import Page, cli, run, write
 
 SRA = '\n[[estimators]]\nuse = "sra"\n'
 SMALLER = {
     "reference_point_sensitivity": {"grid.stock": ["cod"], "grid.estimators.scale": [0.05]},
-    "productivity_ranking": {"grid.dome": [False], "grid.steepness": [0.75]},
+    "productivity_ranking": {
+        "grid.dome": [False],
+        "grid.steepness": [0.75],
+        "grid.juvenile": [False],
+        "grid.gislason": [True],
+    },
+    "production_shape": {
+        "operating_model.stocks": 20,
+        "cases": {"age-structured stocks": {"stocks": 10}},
+    },
     "borrowed_ratios": {"grid.effort.f": [1.0], "grid.sigma_r": [0.6]},
     "closed_loop": {"grid.life_history": ["fast"]},
+}
+#: A figure that each scenario's report must have, where it is not "Error in F".
+FIGURES = {
+    "bench_procedures_v1": "Trade-off",
+    "borrowed_ratios": "Cumulative SPR by age",
+    "closed_loop": "Kobe plot",
+    "closed_loop_benchmark": "Trade-off",
+    "lb_spr_shift": "Error in SPR",
+    "production_prior": "Shape by order",
+    "production_shape": "Production curves",
+    "productivity_ranking": "Principal components: traits",
+    "reference_point_levels": "F0.1 by level of data",
+    "reference_point_sensitivity": "Uncertainty in F0.1 by scale",
+    "reference_point_truth": "Error in Fmax",
 }
 
 
@@ -55,6 +79,23 @@ SMALLER = {
             "grid.sigma_r: got -1.0, but it should be at least 0",
         ),
         ("[operating_model]\nfinal_depletion = 0.3" + SRA, "finds its own depletion"),
+        (
+            "[operating_model]\nindex.cv = 20" + SRA,
+            "index.cv: got 20, but it is no percentage: write 20% as 0.2",
+        ),
+        ("[operating_model]\ncatch.reported = [50, 80]" + SRA, "write 80% as 0.8"),
+        (
+            "[operating_model]\nmax_age = 60\nlife_history.natural_mortality = 8" + SRA,
+            "with M at 8 a year",
+        ),
+        (
+            "[operating_model]\nlife_history.a50 = [5, 30]" + SRA,
+            "max_age is 20, but fish mature at age",
+        ),
+        (
+            "[operating_model]\nlife_history.natural_mortality = 0.04" + SRA,
+            "43% of unfished recruits would outlive",
+        ),
         ("[grid]\nsigma_r = 0.3" + SRA, "a list of levels"),
         ("[grid]\nsigma_r = [0.3, 0.3]" + SRA, "repeated"),
         ("[grid]\nlife_history = ['slow', 'fsat']" + SRA, "Did you mean 'fast'?"),
@@ -123,13 +164,15 @@ def test_a_grid_reaches_into_tables_and_crosses_the_cases():
 
 
 @pytest.mark.parametrize("name", [row["name"] for row in mse.list("scenarios")])
-def test_every_built_in_scenario_runs(name):
-    replicates = 2 if name in ("demo", "closed_loop") else 1
+def test_every_built_in_scenario_runs(name, monkeypatch):
+    monkeypatch.setattr(gallery, "MOST_PANELS", 2)  # Drawing is most of this test's time.
+    replicates = 2 if name.startswith(("demo", "closed_loop", "reference_point_")) else 1
     results = run(name, replicates=replicates, settings=SMALLER.get(name))
     assert "error" not in results.dataset["status"].values
     assert len(results.summary())
-    page = mse.report(results).read_text(encoding="utf-8")
-    assert "<img" in page or results.summary()["n"].max() <= 1
+    page = Page(mse.report(results))
+    assert any(title.startswith(FIGURES.get(name, "Error in F")) for title in page.figures)
+    assert "could not be drawn" not in page.text
     # What the store recorded is enough to make its last replicate again.
     last = results.dataset.isel(cell=-1, replicate=-1)
     again = mse.replay(results, cell=results.dataset.sizes["cell"] - 1, replicate=replicates - 1)

@@ -1,6 +1,5 @@
 """Reports, figures and exports."""
 
-import html.parser
 import shlex
 from pathlib import Path
 
@@ -14,23 +13,9 @@ import mse
 from mse.data.writing import write_stock
 
 from ..engine.plugins import scenario
-from ..support import assert_same_numbers, cli, run, simulate, write
+from ..support import Page, assert_same_numbers, cli, run, simulate, write
 
 HOSTILE = "=<script>alert(1)</script> $\\frac{a$ [b]"
-
-
-class Page(html.parser.HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(Path(path).read_text(encoding="utf-8"))
-        self.figures = [attributes["alt"] for tag, attributes in self.tags if tag == "img"]
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        self.text += data + "\n"
 
 
 def hostile_store():
@@ -187,3 +172,20 @@ def test_exports_of_a_closed_loop_and_of_a_pool():
         "measures": ["pca"],
     }
     assert len(pd.read_csv(mse.export(run(pool, "pool.zarr"), table="stocks"))) == 2 * 2 * 145
+
+
+def test_a_figure_of_the_wrong_kind_of_store_names_the_fix():
+    study = run(scenario())
+    loop = run({"replicates": 2, "procedures": ["avc"], "trajectories": False}, "loop.zarr")
+    for call, message in [
+        (lambda: mse.figures.trade_off(study), r"with \[\[procedures\]\]"),
+        (lambda: mse.figures.error_distributions(loop, "f"), r"with \[\[estimators\]\]"),
+        (lambda: mse.figures.error_distributions(study, "levle"), "Did you mean 'level'"),
+        (lambda: mse.figures.trajectories(study, "level"), "trajectories = true"),
+        (lambda: mse.figures.kobe(loop), "trajectories = true"),
+        (lambda: mse.figures.trade_off(loop, "P5"), "Did you mean 'P50'"),
+        (lambda: mse.figures.trade_off(loop, cell=3), "from 0 to 0"),
+        (lambda: mse.figures.principal_components(study), "Run species_pool"),
+    ]:
+        with pytest.raises(mse.InputError, match=message):
+            call()

@@ -9,7 +9,7 @@ import mse
 from mse_estimators.productivity.measures import spearman
 from mse_estimators.productivity.model import TRAITS, population_parameters
 
-from ..support import csv_of, run, simulate, write
+from ..support import REFERENCE, csv_of, run, simulate, write
 from ..twins import productivity as twin
 
 SCENARIO = ["dome", "juvenile", "gislason", "steepness"]
@@ -26,7 +26,7 @@ def pool_table(seed=1, **settings):
 
 
 def test_parameters_match_the_reference(shared):
-    for scenario, expected in pd.read_csv(shared / "reference/population_parameters.csv").groupby(
+    for scenario, expected in pd.read_csv(REFERENCE / "population_parameters.csv").groupby(
         SCENARIO
     ):
         settings = dict(zip(SCENARIO, [*map(bool, scenario[:3]), float(scenario[3])], strict=True))

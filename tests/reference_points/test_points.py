@@ -12,7 +12,7 @@ from mse_estimators.reference_points.estimator import years_valid
 from mse_estimators.reference_points.knowledge import NORMALS, Knowledge, draw
 from mse_estimators.reference_points.settings import ReferencePoints
 
-from ..support import ROOT, cli, csv_of, final, run, simulate, write
+from ..support import REFERENCE, ROOT, cli, csv_of, final, run, simulate, write
 from ..twins.reference_points import scan
 
 NORTH_SEA = ROOT / "operating_models/north_sea.csv"
@@ -24,9 +24,11 @@ def drawn(traits, level, normals, **settings):
 
 
 @pytest.mark.parametrize("level", range(1, 6))
-def test_central_points_match_the_reference(shared, level):
-    expected = pd.read_csv(shared / "reference/reference_points.csv").query(f"level == {level}")
-    table = mse.fit("reference_points", shared / "data/north_sea_stocks.csv", level=level, draws=0)
+def test_central_points_match_the_reference(level):
+    expected = pd.read_csv(REFERENCE / "reference_points.csv").query(f"level == {level}")
+    table = mse.fit(
+        "reference_points", ROOT / "operating_models/north_sea.csv", level=level, draws=0
+    )
     ours = table.pivot(index="stock", columns="quantity", values="estimate").loc[expected["stock"]]
     np.testing.assert_allclose(ours[list(NAMES)], expected[list(NAMES)], rtol=0.01)
 

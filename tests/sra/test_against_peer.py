@@ -8,7 +8,7 @@ import pytest
 
 import mse
 
-from ..support import csv_of, final, run, write
+from ..support import REFERENCE, final, run, write
 
 TRAITS = ("sigma_r", "natural_mortality", "steepness", "a50", "weight_at_age", "maturity_at_age")
 
@@ -24,17 +24,25 @@ def stock_file(case):
     return write(f"{folder}/stock.toml", head + traits + "plus_group = false\n")
 
 
-@pytest.mark.parametrize("estimator", ["catch_curve", "sra", "cc_sra"])
-def test_final_estimates_match_the_peer(shared, estimator):
-    lines = (shared / "reference/cc_sra_cases.jsonl").read_text().splitlines()
+@pytest.mark.parametrize(  # The table in docs/cc-sra.md, to the digits that it prints.
+    ("estimator", "quantity", "median", "within_1_percent", "largest"),
+    [
+        ("catch_curve", "f", 0.00045, 1.0, 0.0095),
+        ("sra", "f", 0.000015, 1.0, 0.00035),
+        ("cc_sra", "f", 0.00075, 0.955, 0.0975),
+        ("cc_sra", "depletion", 0.00035, 0.955, 0.125),
+    ],
+)
+def test_final_estimates_match_the_peer(estimator, quantity, median, within_1_percent, largest):
+    lines = (REFERENCE / "cc_sra_cases.jsonl").read_text().splitlines()
     cases = [json.loads(line) for line in lines]
-    table = csv_of("fit", estimator, *map(stock_file, cases))
-    assert table["status"].isin(["ok", "at_bound"]).mean() >= 0.99
-    for quantity in {"f", "depletion"} & cases[0][estimator].keys():
-        ours = table[table["quantity"] == quantity].groupby("stock", sort=False)["estimate"].last()
-        gap = np.abs(ours / [case[estimator][quantity] for case in cases] - 1)
-        assert np.median(gap) < 0.01
-        assert np.mean(gap < 0.1) >= 0.9
+    table = mse.fit(estimator, *map(stock_file, cases))
+    assert table["status"].isin(["ok", "at_bound"]).all()
+    ours = table[table["quantity"] == quantity].groupby("stock", sort=False)["estimate"].last()
+    gap = np.abs(ours / [case[estimator][quantity] for case in cases] - 1)
+    assert np.median(gap) < median
+    assert np.mean(gap < 0.01) >= within_1_percent
+    assert gap.max() < largest
 
 
 @pytest.mark.parametrize("estimator", ["cc_sra", "cc_sra_robust", "sra"])
@@ -53,11 +61,11 @@ def test_real_stocks_get_every_year_with_an_interval(shared, name, estimator):
 
 
 @pytest.mark.slow
-def test_the_papers_study_matches_the_peers_within_monte_carlo_error(shared):
-    peer = pd.read_csv(shared / "reference/cc_sra_performance.csv").query("quantity == 'depletion'")
+def test_the_papers_study_matches_the_peers_within_monte_carlo_error():
+    peer = pd.read_csv(REFERENCE / "cc_sra_performance.csv").query("quantity == 'depletion'")
     keys = ["life_history", "sigma_r", "estimator", "quantity"]
     ours = run("cc_sra_paper", workers=2).summary()
-    assert ours["failed"].sum() < 0.01 * ours["n"].sum()
+    assert ours.query("quantity == 'f'")["failed"].sum() <= 9
     both = ours.merge(peer, on=keys, suffixes=("", "_peer"))
     assert len(both) == 12
     for measure in ("bias", "rmse"):
@@ -69,7 +77,7 @@ def test_the_papers_study_matches_the_peers_within_monte_carlo_error(shared):
 def test_the_robust_form_beats_the_published_one():
     table = run("cc_sra_robust", workers=2).summary()
     rmse = table.query("case == 'told the truth'").groupby(["quantity", "estimator"])["rmse"].mean()
-    assert rmse["f", "cc_sra_robust"] <= 0.7 * rmse["f", "cc_sra"]
+    assert rmse["f", "cc_sra_robust"] <= 0.585 * rmse["f", "cc_sra"]  # the README's 42%
     assert rmse["depletion", "cc_sra_robust"] <= rmse["depletion", "cc_sra"]
     misled = table.query("case == 'told with error' and estimator == 'cc_sra_robust'")
     assert (misled["coverage"] >= 0.9).all()

@@ -1,0 +1,36 @@
+"""What a user must know to read a fit of this family."""
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+
+from ..indices import index_caveats
+from .inputs import DEFAULT_SIGMA_R, Inputs
+from .settings import Common, FromAges, Sra
+
+
+def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str | Array]:
+    notes: list[str | Array] = []
+    if isinstance(settings, Sra):
+        notes.append(
+            f"the last year's depletion is only its prior ({settings.depletion:g}), and the rest "
+            "follows from that: catches alone say nothing of it"
+        )
+    if isinstance(settings, FromAges):
+        assert stocks.ages
+        if not stocks.has("sigma_r"):
+            notes.append(f"sigma_r is not given, so it is taken as {DEFAULT_SIGMA_R:g}")
+        if settings.effective_size is None:
+            note = (
+                "the ages are not whole counts of fish. Each year's sum is taken as its sample "
+                "size, and the estimates and intervals hold only if it is: if not, set effective_size"
+            )
+            notes.append(np.where(stocks.ages.are_counts.all(axis=1), "", note))
+    if inputs.index is not None:
+        notes += index_caveats(stocks)
+        surveyed = stocks.years[~np.isnan(stocks.index).all(axis=0)]
+        if unused := np.setdiff1d(surveyed, inputs.years).tolist():
+            years = f"{unused[0]}" if len(unused) == 1 else f"{len(unused)} years from {unused[0]}"
+            notes.append(f"the index of {years} is not used, because there is no catch beside it")
+    return notes
