@@ -8,13 +8,16 @@ ordinary Python, and importing a plug-in is quick.
 import contextlib
 import functools
 import hashlib
-import inspect
-import os
+import logging
+import operator
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from types import FunctionType, ModuleType
-from typing import Any, ParamSpec, TypeVar
+from types import FunctionType
+from typing import Any, ParamSpec, TypeVar, cast
+
+from .cache import cache_root, locked
+from .reach import Reach, origin
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -26,28 +29,22 @@ OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "n
 #: Entered around each compilation, for a caller that times the work.
 while_compiling: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
 
-_registered: set[FunctionType] = set()
-_counting: dict[Callable[..., Any], bool] = {}
+log = logging.getLogger("mse")
+_OWN_SOURCE = [Path(__file__).with_name(x).read_bytes() for x in ("compiler.py", "snapshot.py")]
+_checked: dict["_Kernel", Reach] = {}
+_cache_faults: list[Exception] = []
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile ``function`` on first use, release the GIL while it runs, and cache it on disk."""
-    dispatcher, failure = None, None
+    compiled = _Kernel(cast(FunctionType, function))
 
     @functools.wraps(function)
-    def call(*args: Any) -> R:
-        nonlocal dispatcher, failure
-        if dispatcher is None and failure is None:
-            with while_compiling():
-                try:
-                    dispatcher = _compile(function, args)
-                except Exception as error:  # Kept, or every replicate would try again.
-                    failure = error
-        if dispatcher is None:
-            raise RuntimeError(f"{function.__name__} does not compile: {failure}") from failure
-        return dispatcher(*args)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        return compiled.run(args, kwargs)
 
-    return call  # type: ignore[return-value]
+    vars(call)["mse_kernel"] = call  # Another kernel that calls this one compiles its function.
+    return call
 
 
 def in_place(function: Callable[P, R]) -> Callable[P, R]:
@@ -56,51 +53,189 @@ def in_place(function: Callable[P, R]) -> Callable[P, R]:
     It is then compiled without reference counting, which costs more than the arithmetic when
     small functions are handed tuples of many arrays.
     """
-    _counting[function] = False
+    vars(function)["mse_counted"] = False
     return function
 
 
 def counted(function: Callable[P, R]) -> Callable[P, R]:
     """Keep reference counting in a helper that needs it, even under one that is in place."""
-    _counting[function] = True
+    vars(function)["mse_counted"] = True
     return function
 
 
-def _compile(function: Any, args: tuple[Any, ...]) -> Any:
+def recheck() -> None:
+    """Have each kernel take its fingerprint again, in case an array was edited in place."""
+    _checked.clear()
+
+
+class _CacheFault(Exception):
+    """The cache could not be locked or read, so the kernel is still to be compiled."""
+
+
+class _Kernel:
+    """A function, and its machine code for the latest fingerprint of what it reaches."""
+
+    def __init__(self, function: FunctionType) -> None:
+        self.function = function
+        self.fingerprint = ""
+
+    def __reduce__(self) -> tuple[type, tuple[FunctionType]]:
+        return _Kernel, (self.function,)  # A worker compiles or loads its own.
+
+    def run(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        reach = _checked.get(self)
+        if reach is None or reach.is_rebound():
+            with while_compiling():
+                reach = Reach(self.function, _is_compiled_from_source)
+                if reach.fingerprint != self.fingerprint:
+                    self.dispatcher = _dispatcher(self.function, reach, use_cache=True)
+                self.fingerprint, _checked[self] = reach.fingerprint, reach
+        with contextlib.suppress(_CacheFault):
+            return self.dispatcher(*args, **kwargs)
+        self.dispatcher = _dispatcher(self.function, reach, use_cache=False)
+        return self.dispatcher(*args, **kwargs)
+
+
+def _is_compiled_from_source(module: str) -> bool:
+    """numba has its own versions of what it supports in Python's library and in these."""
+    is_numerical = module.partition(".")[0] in ("numba", "numpy", "scipy")
+    return not is_numerical and origin(module) != "python"
+
+
+def _dispatcher(function: FunctionType, reach: Reach, *, use_cache: bool) -> Callable[..., Any]:
+    """numba's callable for a function. It compiles when it meets new types of argument."""
     import numba
-    from filelock import FileLock
+
+    from .snapshot import Snapshot
+
+    if numba.config.DISABLE_JIT:
+        return function
+    tuning = {"pipeline_class": _self_contained()} if _has_internals() else {}
+    snapshot = Snapshot(function, reach, prepare=_register, has_overload=_has_overload)
+    jit = functools.partial(numba.njit, snapshot.function, nogil=True, **tuning, **OPTIONS)
+    if use_cache and snapshot.is_complete and Path(function.__code__.co_filename).is_file():
+        configured = numba.config.CACHE_DIR
+        try:
+            folder = _folder(function, reach)
+            numba.config.CACHE_DIR = str(folder)
+            return _guarded(jit(cache=True), folder)
+        except (OSError, RuntimeError) as error:  # The second is numba's, if it cannot write.
+            _warn_of_cache(error)
+        finally:
+            numba.config.CACHE_DIR = configured
+    return _guarded(jit(), None)
+
+
+def _folder(function: FunctionType, reach: Reach) -> Path:
+    """numba notices an edit only in the kernel's own file, so the folder's name covers the rest."""
+    import numpy
+    import scipy
+
+    facts = (reach.fingerprint, numpy.__version__, scipy.__version__, _has_internals())
+    digest = hashlib.sha256(b"".join([repr(facts).encode(), *_OWN_SOURCE])).hexdigest()
+    folder = cache_root() / f"{function.__name__.strip('<>')}-{digest[:16]}"
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()  # Or numba would write beside the source.
+    return folder
+
+
+def _guarded(dispatcher: Any, folder: Path | None) -> Callable[..., Any]:
+    """Put each of a dispatcher's compilations off the clock, and sort out whose fault a failure is."""
+    compile_now = dispatcher.compile
+    failures: dict[object, Exception] = {}
+
+    def through_cache(signature: object, folder: Path) -> object:
+        try:
+            # Of the workers that start together, one compiles and the rest load its result.
+            with locked(folder):
+                try:
+                    return compile_now(signature)
+                except (OSError, MemoryError):
+                    raise
+                except Exception:  # A damaged cache raises whatever its bytes happen to cause.
+                    damaged = list(folder.rglob("*.nb[ic]"))
+                    if not damaged:
+                        raise
+                    for file in damaged:
+                        file.unlink()
+                    return compile_now(signature)
+        except OSError as error:
+            _warn_of_cache(error)
+            if signature not in dispatcher.signatures:
+                raise _CacheFault from error
+            return compile_now(signature)  # Only the saving failed, so this does no work.
+
+    def compile_once(signature: object) -> object:
+        if signature not in failures:
+            with while_compiling():
+                try:
+                    return through_cache(signature, folder) if folder else compile_now(signature)
+                except (OSError, MemoryError, _CacheFault):
+                    raise  # The machine's fault, which may pass.
+                except Exception as error:  # Kept, or every replicate would try again.
+                    failures[signature] = error
+        failure = failures[signature]
+        raise RuntimeError(f"{dispatcher.__name__} does not compile: {failure}") from failure
+
+    dispatcher.compile = compile_once
+    return dispatcher
+
+
+def _warn_of_cache(error: Exception) -> None:
+    if not _cache_faults:
+        _cache_faults.append(error)
+        log.warning("compiling without the cache (%s). Set MSE_CACHE_DIR to move it.", error)
+
+
+def _register(helper: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    helpers, digest = _dependencies(function)
-    for helper in helpers - _registered:
-        counting = {"_nrt": _counting[helper]} if helper in _counting else {}
-        register_jitable(**OPTIONS, **counting, no_cfunc_wrapper=True)(helper)
-        _registered.add(helper)
+    tuning = {}
+    if _has_internals():
+        tuning["no_cfunc_wrapper"] = True
+        if "mse_counted" in vars(helper):
+            tuning["_nrt"] = vars(helper)["mse_counted"]
+    register_jitable(**OPTIONS, **tuning)(helper)
 
-    # numba would notice an edit only in the kernel's own file. A folder named for all the
-    # source that the kernel reaches can never be stale.
-    folder = cache_root() / f"{function.__name__}-{digest}"
-    folder.mkdir(exist_ok=True)
-    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+
+@functools.cache
+def _has_internals() -> bool:
+    """Whether numba has all that the code below uses, none of which it promises to keep."""
+    import numba
+
     try:
-        has_file = Path(function.__code__.co_filename).exists()
-        jit = numba.njit(cache=has_file, nogil=True, pipeline_class=_self_contained(), **OPTIONS)
-        dispatcher = jit(function)
-    finally:
-        numba.config.CACHE_DIR = configured
-    # Of the workers that start together, one compiles and the rest wait and load its result.
-    with FileLock(folder / "lock"):
-        signature = tuple(numba.typeof(arg) for arg in args)
-        try:
-            dispatcher.compile(signature)
-        except Exception:  # A damaged cache raises whatever its bytes happen to cause.
-            stale = list(folder.rglob("*.nb[ic]"))
-            if not stale:
-                raise
-            for file in stale:
-                file.unlink()
-            dispatcher.compile(signature)
-    return dispatcher
+        from numba.core.compiler import Compiler, Flags
+        from numba.core.registry import cpu_target
+
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        compiler = Compiler(*contexts, None, args=(), return_type=None, flags=Flags(), locals={})
+        library = compiler.state.targetctx.codegen().create_library("probe")
+        operator.attrgetter("compile_extra", "state.library")(compiler)
+        operator.attrgetter("_optimize_final_module", "_final_module.functions")(library)
+        operator.attrgetter("enable_object_caching")(library)
+        operator.attrgetter("_nrt", "no_cfunc_wrapper")(cpu_target.options)
+    except (ImportError, AttributeError, TypeError) as error:
+        log.warning(
+            "numba %s has changed (%s), so kernels are compiled with plain njit. They may be "
+            "slower, and their last digits may differ between workers.",
+            numba.__version__,
+            error,
+        )
+        return False
+    return True
+
+
+def _has_overload(function: FunctionType) -> bool:
+    """Whether ``numba.extending.overload`` gives a function another body in compiled code."""
+    try:
+        from numba.core.registry import cpu_target
+
+        cpu_target.typing_context.refresh()
+        templates = cpu_target.typing_context.resolve_value_type(function).templates
+        # register_jitable is an overload too, but its body is the function's own.
+        return any(each._overload_func.__module__ != "numba.core.extending" for each in templates)
+    except (ImportError, AttributeError, ValueError):
+        return False
 
 
 @functools.cache
@@ -128,56 +263,3 @@ def _self_contained() -> type:
             return super().compile_extra(function)
 
     return SelfContained
-
-
-def _dependencies(entry: FunctionType) -> tuple[set[FunctionType], str]:
-    """The plain functions that ``entry`` reaches, and a hash of their files and constants."""
-
-    def is_ours(function: FunctionType) -> bool:
-        return function.__module__.partition(".")[0] in ("mse", entry.__module__.partition(".")[0])
-
-    seen, queue, facts = {entry}, [entry], {Path(__file__).read_text(encoding="utf-8")}
-    while queue:
-        function = queue.pop()
-        file = Path(function.__code__.co_filename)
-        facts.add(file.read_text(encoding="utf-8") if file.exists() else function.__qualname__)
-        for name, value in _globals_used(function):
-            if isinstance(value, int | float):
-                facts.add(f"{name} = {value!r}")
-            elif isinstance(value, FunctionType) and value not in seen and is_ours(value):
-                seen.add(value)
-                queue.append(value)
-    return seen - {entry}, hashlib.sha256("\0".join(sorted(facts)).encode()).hexdigest()[:16]
-
-
-def _globals_used(function: FunctionType) -> Iterator[tuple[str, object]]:
-    """The globals that a function names, and the members of modules that it names."""
-    names = function.__code__.co_names
-    for name in names:
-        value = function.__globals__.get(name)
-        yield name, value
-        if isinstance(value, ModuleType):
-            yield from ((member, inspect.getattr_static(value, member, None)) for member in names)
-
-
-@functools.cache
-def cache_root() -> Path:
-    """A folder that this user can write: the first that works of those that docs/cluster.md lists."""
-    candidates = [os.environ.get("MSE_CACHE_DIR"), os.environ.get("NUMBA_CACHE_DIR")]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for candidate in [*filter(None, candidates), user_cache]:
-        folder = Path(candidate, "datapoor-mse")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    if hasattr(os, "getuid"):
-        # The cache holds code, so in a folder that everyone shares it must be ours alone.
-        folder = Path(tempfile.gettempdir(), f"datapoor-mse-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        facts = folder.lstat()
-        if facts.st_uid == os.getuid() and not facts.st_mode & 0o077:
-            return folder
-    return Path(tempfile.mkdtemp(prefix="datapoor-mse-"))
