@@ -12,6 +12,7 @@ from typing import Any
 
 import mse
 from mse.errors import InputError
+from mse.plugins.shipping import packed
 from mse.results.variables import Block
 
 from . import sandbox
@@ -54,11 +55,10 @@ def executor(
     if workers == 0 and not scheduler:
         yield functools.partial(_run_here, scenario)
         return
-    import cloudpickle
     import dask
     import distributed  # noqa: F401  Its defaults must be in place before any is changed.
 
-    recipe = cloudpickle.dumps((scenario.name, scenario.given, scenario.library))
+    recipe = packed((scenario.name, scenario.given, scenario.library), scenario.library)
     job = sandbox.Job(uuid.uuid4().hex, recipe, scenario.file.time_limit)
     queue = queue or scenario.file.cluster
     if scheduler:

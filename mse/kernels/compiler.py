@@ -7,11 +7,12 @@ ordinary Python, and importing a plug-in is quick.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import logging
 import operator
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, cast
@@ -85,7 +86,7 @@ class _Kernel:
     def run(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         reach = _checked.get(self)
         if reach is None or reach.is_rebound():
-            with while_compiling():
+            with while_compiling(), _collection_paused():
                 reach = Reach(self.function, _is_compiled_from_source)
                 if reach.fingerprint != self.fingerprint:
                     self.dispatcher = _dispatcher(self.function, reach, use_cache=True)
@@ -94,6 +95,18 @@ class _Kernel:
             return self.dispatcher(*args, **kwargs)
         self.dispatcher = _dispatcher(self.function, reach, use_cache=False)
         return self.dispatcher(*args, **kwargs)
+
+
+@contextlib.contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Importing numba makes many objects and no garbage, which Python would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _is_compiled_from_source(module: str) -> bool:

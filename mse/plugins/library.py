@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-import hashlib
+import itertools
 import sys
 import tokenize
 from collections.abc import Mapping
@@ -15,21 +15,18 @@ from typing import Any
 from mse.data.table import Table, read_table
 from mse.data.text import read_bytes
 from mse.errors import InputError, describe, suggest
+from mse.kernels.compiler import recheck
 
 from .definitions import Configured, P, Plugin
+from .hashes import all_entry_points, digest, hash_of_installed, hash_of_object, require_same
 from .settings import validate
-from .sources import neighbours, run_file, source_of
+from .sources import neighbours, pin, run_file
 
 
 @functools.cache
 def entry_points(kind: str) -> dict[str, metadata.EntryPoint]:
     """The installed plug-ins of one kind, by name. None of them is imported."""
-    return {point.name: point for point in _all_entry_points().select(group=f"mse.{kind}s")}
-
-
-@functools.cache
-def _all_entry_points() -> metadata.EntryPoints:
-    return metadata.entry_points()  # type: ignore[return-value]
+    return {point.name: point for point in all_entry_points() if point.group == f"mse.{kind}s"}
 
 
 @dataclass
@@ -43,9 +40,21 @@ class Library:
     folder: Path
     files: dict[str, str] = field(default_factory=dict)
     neighbours: dict[str, str] = field(default_factory=dict)
+    #: Which of the neighbours each file imports.
+    imports: dict[str, list[str]] = field(default_factory=dict)
     data: dict[str, bytes] = field(default_factory=dict)
     #: The hash of each plug-in's source, under "kind name".
     hashes: dict[str, str] = field(default_factory=dict)
+    #: The plug-ins that were given as objects, under the same keys.
+    objects: dict[str, Plugin] = field(default_factory=dict)
+    #: The installed plug-ins that this process has hashed.
+    _checked: set[str] = field(default_factory=set)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_checked": set()}
+
+    def __post_init__(self) -> None:
+        recheck()  # A notebook may have changed what a kernel reads since the last run.
 
     def configure(self, kind: type[P], given: Any, place: str, role: str = "") -> Configured[P]:
         """A plug-in from its name, or from a table of ``use`` and its settings."""
@@ -59,7 +68,7 @@ class Library:
             plugin = self.find(kind, use, role)
         except InputError as error:
             raise InputError(f"{prefix}{error}") from None
-        name = use if isinstance(use, str) else plugin.name
+        name = use if isinstance(use, str) else self._name_of(plugin)
         settings = validate(plugin.schema, values, place, context=self)
         if hasattr(settings, "declarations"):  # as when the settings say what a program estimates
             plugin = replace(plugin, **settings.declarations())
@@ -67,32 +76,44 @@ class Library:
 
     def find(self, kind: type[P], use: Any, role: str = "") -> P:
         """The plug-in that ``use`` names. From Python, ``use`` may be the plug-in itself."""
-        noun = role or kind.kind.replace("_", " ")
+        noun = _noun(kind, role)
         if not isinstance(use, str):
-            found, source = use, None
+            found = use
         elif ".py:" in use:
             file, _, name = use.rpartition(":")
             members = vars(self._module(file))
             if name not in members:
                 choices = [key for key, value in members.items() if isinstance(value, kind)]
                 raise InputError(f"{file} has no {noun} '{name}'. {suggest(name, choices)}")
-            found, source = members[name], self.files[file]
+            found = members[name]
         elif use.endswith(".py"):
             raise InputError(f"'{use}' names a file. Add the function, as in {use}:my_function.")
         elif use in _names(kind, role):
-            found, source = _load(entry_points(kind.kind)[f"{role}.{use}" if role else use]), None
+            point = entry_points(kind.kind)[f"{role}.{use}" if role else use]
+            found = _load(point)
         else:
             raise InputError(f"unknown {noun} '{use}'. {suggest(use, _names(kind, role))}")
         if type(found) is not kind or getattr(found, "role", "") != role:
             decorator = f'part("{role}")' if role else f"{kind.kind}(...)"
             raise InputError(f"{use!r} is no {noun}. Put @mse.{decorator} above its function.")
-        key = f"{noun} {use if isinstance(use, str) else found.name}"
-        if key not in self.hashes:
-            text = (
-                source if source is not None else source_of(found, installed=isinstance(use, str))
-            )
-            self.hashes[key] = hashlib.sha256(text.encode()).hexdigest()[:16]
+        if not isinstance(use, str):
+            key = _object_key(found, self._name_of(found))
+            if key not in self.objects:
+                self.objects[key] = found
+                self.hashes[key] = hash_of_object(found)
+        elif ".py:" in use:
+            self.hashes[f"{noun} {use}"] = digest(self.files[file])
+        elif (key := f"{noun} {use}") not in self._checked:
+            ours = hash_of_installed(found, point)
+            require_same(f"the {key}", ours, self.hashes.setdefault(key, ours))
+            self._checked.add(key)
         return found
+
+    def _name_of(self, plugin: Plugin) -> str:
+        """An object's name, with a number if another object has taken it."""
+        numbered = (f"{plugin.name} ({number})" for number in itertools.count(2))
+        names = itertools.chain([plugin.name], numbered)
+        return next(x for x in names if self.objects.get(_object_key(plugin, x), plugin) == plugin)
 
     def has(self, file: str) -> bool:
         with contextlib.suppress(OSError, ValueError):
@@ -103,7 +124,7 @@ class Library:
         """A data file that a scenario names. Like a plug-in, it travels with the run and is hashed."""
         if file not in self.data:
             self.data[file] = read_bytes(self.folder / file.replace("\\", "/"))
-        self.hashes[f"file {file}"] = hashlib.sha256(self.data[file]).hexdigest()[:16]
+        self.hashes[f"file {file}"] = digest(self.data[file])
         return self.data[file]
 
     def table(self, file: str) -> Table:
@@ -127,13 +148,31 @@ class Library:
             except (OSError, SyntaxError, UnicodeError) as error:
                 reason = getattr(error, "strerror", None) or describe(error)
                 raise InputError(f"cannot read the plug-in file {path}: {reason}.") from None
-            for name, text in neighbours(self.files[file], path.parent).items():
-                self.neighbours[name] = text
-                self.hashes[f"module {name}"] = hashlib.sha256(text.encode()).hexdigest()[:16]
+            found = neighbours(self.files[file], path.parent)
+            self.imports[file] = list(found)
+            for name, text in found.items():
+                if self.neighbours.setdefault(name, text) != text:
+                    raise InputError(
+                        f"{file} and another plug-in file import different modules called {name}. "
+                        "Rename one of them."
+                    )
+                self.hashes[f"module {name}"] = digest(text)
+        pin(path.parent, {name: self.neighbours[name] for name in self.imports[file]})
         return run_file(path, self.files[file])
 
 
 _parsed = functools.lru_cache(maxsize=8)(read_table)  # Every cell of a grid asks again.
+
+
+def _noun(kind: type[Plugin], role: str) -> str:
+    return role or kind.kind.replace("_", " ")
+
+
+def _object_key(plugin: Plugin, name: str) -> str:
+    """An object may have the name of an installed plug-in, but never its key."""
+    role = getattr(plugin, "role", "")
+    key = f"{_noun(type(plugin), role)} {name}"
+    return f"{key} from Python" if name in _names(type(plugin), role) else key
 
 
 def _names(kind: type[Plugin], role: str) -> list[str]:
