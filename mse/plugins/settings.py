@@ -77,6 +77,8 @@ def settings_of(function: Callable[..., Any]) -> tuple[type[Settings], bool]:
     hints = typing.get_type_hints(
         annotated, inspect.unwrap(function).__globals__, include_extras=True
     )
+    # A copy sent to a worker has only the globals that its body reads, and could not resolve them.
+    inspect.unwrap(function).__annotations__.update(hints)
     if list(keywords) == ["settings"]:
         return hints["settings"], True
     fields: dict[str, Any] = {

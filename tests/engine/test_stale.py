@@ -170,6 +170,15 @@ def test_workers_run_a_scripts_modules_as_they_were_hashed():
     assert estimates(cells["mine"], workers=1) == [13]
 
 
+def test_a_copy_keeps_settings_that_are_named_in_quotes():
+    from mse.plugins.shipping import packed
+
+    cells = notebook("class S(mse.Settings):\n    x: int = 2", "settings.x", ", *, settings: 'S'")
+    library = Library(Path.cwd())
+    parcel = packed(library.find(Estimator, cells["mine"]), library)
+    assert pickle.loads(parcel).schema().x == 2
+
+
 def test_a_module_that_cannot_be_sent_serves_only_while_it_is_unchanged():
     from mse.plugins.shipping import packed
 
