@@ -126,7 +126,7 @@ def _dispatcher(function: FunctionType, reach: Reach, *, use_cache: bool) -> Cal
     tuning = {"pipeline_class": _self_contained()} if _has_internals() else {}
     snapshot = Snapshot(function, reach, prepare=_register, has_overload=_has_overload)
     jit = functools.partial(numba.njit, snapshot.function, nogil=True, **tuning, **OPTIONS)
-    if use_cache and snapshot.is_complete and Path(function.__code__.co_filename).is_file():
+    if use_cache and snapshot.can_be_saved and Path(function.__code__.co_filename).is_file():
         configured = numba.config.CACHE_DIR
         try:
             folder = _folder(function, reach)

@@ -27,12 +27,15 @@ class Snapshot:
     ) -> None:
         self._reach, self._prepare, self._has_overload = reach, prepare, has_overload
         self._copies: dict[int, Any] = {}
-        #: False if it calls code whose compiled form the fingerprint cannot vouch for.
-        self.is_complete = True
+        self._callers: list[FunctionType] = []
+        #: False if it calls code that the fingerprint cannot vouch for, or that numba cannot load.
+        self.can_be_saved = True
         self.function = self._blank(function)
         self._fill(self.function, function)
 
     def _copy(self, value: Any) -> Any:
+        if any(getattr(value, "py_func", value) is caller for caller in self._callers):
+            self.can_be_saved = False  # A recursive call crashes when loaded from the cache.
         if id(value) in self._copies:
             return self._copies[id(value)]
         if isinstance(value, np.ndarray):
@@ -47,7 +50,7 @@ class Snapshot:
             return self._helper(value)
         if callable(value) and type(value).__module__.startswith("numba."):
             # A ufunc, a jitclass or an intrinsic. numba's types and its own functions are safe.
-            self.is_complete &= getattr(value, "__module__", "").startswith("numba.core.types")
+            self.can_be_saved &= getattr(value, "__module__", "").startswith("numba.core.types")
         return value
 
     def _module(self, module: ModuleType) -> ModuleType:
@@ -74,7 +77,7 @@ class Snapshot:
         if (function.__globals__.get("__name__") or "__main__") not in self._reach.followed:
             return function
         if self._has_overload(function):
-            self.is_complete = False
+            self.can_be_saved = False
             return function
         copy = self._copies[id(function)] = self._blank(function)
         self._fill(copy, function)
@@ -95,9 +98,11 @@ class Snapshot:
         return copy
 
     def _fill(self, copy: FunctionType, function: FunctionType) -> None:
+        self._callers.append(function)
         for name in dict.fromkeys(path[0] for path in paths_read(function.__code__)):
             if name in function.__globals__ and name not in function.__code__.co_freevars:
                 copy.__globals__[name] = self._copy(function.__globals__[name])
         values = closure_of(function)
         for name, cell in zip(copy.__code__.co_freevars, copy.__closure__ or (), strict=True):
             cell.cell_contents = self._copy(values.get(name))
+        self._callers.pop()

@@ -101,6 +101,12 @@ def test_another_process_loads_the_kernel_and_mends_a_damaged_one():
     assert output() == "2.0\n"
 
 
+def test_recursion_works_in_a_second_process():
+    write("main.py", f"{HEAD}@numba.njit\ndef f(n):\n    return 1 if n < 2 else n * f(n - 1)\nprint(mse.kernel(lambda n: f(n))(4))")  # fmt: skip
+    for _ in range(2):
+        assert subprocess.check_output([sys.executable, "main.py"], text=True) == "24\n"
+
+
 def test_closures_and_defaults_of_the_kernel_itself(load):
     main = load("make = lambda a, b: mse.kernel(lambda x, y=b: a[0] * x + y)")
     assert [main.make((a,), b)(1) for a, b in [(1, 10), (2, 10), (2, 20)]] == [11, 12, 22]
