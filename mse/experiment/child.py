@@ -47,9 +47,11 @@ def main() -> None:
         nonlocal started
         send("compiling")
         paused = time.perf_counter()
-        yield
-        started += time.perf_counter() - paused
-        send("working")
+        try:
+            yield
+        finally:
+            started += time.perf_counter() - paused
+            send("working")
 
     threading.Thread(target=listen, daemon=True).start()
     compiler.while_compiling = off_the_clock

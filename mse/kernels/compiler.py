@@ -37,7 +37,29 @@ _cache_faults: list[Exception] = []
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile ``function`` on first use, release the GIL while it runs, and cache it on disk."""
+    """Compile a function on first use, release the GIL while it runs, and cache it on disk.
+
+    The plain functions that it calls are compiled with it. An edit to any of them, or to a
+    constant or an array that they read, compiles it anew.
+
+    Parameters
+    ----------
+    function
+        Takes numbers, arrays and tuples of them, and uses what numba supports.
+
+    Returns
+    -------
+    callable
+        The same function, in machine code.
+
+    Examples
+    --------
+    >>> @mse.kernel
+    ... def total(catch):
+    ...     return catch.sum()
+    >>> total(np.array([1.0, 2.0]))
+    3.0
+    """
     compiled = _Kernel(cast(FunctionType, function))
 
     @functools.wraps(function)
@@ -53,6 +75,27 @@ def in_place(function: Callable[P, R]) -> Callable[P, R]:
 
     It is then compiled without reference counting, which costs more than the arithmetic when
     small functions are handed tuples of many arrays.
+
+    Parameters
+    ----------
+    function
+        A helper that writes its results into arrays that it is given.
+
+    Returns
+    -------
+    callable
+        The same function, marked.
+
+    Examples
+    --------
+    >>> @in_place
+    ... def halve(numbers):
+    ...     for age in range(len(numbers)):
+    ...         numbers[age] /= 2
+    >>> numbers = np.array([4.0, 2.0])
+    >>> halve(numbers)
+    >>> numbers
+    array([2., 1.])
     """
     vars(function)["mse_counted"] = False
     return function
