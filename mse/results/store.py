@@ -6,15 +6,17 @@ last, so a replicate counts as done only once all its numbers are there.
 
 import contextlib
 import errno
+import functools
 import itertools
 import json
 import logging
 import shutil
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numcodecs
 import numpy as np
@@ -30,6 +32,19 @@ from .variables import Block, Label, core_of, extended, variables_of
 # The checksum is what reveals a file that was cut short or overwritten.
 COMPRESSOR = numcodecs.Zstd(level=1, checksum=True)
 Shape = tuple[int, ...]
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _uninterrupted(method: Callable[P, T]) -> Callable[P, T]:
+    """Ctrl-C waits for the method. Zarr's own thread would else write on, with the lock released."""
+
+    @functools.wraps(method)
+    def in_a_thread(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with ThreadPoolExecutor(1) as thread:  # Only the main thread is ever interrupted.
+            return thread.submit(method, *arguments, **keywords).result()
+
+    return in_a_thread
 
 
 class Store:
@@ -61,6 +76,7 @@ class Store:
         """Which fits have not run, as (replicate, method)."""
         return self.arrays["status"][cell, replicates] == ""
 
+    @_uninterrupted
     def write(self, block: Block) -> None:
         """Store a block, and only then mark its fits as done."""
         # Even a block of failures has all the core files.
@@ -124,6 +140,7 @@ class Store:
                 self.arrays["matched_truth"][cell, rows] = matched
                 self.arrays["estimate_year"][cell, rows] = np.nan
 
+    @_uninterrupted
     def _conform(self, needed: tuple[str, ...]) -> None:
         """Bring every array to the record's shape. A crash part-way is mended by the next call."""
         record = self.record
