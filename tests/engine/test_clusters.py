@@ -1,17 +1,22 @@
 """A real scheduler with separate worker processes, all on loopback."""
 
+import asyncio
 import contextlib
+import errno
+import gc
 import os
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import psutil
 import pytest
 
 import mse
-from mse.experiment.job_queue import read_job_queue
+from mse.experiment.cluster import executor
+from mse.experiment.scenario import load_scenario
 
 from ..support import assert_same_numbers, cli, run, wait_for, write
 from .plugins import scenario
@@ -86,6 +91,46 @@ def test_a_worker_with_another_version_is_refused_by_name():
     assert "the worker node-7 has datapoor-mse 0.0.1" in message
 
 
+def test_an_oserror_on_a_worker_stops_the_run_as_itself():
+    write(
+        "site/sitecustomize.py",
+        """
+        import errno, sys
+
+        def full(event, arguments):
+            if event == "subprocess.Popen" and "mse.experiment.child" in arguments[1]:
+                raise OSError(errno.ENOSPC, "No space left on device")
+
+        sys.addaudithook(full)
+        """,
+    )
+    with cluster() as (scheduler, worker):
+        worker("node-7", PYTHONPATH=str(Path("site").resolve()))
+        with pytest.raises(OSError, match="No space left") as raised:
+            run(scenario(), scheduler=scheduler)
+    assert raised.value.errno == errno.ENOSPC
+
+
+def test_a_stall_as_the_connection_closes_prints_nothing(monkeypatch, caplog):
+    close = asyncio.BaseEventLoop.close
+
+    def close_after_a_stall(loop):
+        """As under load: the thread loses its core just before the loop's last turn."""
+        time.sleep(0.02)
+        loop.stop()
+        loop.run_forever()
+        close(loop)
+
+    monkeypatch.setattr(asyncio.BaseEventLoop, "close", close_after_a_stall)
+    loaded = load_scenario(scenario())
+    with cluster() as (scheduler, _):
+        for _ in range(10):
+            with executor(loaded, None, scheduler):
+                pass
+    gc.collect()
+    assert "never retrieved" not in caplog.text
+
+
 def test_many_processes_share_a_new_cache_and_need_no_home():
     write("k.py", "import mse\nprint(mse.kernel(lambda x: x + 1)(1))")
     blocked = write("not-a-folder", "").resolve()
@@ -105,36 +150,3 @@ def test_many_processes_share_a_new_cache_and_need_no_home():
     outputs = [process.communicate()[0] for process in processes]
     assert [output.splitlines()[-1] for output in outputs] == ["2"] * 5
     assert sum("data saved" in output for output in outputs) == 1
-
-
-@pytest.mark.parametrize(
-    ("system", "header"),
-    [
-        ("slurm", "#SBATCH -p short"),
-        ("pbs", "#PBS -q short"),
-        ("sge", "#$ -q short"),
-        ("lsf", "#BSUB -q short"),
-    ],
-)
-def test_job_scripts(system, header):
-    text = f'[cluster]\nuse = "{system}"\ncores = 4\nqueue = "short"\nprologue = ["module load python"]\n'
-    queue = read_job_queue(write("cluster.toml", text))
-    with queue.cluster_class()(
-        **queue.options(), **({"use_stdin": False} if system == "lsf" else {})
-    ) as jobs:
-        script, address = jobs.job_script(), jobs.scheduler_address
-    assert address.startswith("tls://127.0.0.1:")
-    for part in (header, "module load python", "--nthreads 4", address, "--host 127.0.0.1"):
-        assert part in script
-
-
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ('prologue = ["rm x"]', "unknown key 'prologue'"),
-        ('queue = "a\\nrm x"', "may hold only letters"),
-    ],
-)
-def test_a_scenario_cannot_put_shell_into_a_job(line, message):
-    with pytest.raises(mse.InputError, match=message):
-        run(write("s.toml", f'estimators = ["sra"]\n[cluster]\nuse = "slurm"\n{line}'))

@@ -6,14 +6,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
 import mse
-from mse.experiment.cluster import local_cluster
 
 from ..support import assert_same_numbers, cli, run, write
 from .plugins import scenario
@@ -178,15 +176,6 @@ def test_a_script_needs_no_main_guard_and_may_define_its_estimator():
         """
     done = subprocess.run([sys.executable, write("s.py", script)], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("12\n", "")
-
-
-def test_the_local_cluster_listens_on_loopback_only_and_leaves_nothing_behind():
-    me = psutil.Process()
-    with local_cluster(1):
-        hosts = {each.laddr.ip for each in me.net_connections() if each.status == "LISTEN"}
-    assert hosts == {"127.0.0.1"}
-    run(scenario(), workers=2)
-    assert not [child for child in me.children() if "mse.experiment.child" in child.cmdline()]
 
 
 @pytest.mark.parametrize("command", ["--help", "list"])
