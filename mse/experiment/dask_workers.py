@@ -124,7 +124,7 @@ async def _block_of(future: distributed.Future) -> Block:
 def joined_workers(job: sandbox.Job, address: str) -> Iterator[Workers]:
     """The workers of the scheduler at an address, or in a scheduler file."""
     where = {"scheduler_file" if Path(address).is_file() else "address": address}
-    with dask.config.set(QUIET_DASK), EventLoop() as loop:
+    with dask.config.set(QUIET_DASK), _without_dasks_log(), EventLoop() as loop:
         try:
             client = distributed.Client(
                 **where, loop=loop.tornado, timeout=10, set_as_default=False
@@ -179,14 +179,13 @@ def own_scheduler(
 
 @contextlib.contextmanager
 def _without_dasks_log() -> Iterator[None]:
-    """A scheduler logs every worker that comes or goes, and in a job queue that is routine."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
-    try:
+    """Dask logs a traceback for each lost connection. Here one is routine, or else is raised."""
+    with contextlib.ExitStack() as restore:
+        for name in ("distributed", "distributed.client"):  # Each is given a level of its own.
+            log = logging.getLogger(name)
+            restore.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         yield
-    finally:
-        log.setLevel(level)
 
 
 def _guard(version: str) -> Callable[[bytes | None], Any]:

@@ -111,6 +111,21 @@ def test_an_oserror_on_a_worker_stops_the_run_as_itself():
     assert raised.value.errno == errno.ENOSPC
 
 
+def test_a_scheduler_that_dies_stops_the_run():
+    with cluster() as (scheduler, _):
+        (process,) = [x for x in psutil.Process().children() if "scheduler" in x.cmdline()]
+
+        def disturb():
+            wait_for(Path("out.zarr").exists)
+            process.kill()
+
+        threading.Thread(target=disturb).start()
+        message = cli(
+            "run", scenario(), "--out", "out.zarr", "--scheduler", scheduler, code=1
+        ).stderr
+    assert "run the same command again" in message
+
+
 def test_a_stall_as_the_connection_closes_prints_nothing(monkeypatch, caplog):
     close = asyncio.BaseEventLoop.close
 
