@@ -8,7 +8,7 @@ import numpy as np
 import mse
 from mse.biology import Array, ogive
 from mse.biology import length_structure as structure
-from mse.toolkit import in_place, minimise
+from mse.toolkit import Minimum, in_place, invert_hessian, minimise
 
 from .bins import Bins
 
@@ -16,6 +16,8 @@ from .bins import Bins
 PACKAGE_GROUPS, GROUPS = 13, 41
 #: Bounds on ln(SL50/L∞), ln((SL95 − SL50)/L∞) and ln(F/M).
 BOUNDS = np.log([[0.01, 1e-3, 1e-3], [0.999, 2.0, 200.0]])
+#: The longest step that the search takes in any of them.
+MAX_STEP = 1.5
 BETA_5_001 = math.exp(math.lgamma(5.0) + math.lgamma(0.01) - math.lgamma(5.01))
 # The columns of a stock's traits.
 LINF, M_OVER_K, L50, L95 = range(4)
@@ -54,7 +56,8 @@ def objective(x: Array, sample: Sample) -> float:
         selected = sample.caught[i] = ogive(sample.midpoints[i], sl50, sl95)
         natural = 1.0
         if options.shifted:  # The package also leaves natural mortality out of the first bin.
-            selected, natural = ogive(sample.midpoints[i] - shift, sl50, sl95), 1.0 * (i > 0)
+            selected = ogive(sample.midpoints[i] - shift, sl50, sl95)
+            natural = 1.0 if i > 0 else 0.0
         sample.z_over_k[i] = sample.m_over_k[i] * (natural + f_over_m * selected)
     structure.standing_numbers(
         sample.times, sample.recruits, sample.z_over_k, sample.alive, sample.standing
@@ -84,17 +87,17 @@ def new_sample(counts: Array, edges: Array, traits: Array, options: Options) -> 
     )
     times = structure.crossing_times(relative, group_linf)
     return Sample(
-        options,
-        counts,
-        np.log(counts / counts.sum() + 1e-6),
-        midpoints,
-        traits[M_OVER_K] / midpoints**options.m_power,
-        times,
-        recruits,
-        np.empty(counts.size),
-        np.empty(recruits.size),
-        np.empty(times.shape),
-        np.empty(counts.size),
+        options=options,
+        counts=counts,
+        log_shares=np.log(counts / counts.sum() + 1e-6),
+        midpoints=midpoints,
+        m_over_k=traits[M_OVER_K] / midpoints**options.m_power,
+        times=times,
+        recruits=recruits,
+        z_over_k=np.empty(counts.size),
+        alive=np.empty(recruits.size),
+        standing=np.empty(times.shape),
+        caught=np.empty(counts.size),
     )
 
 
@@ -113,10 +116,12 @@ def _spr_with_slopes(x: Array, sample: Sample, edges: Array, traits: Array, slop
         midpoints, group_linf, traits[L50] / linf, traits[L95] / linf, options.fecundity_power
     )
     unfished, spr = structure.egg_production(times, recruits, sample.m_over_k, eggs), 0.0
-    z_over_k, shift = sample.z_over_k, width / linf * options.shifted
+    z_over_k = sample.z_over_k
+    shift = width / linf if options.shifted else 0.0
     for moved in range(-1, 3):
         y = x.copy()
-        y[moved] += 1e-6 * (moved >= 0)
+        if moved >= 0:
+            y[moved] += 1e-6
         for i in range(midpoints.size):
             selected = ogive(midpoints[i] - shift, math.exp(y[0]), math.exp(y[0]) + math.exp(y[1]))
             z_over_k[i] = sample.m_over_k[i] * (1.0 + math.exp(y[2]) * selected)
@@ -144,8 +149,15 @@ def solve(bins: Bins, traits: Array, options: Options, start: Array | None = Non
     """Fit (stock, year, bin) counts. A year with no fish is left as NaN."""
     counts, shape = bins.counts, bins.counts.shape[:2]
     x = np.full((*shape, 3), np.nan) if start is None else start.copy()
-    blank = (np.full((*shape, *tail), np.nan) for tail in [(3, 3), (), (3,), counts.shape[2:]])
-    solution = Solution(np.zeros(shape, dtype=bool), np.full(shape, np.nan), x, *blank)
+    solution = Solution(
+        converged=np.zeros(shape, dtype=bool),
+        objective=np.full(shape, np.nan),
+        x=x,
+        covariance=np.full((*shape, 3, 3), np.nan),
+        spr=np.full(shape, np.nan),
+        spr_slopes=np.full((*shape, 3), np.nan),
+        shares=np.full(counts.shape, np.nan),
+    )
     _solve(
         counts,
         bins.edges,
@@ -177,13 +189,23 @@ def _solve(
             x, covariance = solution.x[stock, year], solution.covariance[stock, year]
             mode = sample.midpoints[np.argmax(sample.counts)]
             smallest = sample.midpoints[np.argmax(np.sign(sample.counts))]
-            converged, value = False, np.nan
-            for attempt in range(6):  # If need be, start again with SL50 further below the mode.
-                if attempt > 0 or math.isnan(x[0]):
-                    sl50 = min(mode + (smallest - mode) * (attempt + 1) / 6.0, 0.9)
-                    x[0], x[1], x[2] = math.log(sl50), math.log(0.2 * sl50), math.log(0.5)
-                converged, value = minimise(objective, x, sample, bounds, covariance)
+            bin_width = sample.midpoints[1] - sample.midpoints[0]
+            start, is_refit = x.copy(), not math.isnan(x[0])
+            converged, value = False, np.inf
+            for attempt in range(6):
                 if converged:
+                    _start_at(math.exp(x[0]) + bin_width, math.exp(x[2]), start)
+                elif attempt > 0 or not is_refit:  # Each attempt has SL50 further below the mode.
+                    _start_at(mode + (smallest - mode) * (attempt + 1) / 6.0, 0.5, start)
+                found = minimise(objective, start, sample, bounds[0], bounds[1], max_step=MAX_STEP)
+                is_second_opinion = converged
+                if not converged or (found.converged and found.value < value - 1e-6):
+                    converged, value = found.converged, found.value
+                    _keep(found, x, covariance)
+                # A knife edge between two bins is often a false minimum in a small sample, so the
+                # search runs once more from a gentler curve.
+                is_doubtful = not is_refit and math.exp(x[1]) < 0.5 * bin_width
+                if is_second_opinion or (converged and not is_doubtful):
                     break
             solution.converged[stock, year], solution.objective[stock, year] = converged, value
             objective(x, sample)
@@ -192,3 +214,16 @@ def _solve(
                 solution.shares[stock, year, i] = sample.caught[i] / total
             slopes = solution.spr_slopes[stock, year]
             solution.spr[stock, year] = _spr_with_slopes(x, sample, edges, traits[stock], slopes)
+
+
+def _start_at(sl50: float, f_over_m: float, start: Array) -> None:
+    sl50 = min(sl50, 0.9)
+    start[0], start[1], start[2] = math.log(sl50), math.log(0.2 * sl50), math.log(f_over_m)
+
+
+def _keep(found: Minimum, x: Array, covariance: Array) -> None:
+    inverse = invert_hessian(found.hessian, found.fixed)
+    for i in range(x.size):
+        x[i] = found.x[i]
+        for j in range(x.size):
+            covariance[i, j] = inverse[i, j] if found.converged else np.nan

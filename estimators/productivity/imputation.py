@@ -107,11 +107,11 @@ def _draw_means(
                 means[g, j] += (
                     precision[j, k] * totals[g, k] + prior_precision[j, k] * prior_mean[k]
                 )
-        cholesky(factor, traits)
-        solve_lower(factor, means[g], traits)
+        cholesky(factor)
+        solve_lower(factor, means[g])
         for j in range(traits):
             means[g, j] += generator.standard_normal()
-        solve_upper(factor, means[g], traits)
+        solve_upper(factor, means[g])
 
 
 def _draw_precision(
@@ -124,13 +124,13 @@ def _draw_precision(
         for j in range(traits):
             for k in range(j + 1):
                 scatter[j, k] += (y[i, j] - means[group[i], j]) * (y[i, k] - means[group[i], k])
-    cholesky(scatter, traits)
+    cholesky(scatter)
     precision.fill(0.0)
     for c in range(traits):
         for j in range(traits):
             column[j] = generator.standard_normal() if j > c else 0.0
         column[c] = math.sqrt(2.0 * generator.standard_gamma((max(rows, traits) + 1 - c) / 2.0))
-        solve_upper(scatter, column, traits)
+        solve_upper(scatter, column)
         for j in range(traits):
             for k in range(traits):
                 precision[j, k] += column[j] * column[k]

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 import mse
-from mse.biology import Array, growth, mortality, ogive
-from mse.biology.demography import growth_rate
-from mse.biology.per_recruit import survivorship
-from mse.biology.recruitment import beverton_holt_equilibrium, compensation_ratio
+from mse.biology import Array, growth, ogive
+from mse.biology.mortality import survivorship
+from mse.biology.recruitment import beverton_holt_equilibrium
 from mse.biology.selectivity import double_normal
 from mse.toolkit import Schedules, find_root
+
+from ..gislason import LENGTH_EXPONENT, natural_mortality
+from .demography import compensation_ratio, growth_rate
 
 PARAMETERS = (
     mse.Quantity("r", unit="per year", definition="How fast a very small population grows."),
@@ -36,7 +38,7 @@ def population_parameters(
     linf, k, l50, b = (traits[name][:, np.newaxis] for name in TRAITS)
     start, middle = (growth.von_bertalanffy(AGES + part, 1.0, k, T0) for part in (0.0, 0.5))
     a50 = growth.age_at_length(l50, linf, k, T0)
-    m = mortality.gislason(middle * linf if gislason else l50, linf, k)
+    m = natural_mortality(middle * linf if gislason else l50, linf, k)
     peak = (a50 + 1.0) * (0.75 if juvenile else 1.0)
     schedules = Schedules(
         m,
@@ -66,9 +68,9 @@ def _lopt(linf: Array, k: Array, b: Array, m: Array | None) -> Array:
         return linf * b * k / (b * k + m)
 
     def surplus(size: Array) -> Array:
-        return b * k * (1.0 / size - 1.0) / mortality.gislason(size * linf, linf, k) - 1.0
+        return b * k * (1.0 / size - 1.0) / natural_mortality(size * linf, linf, k) - 1.0
 
-    peak = np.full(linf.size, 1.0 + 1.0 / mortality.GISLASON_EXPONENT)  # where surplus is greatest
+    peak = np.full(linf.size, 1.0 + 1.0 / LENGTH_EXPONENT)  # where surplus is greatest
     size = find_root(surplus, peak, np.ones(linf.size), tolerance=1e-10)
     return np.where(surplus(peak) > 0, size * linf, np.nan)
 

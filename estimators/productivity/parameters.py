@@ -3,7 +3,7 @@
 import numpy as np
 
 import mse
-from mse.toolkit import FMSY_RANGE
+from mse.toolkit import Schedules
 
 from . import model
 from .assumptions import Assumptions
@@ -22,7 +22,7 @@ def population_parameters(species: mse.Stocks, *, settings: Assumptions) -> mse.
     }
     lacking = np.isnan(np.column_stack(list(traits.values())))
     found = model.population_parameters(traits, **settings.assumptions())
-    incomplete, unbounded = lacking.any(axis=1), found["fmsy"] > 0.999 * FMSY_RANGE[1]
+    incomplete, unbounded = lacking.any(axis=1), found["fmsy"] > 0.999 * Schedules.HIGHEST_FMSY
     reason = np.select(
         [unbounded, np.isnan(found["lopt"]), np.isnan(b)],
         [

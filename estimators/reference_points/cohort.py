@@ -7,11 +7,14 @@ import numpy as np
 import mse
 from mse.biology import Array, logistic
 from mse.biology.growth import age_at_length, von_bertalanffy
-from mse.biology.reference_points import cohort_points
+from mse.biology.reference_points import CohortPoints, cohort_points
 
 from .knowledge import Draws
 from .settings import ReferencePoints
 
+NAMES = CohortPoints._fields
+#: A point above this F a year is missing, as in García-Carreras et al. (2016).
+HIGHEST_F = 3.0
 #: A fish recruits once it is this old and this share of Lmax long.
 RECRUIT_AGE, RECRUIT_LENGTH = 0.25, 0.02
 MAX_YEARS = 400
@@ -37,10 +40,8 @@ def _points(draws: Draws, passive: bool, location: float, scale: float, spawns: 
         long_enough = age_at_length(RECRUIT_LENGTH * draws.lmax[row], linf, k, t0)
         first = math.ceil(max(RECRUIT_AGE * per_year, long_enough * per_year - 0.5))
         # Growth left shrinks by a constant factor a class, which saves an exponential in each.
-        left, shrink = (
-            1.0 - von_bertalanffy((first + 0.5) / per_year, 1.0, k, t0),
-            math.exp(-k / per_year),
-        )
+        left = 1.0 - von_bertalanffy((first + 0.5) / per_year, 1.0, k, t0)
+        shrink = math.exp(-k / per_year)
         count, decline = 0, 0.0
         while count < m.size:
             size, age = 1.0 - left, (first + count + 0.5) / per_year
@@ -65,7 +66,13 @@ def _points(draws: Draws, passive: bool, location: float, scale: float, spawns: 
             if last:
                 break
         found = cohort_points(
-            m[:count], selectivity[:count], weight[:count], spawning[:count], True, float(per_year)
+            m=m[:count],
+            selectivity=selectivity[:count],
+            catch_weight=weight[:count],
+            spawning_weight=spawning[:count],
+            plus_group=True,
+            highest_f=HIGHEST_F,
+            classes_a_year=float(per_year),
         )
         for i in range(4):
             points[row, i] = found[i]

@@ -8,10 +8,9 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.biology.reference_points import HIGHEST_F, NAMES
 
 from . import records
-from .cohort import points_of
+from .cohort import HIGHEST_F, NAMES, points_of
 from .knowledge import GROWTH, GROWTH_AND_MATURITY, NORMALS, Knowledge, Normal, draw
 from .settings import ReferencePoints
 

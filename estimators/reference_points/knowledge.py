@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 import mse
-from mse.biology import LOG_19, Array, mortality
+from mse.biology import Array
 from mse.toolkit import LifeHistory
 
+from .. import gislason
 from .settings import ReferencePoints
 
 #: Knife-edge maturity is an ogive this steep.
@@ -107,7 +108,9 @@ def _maturity(traits: LifeHistory) -> Normal | None:
         if key in traits:
             by_length = key == "l50"
             slope = (
-                LOG_19 / (traits.l95 - traits.l50) if by_length and "l95" in traits else KNIFE_EDGE
+                np.log(19.0) / (traits.l95 - traits.l50)
+                if by_length and "l95" in traits
+                else KNIFE_EDGE
             )
             means = [-slope * traits[key], slope * (not by_length), slope * by_length]
             return Normal.of(means, [slope * traits.get(f"{key}_se", 0.0), 0.0, 0.0])
@@ -160,7 +163,7 @@ def draw(known: Knowledge, level: int, normals: Array, settings: ReferencePoints
         intercept, power = CHARNOV.draw(normals[..., 13:15])
         m = np.exp(intercept + power * np.log(k)), -1.5 * power
     elif settings.m_model == "gislason":
-        m = mortality.gislason(linf, linf, k), mortality.GISLASON_EXPONENT
+        m = gislason.natural_mortality(linf, linf, k), gislason.LENGTH_EXPONENT
     elif known.m:
         spread = np.sqrt(known.m.covariance[:, 0]) / known.m.mean
         m = known.m.mean * np.exp(spread * normals[..., 13]), 0.0

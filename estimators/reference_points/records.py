@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 import mse
-from mse.biology import Array
+from mse.biology import Array, logistic
 from mse.biology.growth import von_bertalanffy
-from mse.biology.maturity import logistic_maturity
+from mse.toolkit import invert_hessian, minimise
 
 from .knowledge import Normal
 from .settings import Records
@@ -89,12 +89,21 @@ def maturity(fish: Fish) -> Normal:
     age, mature, n = _pairs(fish, "age", "mature", "maturity", distinct=2)
     if age[mature < 1].max(initial=-np.inf) <= age[mature > 0].min(initial=np.inf):
         raise mse.Skip("no immature fish is older than a mature one, so maturity cannot be fitted")
-    design, estimate = np.column_stack([np.ones(n.size), age]), np.zeros(2)
-    for _ in range(100):
-        share = logistic_maturity(age, *estimate)
-        covariance = np.linalg.pinv(design.T @ ((n * share * (1 - share))[:, None] * design))
-        step = covariance @ (design.T @ (n * (mature - share)))
-        estimate = estimate + step / max(1.0, np.abs(step).max() / 2)
-        if np.abs(step).max() < 1e-9 and estimate[1] > 0:
-            return Normal(estimate[None], covariance[None])
+    design = np.column_stack([np.ones(n.size), age])
+
+    def objective(x: Array, _: None) -> float:
+        logit = design @ x
+        return n @ (np.logaddexp(0.0, logit) - mature * logit)
+
+    def derivatives(x: Array, _: None, exact: bool, gradient: Array, hessian: Array) -> None:
+        share = logistic(design @ x)
+        gradient[:] = design.T @ (n * (share - mature))
+        hessian[:] = design.T @ ((n * share * (1 - share))[:, None] * design)
+
+    unbounded = np.full(2, np.inf)
+    best = minimise(
+        objective, np.zeros(2), None, -unbounded, unbounded, derivatives, tolerance=1e-10
+    )
+    if best.converged and best.x[1] > 0:
+        return Normal(best.x[None], invert_hessian(best.hessian, best.fixed)[None])
     raise mse.Skip("the share mature does not rise with age, so maturity cannot be fitted")

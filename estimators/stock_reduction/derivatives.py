@@ -43,10 +43,11 @@ D_S50, D_SLOPE, D_S50_S50, D_S50_SLOPE, D_SLOPE_SLOPE = range(5)
 
 
 class Work(NamedTuple):
-    """The results of :func:`differentiate`, and its scratch space. A last axis is parameters."""
+    """What :func:`differentiate` leaves behind, and its scratch space. A last axis is parameters."""
 
+    #: Point.values where the derivatives were last taken.
+    anchor: Array
     gradient: Array
-    hessian: Array
     d_values: Array  # of each element of Point.values
     d_numbers: Array  # (age): after a sweep, those of the year after the last
     d_selectivity: Array  # (5, age)
@@ -69,6 +70,14 @@ class Work(NamedTuple):
     rows: Array  # (1): how many are in use
 
 
+class State(NamedTuple):
+    """All that the optimiser hands to the objective and its derivatives."""
+
+    problem: Problem
+    point: Point
+    work: Work
+
+
 def new_work(problem: Problem) -> Work:
     years, ages, size = problem.catch.size, problem.weight.size, problem.prior_mean.size
     samples, classes = problem.counts.shape
@@ -77,33 +86,33 @@ def new_work(problem: Problem) -> Work:
     for i in range(size):
         d_values[i, i] = 1.0
     return Work(
-        np.zeros(size),
-        np.zeros((size, size)),
-        d_values,
-        np.zeros((ages, size)),
-        np.zeros((5, ages)),
-        np.zeros((2, ages)),
-        np.zeros(size + 3 * years),
-        np.zeros((years, ages)),
-        np.zeros((years, ages)),
-        np.zeros(years),
-        np.zeros(years),
-        np.zeros(years),
-        np.zeros(ages),
-        np.zeros((SUMS, ages)),
-        np.zeros((SUMS, size)),
-        np.zeros((classes + 2, size)),
-        np.zeros((size, size)),
-        np.empty((rows, size)),
-        np.empty((rows, size)),
-        np.zeros(1, dtype=np.int64),
+        anchor=np.zeros(size + 3 * years),
+        gradient=np.zeros(size),
+        d_values=d_values,
+        d_numbers=np.zeros((ages, size)),
+        d_selectivity=np.zeros((5, ages)),
+        d_log_unfished=np.zeros((2, ages)),
+        seeds=np.zeros(size + 3 * years),
+        on_survivors=np.zeros((years, ages)),
+        on_catch=np.zeros((years, ages)),
+        on_equation=np.zeros(years),
+        on_recruits=np.zeros(years),
+        on_depletion=np.zeros(years),
+        on_numbers=np.zeros(ages),
+        weights=np.zeros((SUMS, ages)),
+        sums=np.zeros((SUMS, size)),
+        d_shares=np.zeros((classes + 2, size)),
+        half=np.zeros((size, size)),
+        left=np.empty((rows, size)),
+        right=np.empty((rows, size)),
+        rows=np.zeros(1, dtype=np.int64),
     )
 
 
 @in_place
-def differentiate(problem: Problem, point: Point, work: Work, exact: bool) -> None:
+def differentiate(theta: Array, state: State, exact: bool, gradient: Array, hessian: Array) -> None:
     """Fill in the gradient, and the Hessian or else the Fisher information, at a projected point."""
-    size = point.theta.size
+    problem, point, work = state
     work.rows[0] = 0
     work.gradient.fill(0.0)
     work.half.fill(0.0)
@@ -113,11 +122,13 @@ def differentiate(problem: Problem, point: Point, work: Work, exact: bool) -> No
         _sweep_backward(problem, point, work)
     _sweep_forward(problem, point, work, exact)
     _add_priors(problem, point, work)
-    multiply(work.left[: work.rows[0]].T, work.right[: work.rows[0]], work.hessian)
-    for i in range(size):
+    _set(work.anchor, point.values, 1.0)
+    _set(gradient, work.gradient, 1.0)
+    multiply(work.left[: work.rows[0]].T, work.right[: work.rows[0]], hessian)
+    for i in range(theta.size):
         for j in range(i + 1):
-            both = work.hessian[i, j] + work.hessian[j, i] + work.half[i, j] + work.half[j, i]
-            work.hessian[i, j] = work.hessian[j, i] = both
+            both = hessian[i, j] + hessian[j, i] + work.half[i, j] + work.half[j, i]
+            hessian[i, j] = hessian[j, i] = both
 
 
 def _element(point: Point, series: int, year: int) -> int:
@@ -197,8 +208,8 @@ def _sweep_backward(problem: Problem, point: Point, work: Work) -> None:
 
         on_weight = work.on_equation[year] = 0.0
         if not problem.constant_f and point.f[year] > 0.0:
-            # F is solved for, so the catch equation must cancel every pull on it.
-            pull = work.seeds[_element(point, F, year)]
+            # F is solved for, so the catch equation must cancel the gradient in it.
+            gradient = work.seeds[_element(point, F, year)]
             for age in range(ages):
                 s, survival = point.selectivity[age], point.survival[year, age]
                 fishing = point.f[year] * s
@@ -206,8 +217,8 @@ def _sweep_backward(problem: Problem, point: Point, work: Work) -> None:
                 by_z = (
                     work.on_catch[year, age] * s * d_alive - work.on_survivors[year, age] * survival
                 )
-                pull += point.numbers[year, age] * by_z * fishing
-            work.on_equation[year] = -pull / point.elasticity[year]
+                gradient += point.numbers[year, age] * by_z * fishing
+            work.on_equation[year] = -gradient / point.elasticity[year]
             on_weight = work.on_equation[year] / point.catch_per_f[year]
         on_biomass = work.seeds[_element(point, BIOMASS, year)]
         if on_biomass != 0.0:
@@ -396,12 +407,12 @@ def _spawn(
     if exact:
         # ln R has the terms ln(1 + κ) − ln(1 + κx).
         weight = work.on_recruits[year]
-        bend = -weight * now * (1.0 - now)
+        curvature = -weight * now * (1.0 - now)
         _add_outer(work, work.d_numbers[0], work.d_numbers[0], weight / recruits / recruits)
-        _add_outer(work, d_values[depletion], d_values[depletion], bend)
-        _add(work.half[LOGIT_STEEPNESS], d_values[depletion], bend)
-        curvature = bend + weight * unfished * (1.0 - unfished)
-        work.half[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += 0.5 * curvature
+        _add_outer(work, d_values[depletion], d_values[depletion], curvature)
+        _add(work.half[LOGIT_STEEPNESS], d_values[depletion], curvature)
+        by_steepness = curvature + weight * unfished * (1.0 - unfished)
+        work.half[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += 0.5 * by_steepness
 
 
 def _add_ages(problem: Problem, point: Point, work: Work, year: int, exact: bool) -> None:
@@ -409,7 +420,7 @@ def _add_ages(problem: Problem, point: Point, work: Work, year: int, exact: bool
     sample, classes = problem.sample_of_year[year], problem.counts.shape[1]
     m, f, log_f = math.exp(point.theta[LOG_M]), point.f[year], _element(point, F, year)
     d_shares, scale = work.d_shares, 1.0 / point.sampled_per_f[sample]
-    total, pull = classes, classes + 1  # two spare rows
+    total, gradient = classes, classes + 1  # two spare rows
     d_shares.fill(0.0)
     for age in range(problem.weight.size):
         group, s, alive = problem.class_of_age[age], point.selectivity[age], point.alive[year, age]
@@ -426,16 +437,16 @@ def _add_ages(problem: Problem, point: Point, work: Work, year: int, exact: bool
         fish += problem.counts[sample, group]
     for group in range(classes):
         _add(d_shares[group], d_shares[total], -point.shares[sample, group])
-        _add(d_shares[pull], d_shares[group], _share_slope(problem, point, sample, group))
+        _add(d_shares[gradient], d_shares[group], _share_slope(problem, point, sample, group))
         share = floored(point.shares[sample, group], classes)
         count = problem.counts[sample, group] if exact else fish * share
         if count > 0.0:
             _add_outer(
                 work, d_shares[group], d_shares[group], count * ((1.0 - AGE_FLOOR) / share) ** 2
             )
-    _add(work.gradient, d_shares[pull], 1.0)
+    _add(work.gradient, d_shares[gradient], 1.0)
     if exact:
-        _add_outer(work, d_shares[pull], d_shares[total], -2.0)
+        _add_outer(work, d_shares[gradient], d_shares[total], -2.0)
 
 
 def _survive(problem: Problem, point: Point, work: Work, year: int) -> None:
@@ -481,10 +492,10 @@ def _add_priors(problem: Problem, point: Point, work: Work) -> None:
 
 
 @in_place
-def remove_barriers(problem: Problem, point: Point, work: Work) -> None:
+def remove_barriers(problem: Problem, point: Point, work: Work, hessian: Array) -> None:
     """Take the curvature of the one-sided terms, which each act on one element, off the Hessian."""
     for term in range(problem.term_targets.size):
         if problem.term_one_sided[term] and residual(problem, point, term) > 0.0:
             slope = work.d_values[problem.term_elements[term, 0]]
             for p in range(slope.size):
-                _add(work.hessian[p], slope, -(problem.term_coefficients[term, 0] ** 2) * slope[p])
+                _add(hessian[p], slope, -(problem.term_coefficients[term, 0] ** 2) * slope[p])

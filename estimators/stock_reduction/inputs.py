@@ -82,14 +82,33 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
         priors.free(LOG_Q, -3.0, -reach, reach)
 
     elements, one_sided, coefficients, targets = terms.arrays()
-    by_stock = [catch, weight, spawning_weight, counts, priors.mean, priors.precision, shape]
-    by_stock += [coefficients, targets, priors.start, priors.bounds, sigma_r]
     chunk = Chunk(
-        *(not from_catch, plus_group, sample_of_year, class_of_age, slots, elements, one_sided),
-        int(size),
-        *(np.array(array, dtype=float, order="C") for array in by_stock),
+        constant_f=not from_catch,
+        plus_group=plus_group,
+        sample_of_year=sample_of_year,
+        class_of_age=class_of_age,
+        slots=slots,
+        term_elements=elements,
+        term_one_sided=one_sided,
+        catch=_floats(catch),
+        weight=_floats(weight),
+        spawning_weight=_floats(spawning_weight),
+        counts=_floats(counts),
+        prior_mean=_floats(priors.mean),
+        prior_precision=_floats(priors.precision),
+        steepness_shape=_floats(shape),
+        term_coefficients=_floats(coefficients),
+        term_targets=_floats(targets),
+        start=_floats(priors.start),
+        bounds=_floats(priors.bounds),
+        sigma_r=_floats(sigma_r),
     )
     return Inputs(chunk, years, catch_scale, sample, index)
+
+
+def _floats(array: Array) -> Array:
+    """A writable, contiguous copy, since the kernel would be compiled again for any other kind."""
+    return np.array(array, dtype=float, order="C")
 
 
 def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.biology import Array
-from mse.biology.mortality import mean_alive, survival_of
+from mse.biology.catch_equation import catch_per_f, solve_f
 from mse.biology.recruitment import beverton_holt
 from mse.biology.selectivity import logistic_selectivity
 from mse.toolkit import in_place
@@ -24,7 +24,8 @@ F, DEPLETION, BIOMASS = range(3)
 AGE_FLOOR = 1e-4
 #: A catch that needs more than this F is met only in part. F goes on rising with the shortfall,
 #: so the penalty on high F leads the search back.
-LOG_F_CAP = math.log(6.0)
+F_CAP = 6.0
+LOG_F_CAP = math.log(F_CAP)
 
 
 class Problem(NamedTuple):
@@ -61,6 +62,7 @@ class Point(NamedTuple):
     values: Array
     theta: Array
     series: Array  # (3, year)
+    m: Array  # (age)
     selectivity: Array  # (age)
     unfished: Array  # (age): survivors per recruit
     f: Array  # (year)
@@ -79,20 +81,21 @@ def new_point(problem: Problem) -> Point:
     years, ages, size = problem.catch.size, problem.weight.size, problem.prior_mean.size
     values = np.zeros(size + 3 * years)
     return Point(
-        values,
-        values[:size],
-        values[size:].reshape(3, years),
-        np.zeros(ages),
-        np.zeros(ages),
-        np.zeros(years),
-        np.zeros((years + 1, ages)),
-        np.zeros((years, ages)),
-        np.zeros((years, ages)),
-        np.zeros(years),
-        np.zeros(years),
-        np.zeros(years),
-        np.zeros(problem.counts.shape),
-        np.zeros(problem.counts.shape[0]),
+        values=values,
+        theta=values[:size],
+        series=values[size:].reshape(3, years),
+        m=np.zeros(ages),
+        selectivity=np.zeros(ages),
+        unfished=np.zeros(ages),
+        f=np.zeros(years),
+        numbers=np.zeros((years + 1, ages)),
+        survival=np.zeros((years, ages)),
+        alive=np.zeros((years, ages)),
+        spawners=np.zeros(years),
+        catch_per_f=np.zeros(years),
+        elasticity=np.zeros(years),
+        shares=np.zeros(problem.counts.shape),
+        sampled_per_f=np.zeros(problem.counts.shape[0]),
     )
 
 
@@ -111,6 +114,7 @@ def project(problem: Problem, point: Point) -> None:
     for age in range(ages):
         if problem.plus_group and age == ages - 1:
             survivors /= 1.0 - natural_survival
+        point.m[age] = m
         point.unfished[age] = survivors
         point.selectivity[age] = logistic_selectivity(age, theta[S50], theta[SLOPE])
         numbers[0, age] = r0 * survivors * _strength(problem, theta, ages - 1 - age)
@@ -132,16 +136,16 @@ def project(problem: Problem, point: Point) -> None:
         if problem.constant_f:
             point.series[F, year] = theta[LOG_F]
             if year == 0:
-                _fish(problem, point, year, math.exp(theta[LOG_F]), m)
+                _fish(problem, point, year, math.exp(theta[LOG_F]))
             else:
                 point.f[year] = point.f[0]
                 for age in range(ages):
                     point.survival[year, age] = point.survival[0, age]
                     point.alive[year, age] = point.alive[0, age]
         elif problem.catch[year] > 0.0:
-            _take_catch(problem, point, year, m)
+            _take_catch(problem, point, year)
         else:
-            _fish(problem, point, year, 0.0, m)
+            _fish(problem, point, year, 0.0)
         for age in range(ages - 1):
             numbers[year + 1, age + 1] = numbers[year, age] * point.survival[year, age]
         if problem.plus_group:
@@ -153,38 +157,35 @@ def _strength(problem: Problem, theta: Array, cohort: int) -> float:
     return math.exp(theta[slot] - problem.correction[cohort]) if slot >= 0 else 1.0
 
 
-def _fish(problem: Problem, point: Point, year: int, f: float, m: float) -> None:
+def _fish(problem: Problem, point: Point, year: int, f: float) -> None:
     """Apply ``f`` to one year."""
-    numbers, survival, alive = point.numbers[year], point.survival[year], point.alive[year]
-    caught = change = 0.0
-    for age in range(numbers.size):
-        fishing = f * point.selectivity[age]
-        z = m + fishing
-        survives = survival_of(z)
-        mean = mean_alive(z, survives)
-        vulnerable = numbers[age] * point.selectivity[age] * problem.weight[age]
-        survival[age], alive[age] = survives, mean
-        caught += vulnerable * mean
-        change += vulnerable * (survives - mean) * fishing / z
-    point.f[year], point.catch_per_f[year] = f, caught
-    point.elasticity[year] = 1.0 + change / caught
+    point.f[year] = f
+    point.catch_per_f[year], point.elasticity[year] = catch_per_f(
+        f,
+        numbers=point.numbers[year],
+        weight=problem.weight,
+        selectivity=point.selectivity,
+        m=point.m,
+        survival=point.survival[year],
+        alive=point.alive[year],
+    )
 
 
-def _take_catch(problem: Problem, point: Point, year: int, m: float) -> None:
-    """Newton's method on ln F + ln(catch per F) + (excess of ln F over the cap)³ = ln catch."""
-    log_f, low, high = point.series[F, year], -np.inf, np.inf
-    for _ in range(60):
-        _fish(problem, point, year, math.exp(log_f), m)
-        excess = max(log_f - LOG_F_CAP, 0.0)
-        point.elasticity[year] += 3.0 * excess * excess
-        gap = log_f + math.log(point.catch_per_f[year] / problem.catch[year]) + excess**3
-        if not abs(gap) > 1e-10:
-            break
-        low, high = (log_f, high) if gap < 0.0 else (low, log_f)
-        log_f = min(log_f - gap / point.elasticity[year], max(log_f, -1.0) + 1.0)
-        if not low <= log_f <= high:
-            log_f = 0.5 * (low + high)
-    point.series[F, year] = log_f
+def _take_catch(problem: Problem, point: Point, year: int) -> None:
+    """Apply the F that takes one year's catch."""
+    point.f[year], point.catch_per_f[year], point.elasticity[year] = solve_f(
+        problem.catch[year],
+        numbers=point.numbers[year],
+        weight=problem.weight,
+        selectivity=point.selectivity,
+        m=point.m,
+        cap=F_CAP,
+        soft=True,
+        start=math.exp(point.series[F, year]),
+        survival=point.survival[year],
+        alive=point.alive[year],
+    )
+    point.series[F, year] = math.log(point.f[year])
 
 
 def floored(share: float, classes: int) -> float:

@@ -7,11 +7,10 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import held, invert
+from mse.toolkit import Minimum, in_place, invert_hessian, minimise
 
-from .derivatives import Work, differentiate, new_work, remove_barriers
-from .model import BIOMASS, LOG_F, LOG_R0, F, Point, Problem, new_point, project
-from .optimiser import minimise
+from .derivatives import State, Work, differentiate, new_work, remove_barriers
+from .model import BIOMASS, LOG_F, LOG_R0, F, Point, Problem, new_point, objective, project
 
 #: The parameters that reference points depend on: ln R0, ln M, steepness and selectivity.
 LEADING = LOG_F
@@ -28,8 +27,6 @@ class Chunk(NamedTuple):
     slots: Array
     term_elements: Array
     term_one_sided: Array
-    #: How many parameters are real. The rest pad the arrays to the width of vector registers.
-    size: int
     catch: Array
     weight: Array
     spawning_weight: Array
@@ -63,106 +60,162 @@ def new_solution(chunk: Chunk) -> Solution:
     stocks, years = chunk.catch.shape
     state = LEADING + chunk.weight.shape[1]
     return Solution(
-        np.zeros(stocks, dtype=bool),
-        np.zeros(chunk.start.shape),
-        np.zeros((stocks, chunk.slots.size)),
-        np.zeros((stocks, 2, years)),
-        np.full((stocks, 2, years), np.nan),
-        np.zeros((stocks, 2, years, LEADING)),
-        np.zeros((stocks, state)),
-        np.full((stocks, state, state), np.nan),
-        np.zeros(chunk.counts.shape),
-        np.zeros((stocks, years)),
+        converged=np.zeros(stocks, dtype=bool),
+        theta=np.zeros(chunk.start.shape),
+        correction=np.zeros((stocks, chunk.slots.size)),
+        series=np.zeros((stocks, 2, years)),
+        series_variance=np.full((stocks, 2, years), np.nan),
+        series_covariance=np.zeros((stocks, 2, years, LEADING)),
+        state=np.zeros((stocks, state)),
+        state_covariance=np.full((stocks, state, state), np.nan),
+        shares=np.zeros(chunk.counts.shape),
+        log_biomass=np.zeros((stocks, years)),
     )
 
 
 def problem_of(chunk: Chunk, stock: int, correction: Array) -> Problem:
     return Problem(
-        chunk.constant_f,
-        chunk.plus_group,
-        chunk.catch[stock],
-        chunk.weight[stock],
-        chunk.spawning_weight[stock],
-        chunk.sample_of_year,
-        chunk.counts[stock],
-        chunk.class_of_age,
-        chunk.slots,
-        correction,
-        chunk.prior_mean[stock],
-        chunk.prior_precision[stock],
-        chunk.steepness_shape[stock, 0],
-        chunk.steepness_shape[stock, 1],
-        chunk.term_elements,
-        chunk.term_coefficients[stock],
-        chunk.term_targets[stock],
-        chunk.term_one_sided,
+        constant_f=chunk.constant_f,
+        plus_group=chunk.plus_group,
+        catch=chunk.catch[stock],
+        weight=chunk.weight[stock],
+        spawning_weight=chunk.spawning_weight[stock],
+        sample_of_year=chunk.sample_of_year,
+        counts=chunk.counts[stock],
+        class_of_age=chunk.class_of_age,
+        slots=chunk.slots,
+        correction=correction,
+        prior_mean=chunk.prior_mean[stock],
+        prior_precision=chunk.prior_precision[stock],
+        steepness_alpha=chunk.steepness_shape[stock, 0],
+        steepness_beta=chunk.steepness_shape[stock, 1],
+        term_elements=chunk.term_elements,
+        term_coefficients=chunk.term_coefficients[stock],
+        term_targets=chunk.term_targets[stock],
+        term_one_sided=chunk.term_one_sided,
     )
 
 
 @mse.kernel
 def solve(chunk: Chunk, solution: Solution) -> None:
     """Fit without bias correction, ramp it in as Methot and Taylor (2011) do, and fit again."""
+    has_deviations = chunk.slots.max() >= 0
     for stock in range(chunk.catch.shape[0]):
-        problem, bounds = problem_of(chunk, stock, solution.correction[stock]), chunk.bounds[stock]
-        point, spare, work = new_point(problem), new_point(problem), new_work(problem)
-        covariance, variance = np.zeros(work.hessian.shape), chunk.sigma_r[stock] ** 2
+        problem = problem_of(chunk, stock, solution.correction[stock])
+        point, work = new_point(problem), new_work(problem)
+        state = State(problem=problem, point=point, work=work)
+        lower, upper = chunk.bounds[stock, 0], chunk.bounds[stock, 1]
         _start(problem, point, chunk.start[stock])
+
         # With no deviations the first pass moves R0 alone, which usually is all that must move.
-        size = chunk.size if chunk.slots.max() >= 0 else 1
-        near = stock < 0  # False, but a literal would have numba compile the search twice.
-        near, point, spare = minimise(
-            problem, point, spare, work, bounds, size, near, FIRST_PASS_TOLERANCE
+        first_lower, first_upper = np.zeros(lower.size), np.zeros(lower.size)
+        for i in range(lower.size):
+            if has_deviations or i == LOG_R0:
+                first_lower[i], first_upper[i] = lower[i], upper[i]
+            else:
+                first_lower[i] = first_upper[i] = point.theta[i]
+        _anchor(point, work)
+        first = minimise(
+            _objective_at,
+            point.theta,
+            state,
+            first_lower,
+            first_upper,
+            derivatives=differentiate,
+            tolerance=FIRST_PASS_TOLERANCE,
+            scoring=True,
         )
-        if size > 1 and _invert(problem, point, work, bounds, size, covariance):
-            for cohort in range(chunk.slots.size):
-                slot = chunk.slots[cohort]
-                if slot >= 0 and variance > 0.0:
-                    problem.correction[cohort] = max(variance - covariance[slot, slot], 0.0) / 2
-                    # The second pass starts from the same fish, which can bear the catches.
-                    point.theta[slot] += problem.correction[cohort]
-        converged, point, spare = minimise(
-            problem, point, spare, work, bounds, chunk.size, near, TOLERANCE
+        if has_deviations:
+            covariance = _covariance(state, first, lower, upper)
+            _correct_bias(problem, point, chunk.sigma_r[stock] ** 2, covariance)
+
+        _anchor(point, work)
+        second = minimise(
+            _objective_at,
+            point.theta,
+            state,
+            lower,
+            upper,
+            derivatives=differentiate,
+            tolerance=TOLERANCE,
+            scoring=not first.converged,
         )
-        solution.converged[stock] = (
-            _invert(problem, point, work, bounds, chunk.size, covariance) and converged
-        )
+        covariance = _covariance(state, second, lower, upper)
+        solution.converged[stock] = second.converged and not math.isnan(covariance[0, 0])
         _report(point, work, covariance, solution, stock)
 
 
+@in_place
+def _objective_at(theta: Array, state: State) -> float:
+    """Move the point to ``theta``. The search for each F starts from its linear prediction."""
+    problem, point, work = state
+    for i in range(theta.size):
+        point.theta[i] = theta[i]
+    for year in range(point.f.size):
+        log_f, change = theta.size + year, 0.0
+        for i in range(theta.size):
+            change += work.d_values[log_f, i] * (theta[i] - work.anchor[i])
+        point.values[log_f] = work.anchor[log_f] + min(max(change, -2.0), 1.0)
+    return objective(problem, point)
+
+
+def _anchor(point: Point, work: Work) -> None:
+    """Predict the Fs from this point."""
+    for i in range(point.values.size):
+        work.anchor[i] = point.values[i]
+
+
+@in_place
 def _start(problem: Problem, point: Point, theta: Array) -> None:
     """Start from the given values, with R0 raised until the stock easily bears its catches."""
     for i in range(theta.size):
         point.theta[i] = theta[i]
-    for _ in range(0 if problem.constant_f else 100):
+    if problem.constant_f:
+        return
+    for _ in range(100):
         project(problem, point)
-        if point.f.max() < 1.0:
+        bearable = True
+        for year in range(point.f.size):
+            bearable = bearable and point.f[year] < 1.0
+        if bearable:
             break
         point.theta[LOG_R0] += 0.4
         for year in range(point.f.size):
             point.series[F, year] = math.log(0.3)
 
 
-def _invert(
-    problem: Problem, point: Point, work: Work, bounds: Array, size: int, covariance: Array
-) -> bool:
+def _correct_bias(problem: Problem, point: Point, variance: float, covariance: Array) -> None:
+    """Correct each cohort by half of the variance in recruitment that the data have explained."""
+    if math.isnan(covariance[0, 0]):
+        return
+    for cohort in range(problem.slots.size):
+        slot = problem.slots[cohort]
+        if slot >= 0 and variance > 0.0:
+            problem.correction[cohort] = max(variance - covariance[slot, slot], 0.0) / 2
+            # The second pass starts from the same fish, which can bear the catches.
+            point.theta[slot] += problem.correction[cohort]
+
+
+def _covariance(state: State, minimum: Minimum, lower: Array, upper: Array) -> Array:
     """The inverse Hessian, without the false precision of a limit that the fit has run into.
 
     So the penalty on high F adds no curvature, and a parameter at a bound keeps its variance.
     Where that leaves no inverse, the Fisher information stands in, and as a last resort the
-    parameter at its bound is taken as known.
+    parameter at its bound is taken as known. If all fail, it is NaN.
     """
-    still = np.zeros(size, dtype=np.bool_)
-    for attempt in range(3):
-        if attempt == 1:
-            differentiate(problem, point, work, attempt == 0)
-        if attempt < 2:
-            remove_barriers(problem, point, work)
-        for i in range(size):
-            fixed = bounds[0, i] == bounds[1, i]
-            still[i] = fixed or (attempt == 2 and held(point.theta, bounds, work.gradient, i))
-        if invert(work.hessian, still, covariance):
-            return True
-    return False
+    problem, point, work = state
+    hessian, known = minimum.hessian, np.zeros(lower.size, dtype=np.bool_)
+    for i in range(lower.size):
+        known[i] = lower[i] == upper[i]
+    remove_barriers(problem, point, work, hessian)
+    covariance = invert_hessian(hessian, known)
+    if math.isnan(covariance[0, 0]):
+        differentiate(minimum.x, state, False, minimum.gradient, hessian)
+        remove_barriers(problem, point, work, hessian)
+        covariance = invert_hessian(hessian, known)
+    if math.isnan(covariance[0, 0]):
+        covariance = invert_hessian(hessian, minimum.fixed)
+    return covariance
 
 
 def _report(point: Point, work: Work, covariance: Array, solution: Solution, stock: int) -> None:

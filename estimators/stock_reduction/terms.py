@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.biology import Array, Real
+from mse.biology import Array, Real, cv_to_log_sd
 
 from .model import BIOMASS, DEPLETION, LOG_M, LOG_Q, F
 from .settings import Common, FromCatch, Robust, Sra
@@ -68,5 +68,5 @@ def add_index(terms: Terms, index: Array, cv: Array) -> None:
     seen = index > 0
     log_index = np.log(np.where(seen, index, 1.0))
     centre = log_index.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    sd = np.where(seen, np.sqrt(np.log1p(np.square(np.maximum(cv, 0.01)))), np.inf)
+    sd = np.where(seen, cv_to_log_sd(np.maximum(cv, 0.01)), np.inf)
     terms.add([(terms.series(BIOMASS), 1.0), (LOG_Q, 1.0)], log_index - centre, sd)

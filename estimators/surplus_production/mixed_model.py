@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.biology import Array
-from mse.toolkit import invert
+from mse.toolkit import invert_hessian, minimise
 
 from .profile import NODES, OWN, Profile, Steps, profile
 
@@ -14,6 +14,8 @@ from .profile import NODES, OWN, Profile, Steps, profile
 LOWEST_LOG_SD = float(np.log(0.1))
 #: A stock may have several peaks if one node holds more than this share of its posterior.
 LUMPY = 0.4
+#: The search's tolerance and longest step.
+TOLERANCE, MAX_STEP = 1e-6, 0.5
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Model:
 
     shared: Array
     covariance: Array
-    #: The same from the scatter of the stocks' own pulls, which holds if the model is not exact.
+    #: The same from the scatter of the stocks' own gradients, which holds if the model is not exact.
     sandwich: Array
     stocks: Profile
     converged: bool
@@ -68,7 +70,7 @@ def first_guess(steps: Steps) -> Array:
 
 def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """The best fit of a design, starting near the given means of ln φ."""
-    model = _climb(steps, design, own, means, log_sd)
+    model = _fit_shared(steps, design, own, means, log_sd)
     means, log_sd = design @ model.shared[:-1], model.shared[-1]
     # A stock whose data pin its shape more finely than the nodes are spaced has a peak at each
     # node. So walk such stocks along the nodes for as long as they gain.
@@ -86,39 +88,58 @@ def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: flo
             walking = walking[better]
             own[walking], value[walking] = freed.own[better], freed.value[better]
             posterior[walking] = freed.posterior[better]
-    return (
-        _climb(steps, design, own, means, log_sd) if (value < model.stocks.value).any() else model
+    if (value < model.stocks.value).any():
+        return _fit_shared(steps, design, own, means, log_sd)
+    return model
+
+
+class _ProfileLikelihood:
+    """The stocks' summed objective, as a function of the shared parameters alone."""
+
+    def __init__(self, steps: Steps, design: Array, own: Array) -> None:
+        self.steps, self.design = steps, design
+        #: Each stock's search starts from its best fit at the last point that was accepted.
+        self.own = own
+        #: How each stock's mean and the log SD follow from the shared parameters.
+        self.links = np.zeros((len(design), 2, design.shape[1] + 1))
+        self.links[:, 0, :-1], self.links[:, 1, -1] = design, 1.0
+
+    def objective(self, shared: Array, _: None) -> float:
+        self.stocks = profile(self.steps, self.own, self.design @ shared[:-1], shared[-1])
+        return self.stocks.value.sum()
+
+    def derivatives(
+        self, shared: Array, _: None, exact: bool, gradient: Array, hessian: Array
+    ) -> None:
+        self.own = self.stocks.own
+        gradient[:] = self.scores().sum(axis=0)
+        hessian[:] = np.einsum("sap,sab,sbq->pq", self.links, self.stocks.hessian, self.links)
+
+    def scores(self) -> Array:
+        """Each stock's gradient, as (stock, shared parameter)."""
+        return np.einsum("sap,sa->sp", self.links, self.stocks.gradient)
+
+
+def _fit_shared(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
+    """Maximise the profile likelihood, starting near the given means of ln φ."""
+    likelihood = _ProfileLikelihood(steps, design, own)
+    start = np.append(np.linalg.lstsq(design, means)[0], log_sd)
+    best = minimise(
+        likelihood.objective,
+        start,
+        data=None,
+        lower=np.append(np.full(design.shape[1], -np.inf), LOWEST_LOG_SD),
+        upper=np.full(start.size, np.inf),
+        derivatives=likelihood.derivatives,
+        tolerance=TOLERANCE,
+        max_step=MAX_STEP,
     )
-
-
-def _climb(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
-    """Newton's method on the profile likelihood, starting near the given means of ln φ."""
-    shared = np.append(np.linalg.lstsq(design, means)[0], log_sd)
-    stocks, converged = profile(steps, own, design @ shared[:-1], log_sd), False
-    # How each stock's mean and the log SD follow from the shared parameters.
-    links = np.zeros((len(design), 2, shared.size))
-    links[:, 0, :-1], links[:, 1, -1] = design, 1.0
-    for _ in range(60):
-        gradient = np.einsum("sap,sa->p", links, stocks.gradient)
-        hessian = np.einsum("sap,sab,sbq->pq", links, stocks.hessian, links)
-        free = np.append(
-            np.ones(design.shape[1], dtype=bool), shared[-1] > LOWEST_LOG_SD or gradient[-1] < 0
-        )
-        values, vectors = np.linalg.eigh(hessian[np.ix_(free, free)])
-        step = np.zeros(shared.size)  # Taking the curvatures as positive always leads downhill.
-        step[free] = -vectors @ (vectors.T @ gradient[free] / np.maximum(np.abs(values), 1e-3))
-        if converged := -gradient @ step < 1e-6:
-            break
-        for length in 0.5 ** np.arange(8) / max(1.0, 2 * np.abs(step).max()):
-            trial = shared + length * step
-            trial[-1] = max(trial[-1], LOWEST_LOG_SD)
-            moved = profile(steps, stocks.own, design @ trial[:-1], trial[-1])
-            if moved.value.sum() < stocks.value.sum():
-                break
-        else:
-            break
-        shared, stocks = trial, moved
-    covariance = np.zeros(hessian.shape)
-    converged = invert(hessian, ~free, covariance) and bool(converged)
-    scores = np.einsum("sap,sa->sp", links, stocks.gradient) @ covariance
-    return Model(shared, covariance, scores.T @ scores, stocks, converged)
+    covariance = invert_hessian(best.hessian, best.fixed)
+    influence = likelihood.scores() @ covariance
+    return Model(
+        shared=best.x,
+        covariance=covariance,
+        sandwich=influence.T @ influence,
+        stocks=likelihood.stocks,
+        converged=best.converged,
+    )

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.biology import cv_to_log_sd
+
 
 class ShapePrior(NamedTuple):
     """Means and predictive SDs, as printed. The paper's two tables are not exact transforms."""
@@ -15,8 +17,8 @@ class ShapePrior(NamedTuple):
 
     def log_phi(self) -> tuple[float, float]:
         """The mean and SD of ln φ for a lognormal with the printed mean and SD."""
-        variance = float(np.log1p((self.phi_sd / self.phi) ** 2))
-        return float(np.log(self.phi)) - variance / 2, variance**0.5
+        log_sd = float(cv_to_log_sd(self.phi_sd / self.phi))
+        return float(np.log(self.phi)) - log_sd**2 / 2, log_sd
 
 
 SOURCE = "Thorson, Cope, Branch and Jensen (2012), Tables 2 and 3"

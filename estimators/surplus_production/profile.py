@@ -12,8 +12,10 @@ import numpy as np
 import mse
 from mse.biology import Array
 from mse.biology.mortality import survival_of
-from mse.biology.production import kept_positive, shape_scale
-from mse.toolkit import held, in_place, move, newton_step
+from mse.biology.production import shape_scale
+from mse.toolkit import in_place, invert_hessian, minimise
+
+from .positive import kept_positive
 
 #: The trapezoid rule's points in ln φ. None is within 0.02 of φ = 1, where γ is 0/0.
 NODES = np.linspace(np.log(0.1), np.log(40.0), 50)
@@ -25,6 +27,8 @@ SB0, YIELD, SIGMA, MEAN, LOG_SD, SIZE = range(6)
 OWN = MEAN
 #: Biomass is in units of its largest value.
 BOUNDS = np.log([[0.05, 1e-3, 1e-3], [100.0, 3.0, 3.0]])
+#: The search's tolerance and longest step.
+TOLERANCE, MAX_STEP = 1e-9, 1.0
 # What is summed over years at each node: the likelihood, and derivatives of its log.
 PRODUCT, LOG, BY_K, BY_Y, BY_S, KK, KY, KS, YY, YS, SS, SUMS = range(12)
 
@@ -64,72 +68,72 @@ class _Work(NamedTuple):
     hessian: Array
 
 
+class _Stock(NamedTuple):
+    """All that one stock's objective needs."""
+
+    steps: Steps
+    row: int
+    mean: float
+    log_sd: float
+    work: _Work
+    posterior: Array
+
+
 def _sum_years(steps: Steps, stock: int, x: Array, work: _Work) -> None:
     y, per_sigma, sums, errors = math.exp(x[YIELD]), math.exp(-x[SIGMA]), work.sums, work.errors
-    bends, scales, capacity = work.nodes[2], work.nodes[3], work.nodes[4]
+    powers, scales, capacity = work.nodes[2], work.nodes[3], work.nodes[4]
     sums.fill(0.0)
     for j in range(errors.size):
-        capacity[j], sums[PRODUCT, j] = math.exp(-bends[j] * x[SB0]), 1.0
+        capacity[j], sums[PRODUCT, j] = math.exp(-powers[j] * x[SB0]), 1.0
     narrow, wide = 1.0 - OUTLIERS, OUTLIERS / WIDER
     for t in range(steps.starts[stock], steps.starts[stock + 1]):
         crowding, left = steps.crowding[t], 1.0 - steps.fished[t]
         for j in range(errors.size):
             errors[j] = kept_positive(
-                left + y * scales[j] * (1.0 - crowding[j] * capacity[j]) / bends[j]
+                left + y * scales[j] * (1.0 - crowding[j] * capacity[j]) / powers[j]
             )[0]
-        for j in range(
-            errors.size
-        ):  # The logarithm has its own loop, so that the others vectorise.
+        # The logarithm has its own loop, so that the others vectorise.
+        for j in range(errors.size):
             errors[j] = (steps.log_growth[t] - math.log(errors[j])) * per_sigma
         for j in range(errors.size):
             by_k, e = y * scales[j] * crowding[j] * capacity[j], errors[j]
-            rate = (y * scales[j] - by_k) / bends[j]
-            _, slope, bend = kept_positive(left + rate)
+            rate = (y * scales[j] - by_k) / powers[j]
+            _, slope, curvature = kept_positive(left + rate)
             # The mixture is exp(−e²/2w²) × density, and `near` the chance that this is no outlier.
             core = narrow * survival_of(0.5 * e * e * (1.0 - WIDER**-2))
             near = core / (core + wide)
             precision = WIDER**-2 + near * (1.0 - WIDER**-2)
-            first, second = (
-                -e * precision,
-                near * (1.0 - near) * (e * (1.0 - WIDER**-2)) ** 2 - precision,
-            )
-            e_k, e_y, on_log = (
-                -slope * by_k * per_sigma,
-                -slope * rate * per_sigma,
-                -first * per_sigma,
-            )
+            first = -e * precision
+            second = near * (1.0 - near) * (e * (1.0 - WIDER**-2)) ** 2 - precision
+            e_k, e_y = -slope * by_k * per_sigma, -slope * rate * per_sigma
+            on_log = -first * per_sigma
             sums[PRODUCT, j] *= core + wide
             sums[LOG, j] -= 0.5 * (e / WIDER) ** 2 + x[SIGMA]
             sums[BY_K, j] += first * e_k
             sums[BY_Y, j] += first * e_y
             sums[BY_S, j] -= first * e + 1.0
-            sums[KK, j] += second * e_k * e_k + on_log * by_k * (bend * by_k - slope * bends[j])
-            sums[KY, j] += second * e_k * e_y + on_log * by_k * (bend * rate + slope)
-            sums[YY, j] += second * e_y * e_y + on_log * rate * (bend * rate + slope)
+            sums[KK, j] += second * e_k * e_k + on_log * by_k * (
+                curvature * by_k - slope * powers[j]
+            )
+            sums[KY, j] += second * e_k * e_y + on_log * by_k * (curvature * rate + slope)
+            sums[YY, j] += second * e_y * e_y + on_log * rate * (curvature * rate + slope)
             sums[KS, j] -= (second * e + first) * e_k
             sums[YS, j] -= (second * e + first) * e_y
             sums[SS, j] += (second * e + first) * e
-        if (t - steps.starts[stock]) % 64 == 63 or t == steps.starts[
-            stock + 1
-        ] - 1:  # before it underflows
+        # The product moves into the sum of logs before it can underflow.
+        if (t - steps.starts[stock]) % 64 == 63 or t == steps.starts[stock + 1] - 1:
             for j in range(errors.size):
                 sums[LOG, j] += math.log(sums[PRODUCT, j])
                 sums[PRODUCT, j] = 1.0
 
 
 @in_place
-def evaluate(
-    steps: Steps, stock: int, x: Array, mean: float, log_sd: float, work: _Work, posterior: Array
-) -> float:
+def evaluate(x: Array, stock: _Stock) -> float:
     """One stock's negative log marginal likelihood, with its derivatives by all SIZE parameters."""
-    _sum_years(steps, stock, x, work)
-    sums, slopes, gradient, hessian, per_sd = (
-        work.sums,
-        work.slopes,
-        work.gradient,
-        work.hessian,
-        math.exp(-log_sd),
-    )
+    steps, row, mean, log_sd, work, posterior = stock
+    _sum_years(steps, row, x, work)
+    sums, slopes, gradient, hessian = work.sums, work.slopes, work.gradient, work.hessian
+    per_sd = math.exp(-log_sd)
     top, total = -np.inf, 0.0
     for j in range(posterior.size):
         posterior[j] = (
@@ -165,27 +169,41 @@ def evaluate(
     for a in range(SIZE):
         for b in range(a, SIZE):
             hessian[a, b] = hessian[b, a] = hessian[a, b] + gradient[a] * gradient[b]
-    years = steps.starts[stock + 1] - steps.starts[stock]
+    years = steps.starts[row + 1] - steps.starts[row]
     return 0.5 * (years + 1) * math.log(2.0 * math.pi) - top - math.log(total)
 
 
+@in_place
+def _own_derivatives(x: Array, stock: _Stock, exact: bool, gradient: Array, hessian: Array) -> None:
+    """The stock's own part of what :func:`evaluate` has just worked out."""
+    for a in range(OWN):
+        gradient[a] = stock.work.gradient[a]
+        for b in range(OWN):
+            hessian[a, b] = stock.work.hessian[a, b]
+
+
 def new_work() -> _Work:
-    nodes = np.array([NODES, np.log(WIDTHS), np.expm1(NODES), shape_scale(NODES), NODES])
     return _Work(
-        nodes,
-        np.zeros((SUMS, 50)),
-        np.zeros(50),
-        np.zeros(SIZE),
-        np.zeros(SIZE),
-        np.zeros((SIZE, SIZE)),
+        nodes=np.array([NODES, np.log(WIDTHS), np.expm1(NODES), shape_scale(NODES), NODES]),
+        sums=np.zeros((SUMS, NODES.size)),
+        errors=np.zeros(NODES.size),
+        slopes=np.zeros(SIZE),
+        gradient=np.zeros(SIZE),
+        hessian=np.zeros((SIZE, SIZE)),
     )
 
 
 def profile(steps: Steps, start: Array, means: Array, log_sd: float) -> Profile:
     """Fit each stock from ``start``, when its ln φ is normal with its mean and this log SD."""
     count = len(start)
-    blank = (np.zeros((count, *tail)) for tail in [(), (2,), (2, 2), (NODES.size,)])
-    result = Profile(np.clip(start, *BOUNDS), np.zeros(count, dtype=bool), *blank)
+    result = Profile(
+        own=np.array(start, order="C"),
+        converged=np.zeros(count, dtype=bool),
+        value=np.zeros(count),
+        gradient=np.zeros((count, 2)),
+        hessian=np.zeros((count, 2, 2)),
+        posterior=np.zeros((count, NODES.size)),
+    )
     _profile(steps, np.array(means), float(log_sd), BOUNDS, new_work(), result)
     return result
 
@@ -194,43 +212,40 @@ def profile(steps: Steps, start: Array, means: Array, log_sd: float) -> Profile:
 def _profile(
     steps: Steps, means: Array, log_sd: float, bounds: Array, work: _Work, result: Profile
 ) -> None:
-    gradient, hessian, factor = np.zeros(SIZE), np.zeros((SIZE, SIZE)), np.zeros((SIZE, SIZE))
-    step, trial, still = np.zeros(OWN), np.zeros(OWN), np.zeros(OWN, dtype=np.bool_)
-    posterior = np.zeros(result.posterior.shape[1])
-    for stock in range(means.size):
-        x, value, damping = result.own[stock], np.inf, 0.0
-        move(x, step, 0.0, bounds, trial)
-        for _ in range(300):
-            new_value = evaluate(steps, stock, trial, means[stock], log_sd, work, posterior)
-            if new_value < value:
-                value, damping = new_value, damping / 10.0 if damping > 1e-3 else 0.0
-                move(trial, step, 0.0, bounds, x)
-                for a in range(SIZE):
-                    gradient[a] = work.gradient[a]
-                    for b in range(SIZE):
-                        hessian[a, b] = work.hessian[a, b]
-                for j in range(posterior.size):
-                    result.posterior[stock, j] = posterior[j]
-            else:
-                damping = max(8.0 * damping, 0.1)
-            for a in range(OWN):
-                still[a] = held(x, bounds, gradient, a)
-            result.converged[stock] = (
-                newton_step(hessian, gradient, still, 0.0, factor, step) < 1e-9
-            )
-            while (
-                damping < 1e10
-                and newton_step(hessian, gradient, still, damping, factor, step) == np.inf
-            ):
-                damping = max(4.0 * damping, 1e-3)
-            if result.converged[stock] or not damping < 1e10:
-                break
-            move(x, step, 1.0 / max(1.0, abs(step[0]), abs(step[1]), abs(step[2])), bounds, trial)
-        result.value[stock] = value
-        for a in range(2):  # The Schur complement of the stock's own block.
-            result.gradient[stock, a] = gradient[OWN + a]
-            definite = newton_step(hessian, hessian[OWN + a], still, 0.0, factor, step) < np.inf
+    for row in range(means.size):
+        stock = _Stock(
+            steps=steps,
+            row=row,
+            mean=means[row],
+            log_sd=log_sd,
+            work=work,
+            posterior=result.posterior[row],
+        )
+        best = minimise(
+            evaluate,
+            result.own[row],
+            stock,
+            bounds[0],
+            bounds[1],
+            derivatives=_own_derivatives,
+            tolerance=TOLERANCE,
+            max_step=MAX_STEP,
+        )
+        result.converged[row], result.value[row] = best.converged, best.value
+        for a in range(OWN):
+            result.own[row, a] = best.x[a]
+        covariance = invert_hessian(best.hessian, best.fixed)
+        for a in range(2):
+            result.gradient[row, a] = work.gradient[OWN + a]
             for b in range(2):
-                result.hessian[stock, a, b] = hessian[OWN + a, OWN + b]
-                for c in range(OWN if definite else 0):
-                    result.hessian[stock, a, b] += hessian[OWN + b, c] * step[c]
+                result.hessian[row, a, b] = _folded(work.hessian, covariance, OWN + a, OWN + b)
+
+
+def _folded(hessian: Array, covariance: Array, a: int, b: int) -> float:
+    """An entry of the Schur complement of the stock's own block, if that has an inverse."""
+    entry = hessian[a, b]
+    if not math.isnan(covariance[0, 0]):
+        for i in range(OWN):
+            for j in range(OWN):
+                entry -= hessian[a, i] * covariance[i, j] * hessian[j, b]
+    return entry

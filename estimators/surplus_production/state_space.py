@@ -11,13 +11,17 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.biology.production import kept_positive, production_rate, shape_scale
-from mse.toolkit import in_place, minimise
+from mse.biology.production import production_rate, shape_scale
+from mse.toolkit import in_place, invert_hessian, minimise
+
+from .positive import kept_positive
 
 # The parameters, all logs. The first state is one only where there is no process error.
 SB0, YIELD, PHI, Q, PROCESS_SD, OBSERVATION_SD, INITIAL, SIZE = range(8)
 # Rows of the scratch space.
 STATES, TRIAL, GRADIENT, DIAGONAL, BESIDE, STEP, CURVATURE, ROWS = range(8)
+#: The search's tolerance, which allows for rounding in the Laplace approximation, and longest step.
+TOLERANCE, MAX_STEP = 1e-6, 1.5
 
 
 class Series(NamedTuple):
@@ -36,9 +40,9 @@ def _next_state(
     """Next year's expected log biomass, and its first two derivatives by this year's."""
     rate, fished = production_rate(state - x[SB0], phi, scale), catch * math.exp(-state)
     crowding = scale - (phi - 1.0) * rate  # how fast the rate falls with log biomass
-    ratio, slope, bend = kept_positive(1.0 + rate - fished)
+    ratio, slope, curvature = kept_positive(1.0 + rate - fished)
     first, second = fished - crowding, -fished - (phi - 1.0) * crowding
-    return state + math.log(ratio), 1.0 + slope * first, slope * second + bend * first * first
+    return state + math.log(ratio), 1.0 + slope * first, slope * second + curvature * first * first
 
 
 @in_place
@@ -48,18 +52,15 @@ def _joint(x: Array, series: Series, states: Array) -> float:
     process, observation = math.exp(-2.0 * x[PROCESS_SD]), math.exp(-2.0 * x[OBSERVATION_SD])
     mean, precision = series.initial_prior
     gap = states[0] - x[SB0] - mean
-    total, work[GRADIENT, 0], work[DIAGONAL, 0] = (
-        0.5 * precision * gap * gap,
-        precision * gap,
-        precision,
-    )
+    total = 0.5 * precision * gap * gap
+    work[GRADIENT, 0], work[DIAGONAL, 0] = precision * gap, precision
     for t in range(series.catch.size):
         if not math.isnan(series.log_observed[t]):
             gap = states[t] + x[Q] - series.log_observed[t]
             total += 0.5 * observation * gap * gap + x[OBSERVATION_SD]
             work[GRADIENT, t] += observation * gap
             work[DIAGONAL, t] += observation
-        expected, slope, bend = _next_state(states[t], series.catch[t], x, phi, scale)
+        expected, slope, curvature = _next_state(states[t], series.catch[t], x, phi, scale)
         if not series.has_process_error:
             states[t + 1] = expected
             continue
@@ -67,22 +68,23 @@ def _joint(x: Array, series: Series, states: Array) -> float:
         total += 0.5 * process * gap * gap + x[PROCESS_SD]
         work[GRADIENT, t] -= process * gap * slope
         work[DIAGONAL, t] += process * slope * slope
-        work[CURVATURE, t], work[BESIDE, t] = -process * gap * bend, -process * slope
+        work[CURVATURE, t], work[BESIDE, t] = -process * gap * curvature, -process * slope
         work[GRADIENT, t + 1], work[DIAGONAL, t + 1] = process * gap, process
     return total
 
 
-def _newton(work: Array, curvature: float) -> float:
+def _newton(work: Array, share_of_curvature: float) -> float:
     """Solve for the step, leaving the pivots in TRIAL. Returns ln det, or NaN if it is not definite."""
     count, log_det = work.shape[1], 0.0
     for t in range(count):
-        pivot, pull = work[DIAGONAL, t] + curvature * work[CURVATURE, t], -work[GRADIENT, t]
+        pivot = work[DIAGONAL, t] + share_of_curvature * work[CURVATURE, t]
+        downhill = -work[GRADIENT, t]
         if t > 0:
             pivot -= work[BESIDE, t - 1] ** 2 / work[TRIAL, t - 1]
-            pull -= work[BESIDE, t - 1] * work[STEP, t - 1]
+            downhill -= work[BESIDE, t - 1] * work[STEP, t - 1]
         if not pivot > 0.0:
             return np.nan
-        work[TRIAL, t], work[STEP, t] = pivot, pull / pivot
+        work[TRIAL, t], work[STEP, t] = pivot, downhill / pivot
         log_det += math.log(pivot)
     for t in range(count - 2, -1, -1):
         work[STEP, t] -= work[BESIDE, t] / work[TRIAL, t] * work[STEP, t + 1]
@@ -134,19 +136,28 @@ def solve(
     series: Series, x: Array, bounds: Array, covariance: Array, states: Array
 ) -> tuple[bool, float]:
     """Fit ``x``. Fill ``states`` with their mode, their variance given ``x``, and their slopes in it."""
-    converged, value = minimise(objective, x, series, bounds, covariance)
-    work, moved = series.work, x.copy()
-    for i in range(SIZE, -1, -1):  # The last turn is at x itself.
+    best = minimise(
+        objective, x, series, bounds[0], bounds[1], tolerance=TOLERANCE, max_step=MAX_STEP
+    )
+    inverse = invert_hessian(best.hessian, best.fixed)
+    for i in range(SIZE):
+        x[i] = best.x[i]
         for j in range(SIZE):
-            moved[j] = x[j] + 1e-6 * (j == i - 1)
-        objective(moved, series)
+            covariance[i, j] = inverse[i, j] if best.converged else np.nan
+    work = series.work
+    for i in range(SIZE):
+        x[i] += 1e-6
+        objective(x, series)
+        x[i] = best.x[i]
         for t in range(work.shape[1]):
-            states[i + 1 if i else 0, t] = work[STATES, t]
+            states[2 + i, t] = work[STATES, t]
+    objective(x, series)
     for t in range(work.shape[1] - 1, -1, -1):
+        states[0, t] = work[STATES, t]
         for i in range(SIZE):
             states[2 + i, t] = (states[2 + i, t] - states[0, t]) / 1e-6
         if series.has_process_error:  # the diagonal of the inverse Hessian, from its pivots
             states[1, t] = 1.0 / work[TRIAL, t]
             if t + 1 < work.shape[1]:
                 states[1, t] += (work[BESIDE, t] / work[TRIAL, t]) ** 2 * states[1, t + 1]
-    return converged, value
+    return best.converged, best.value

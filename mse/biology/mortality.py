@@ -1,28 +1,56 @@
-"""Natural mortality, and how deaths divide between nature and the fishery."""
+"""Survival, and how deaths divide between nature and the fishery."""
 
 import numpy as np
 
-from . import Real
+from . import Array, Real
 
-GISLASON_EXPONENT = -1.61
+__all__ = ["baranov", "mean_alive", "survival_of", "survivorship"]
 
 
 def mean_alive(z: Real, survival: Real) -> Real:
-    """Mean numbers over a step of total mortality ``z`` > 0, per fish at its start.
+    """Mean numbers over a step, per fish at its start.
 
-    Kernels have ``survival`` = exp(−z) at hand, and pass it to save an exponential.
+    Parameters
+    ----------
+    z : float or array
+        Total mortality over the step, above 0.
+    survival : float or array
+        exp(−z). Kernels have it at hand, and pass it to save an exponential.
+
+    Returns
+    -------
+    float or array
+        (1 − exp(−z))/z.
+
+    Examples
+    --------
+    >>> round(float(mean_alive(1.0, np.exp(-1.0))), 4)
+    0.6321
     """
     return (1.0 - survival) / z
 
 
 def baranov(fishing: Real, m: Real) -> Real:
-    """The share of the fish alive at the start of a year that are caught during it."""
+    """The share of the fish alive at the start of a year that are caught during it.
+
+    Parameters
+    ----------
+    fishing, m : float or array
+        Fishing and natural mortality, per year. Their sum must be above 0.
+
+    Returns
+    -------
+    float or array
+        F (1 − exp(−Z))/Z, with Z = F + M.
+
+    Examples
+    --------
+    With F = M = ln 2, three quarters die, and half of those are caught:
+
+    >>> round(float(baranov(np.log(2.0), np.log(2.0))), 4)
+    0.375
+    """
     return fishing * mean_alive(fishing + m, np.exp(-fishing - m))
-
-
-def size_scaled_mortality(length: Real, reference: Real, m: Real, exponent: Real) -> Real:
-    """``m`` at the reference length, times (L/reference)^exponent. Lorenzen's exponent is −1."""
-    return m * np.power(length / reference, exponent)
 
 
 def survival_of(z: float) -> float:
@@ -30,6 +58,21 @@ def survival_of(z: float) -> float:
 
     It is the sixteenth power of the [5/5] Padé approximant to exp(−z/16), and is within 1e-14 of
     the exponential everywhere.
+
+    Parameters
+    ----------
+    z : float
+        Total mortality over a step.
+
+    Returns
+    -------
+    float
+        The share that survives it.
+
+    Examples
+    --------
+    >>> round(float(survival_of(np.log(4.0))), 12)
+    0.25
     """
     x = min(z, 80.0) / 16.0
     square = x * x
@@ -42,6 +85,27 @@ def survival_of(z: float) -> float:
     return root * root
 
 
-def gislason(length: Real, linf: Real, k: Real) -> Real:
-    """ln M = 0.55 − 1.61 ln L + 1.44 ln L∞ + ln k, with lengths in cm (Gislason et al. 2010)."""
-    return np.exp(0.55 + GISLASON_EXPONENT * np.log(length) + 1.44 * np.log(linf)) * k
+def survivorship(z: Array, plus_group: bool) -> Array:
+    """Numbers per recruit at the start of each age class.
+
+    Parameters
+    ----------
+    z : array
+        Total mortality over each age class, with age on the last axis.
+    plus_group : bool
+        Whether the last class also holds all older fish.
+
+    Returns
+    -------
+    array
+        In the shape of ``z``, starting at 1. Kernels cannot call this.
+
+    Examples
+    --------
+    >>> survivorship(np.full(3, np.log(2.0)), plus_group=True)
+    array([1. , 0.5, 0.5])
+    """
+    alive = np.exp(z - np.cumsum(z, axis=-1))
+    if plus_group:
+        alive[..., -1] /= -np.expm1(-z[..., -1])
+    return alive

@@ -1,35 +1,54 @@
-"""Stock-recruit curves, with spawners and recruits both relative to their unfished levels.
-
-Steepness is the recruitment at a fifth of the unfished spawning biomass. Each curve has an
-equilibrium: the recruitment that persists when fishing leaves the share ``spr`` of the unfished
-spawners per recruit. It is negative where the stock cannot replace itself.
-"""
-
-import numpy as np
+"""The Beverton-Holt curve, with spawners and recruits both relative to their unfished levels."""
 
 from . import Real
 
+__all__ = ["beverton_holt", "beverton_holt_equilibrium"]
+
 
 def beverton_holt(depletion: Real, steepness: Real) -> Real:
-    """4 h x / ((1 − h) + (5 h − 1) x)."""
+    """Recruitment from spawners: 4 h x / ((1 − h) + (5 h − 1) x).
+
+    Parameters
+    ----------
+    depletion : float or array
+        x, spawning biomass over its unfished level.
+    steepness : float or array
+        h, the relative recruitment at a depletion of 0.2. It is above 0.2 and at most 1.
+
+    Returns
+    -------
+    float or array
+        Recruitment over its unfished level.
+
+    Examples
+    --------
+    >>> round(float(beverton_holt(0.2, 0.7)), 4)
+    0.7
+    """
     return 4.0 * steepness * depletion / (1.0 - steepness + (5.0 * steepness - 1.0) * depletion)
 
 
 def beverton_holt_equilibrium(spr: Real, steepness: Real) -> Real:
-    """(4 h spr − (1 − h)) / ((5 h − 1) spr)."""
+    """The recruitment that persists under steady fishing: (4 h spr − (1 − h)) / ((5 h − 1) spr).
+
+    Parameters
+    ----------
+    spr : float or array
+        Spawners per recruit, over their unfished level.
+    steepness : float or array
+        h, the relative recruitment at a depletion of 0.2. It is above 0.2 and at most 1.
+
+    Returns
+    -------
+    float or array
+        Recruitment over its unfished level. It is negative where the stock cannot replace
+        itself.
+
+    Examples
+    --------
+    Recruitment of 0.8 at an SPR of 0.25 gives a depletion of 0.2, as a steepness of 0.8 asks:
+
+    >>> round(float(beverton_holt_equilibrium(0.25, 0.8)), 4)
+    0.8
+    """
     return (4.0 * steepness * spr - (1.0 - steepness)) / ((5.0 * steepness - 1.0) * spr)
-
-
-def compensation_ratio(steepness: Real) -> Real:
-    """Beverton-Holt recruits per spawner at the origin, over those of the unfished stock."""
-    return 4.0 * steepness / (1.0 - steepness)
-
-
-def ricker(depletion: Real, steepness: Real) -> Real:
-    """x (5 h)^(1.25 (1 − x))."""
-    return depletion * np.exp(1.25 * np.log(5.0 * steepness) * (1.0 - depletion))
-
-
-def ricker_equilibrium(spr: Real, steepness: Real) -> Real:
-    """(1 + ln spr / (1.25 ln 5h)) / spr."""
-    return (1.0 + np.log(spr) / (1.25 * np.log(5.0 * steepness))) / spr

@@ -12,13 +12,37 @@ import numpy as np
 from . import Array
 from .mortality import mean_alive, survival_of
 
-NAMES = ("fmax", "f01", "f10spr", "f40spr")
-#: A point above this F a year is missing, as in García-Carreras et al. (2016).
-HIGHEST_F = 3.0
-TOLERANCE = 1e-4  # on a Newton step, which leaves an error of about its square
+__all__ = ["CohortPoints", "cohort_points"]
+
+_TOLERANCE = 1e-4  # on a Newton step, which leaves an error of about its square
 
 
-class Cohort(NamedTuple):
+class CohortPoints(NamedTuple):
+    """Apical fishing mortalities, per year. One that is out of range is NaN.
+
+    Parameters
+    ----------
+    fmax : float
+        The F of the greatest yield per recruit.
+    f01 : float
+        The F at which that yield's slope is a tenth of its slope at F = 0.
+    f10spr, f40spr : float
+        The F that leaves 10% and 40% of the unfished spawners per recruit.
+
+    Examples
+    --------
+    >>> one = np.ones(2)
+    >>> cohort_points(0.2 * one, one, one, one, True, 3.0).fmax  # No growth, so no peak.
+    nan
+    """
+
+    fmax: float
+    f01: float
+    f10spr: float
+    f40spr: float
+
+
+class _Cohort(NamedTuple):
     """Arrays over classes, with rates per class. The weights include unfished survival."""
 
     m: Array
@@ -35,25 +59,61 @@ def cohort_points(
     catch_weight: Array,
     spawning_weight: Array,
     plus_group: bool,
-    classes_a_year: float,
-) -> tuple[float, float, float, float]:
-    """The four points as yearly rates, or NaN. The arguments are those of ``per_recruit``."""
+    highest_f: float,
+    classes_a_year: float = 1.0,
+) -> CohortPoints:
+    """The per-recruit reference points of one cohort.
+
+    Parameters
+    ----------
+    m : array
+        Natural mortality by age class, per class.
+    selectivity : array
+        The share of the apical F that each class suffers.
+    catch_weight, spawning_weight : array
+        The weight of a fish that is caught, and its weight times maturity at the start of the
+        class.
+    plus_group : bool
+        Whether the last class also holds all older fish.
+    highest_f : float
+        A point above this F a year is NaN.
+    classes_a_year : float
+        12 for monthly classes.
+
+    Returns
+    -------
+    CohortPoints
+
+    Examples
+    --------
+    If all ages are alike, yield is F/(F + M), and F0.1 is (√10 − 1) M:
+
+    >>> one = np.ones(2)
+    >>> round(float(cohort_points(0.1 * one, one, one, one, True, highest_f=3.0).f01), 4)
+    0.2162
+    """
     exposure, caught, spawning = np.empty(m.size), np.empty(m.size), np.empty(m.size)
     alive, met = 1.0, 0.0
     for i in range(m.size):
-        exposure[i], caught[i], spawning[i] = (
-            met,
-            alive * catch_weight[i],
-            alive * spawning_weight[i],
-        )
+        exposure[i] = met
+        caught[i], spawning[i] = alive * catch_weight[i], alive * spawning_weight[i]
         alive *= survival_of(m[i])
         met += selectivity[i]
-    cohort = Cohort(m, selectivity, exposure, caught, spawning, plus_group)
-    top = HIGHEST_F / classes_a_year
+    cohort = _Cohort(
+        m=m,
+        selectivity=selectivity,
+        exposure=exposure,
+        catch_weight=caught,
+        spawning_weight=spawning,
+        plus_group=plus_group,
+    )
+    top = highest_f / classes_a_year
 
-    _, first_slope, bend = _yield(cohort, 0.0)
+    _, first_slope, curvature = _yield(cohort, 0.0)
     # The slope decays about exponentially at first, which gives a start just short of F0.1.
-    f01 = _slope_falls_to(cohort, 0.1 * first_slope, 0.0, min(-2.0 * first_slope / bend, top), top)
+    f01 = _slope_falls_to(
+        cohort, 0.1 * first_slope, 0.0, min(-2.0 * first_slope / curvature, top), top
+    )
     fmax = _slope_falls_to(cohort, 0.0, f01, min(1.7 * f01, top), top) if f01 > 0.0 else np.nan
     if fmax > 0.0 and _yield(cohort, top)[0] > _yield(cohort, fmax)[0]:
         fmax = np.nan  # The curve dips, and then climbs past its first peak.
@@ -61,10 +121,10 @@ def cohort_points(
     f40 = _spawners_fall_to(cohort, 0.4 * unfished, 0.0, top)
     f10 = _spawners_fall_to(cohort, 0.1 * unfished, 2.0 * f40, top) if f40 > 0.0 else np.nan
     n = classes_a_year
-    return n * fmax, n * f01, n * f10, n * f40
+    return CohortPoints(fmax=n * fmax, f01=n * f01, f10spr=n * f10, f40spr=n * f40)
 
 
-def _yield(cohort: Cohort, f: float) -> tuple[float, float, float]:
+def _yield(cohort: _Cohort, f: float) -> tuple[float, float, float]:
     """Yield per recruit, Y = F G(F), and its first two derivatives."""
     g = g1 = g2 = 0.0
     last = cohort.m.size - 1
@@ -89,17 +149,17 @@ def _yield(cohort: Cohort, f: float) -> tuple[float, float, float]:
     return f * g, g + f * g1, 2.0 * g1 + f * g2
 
 
-def _slope_falls_to(cohort: Cohort, target: float, low: float, f: float, top: float) -> float:
+def _slope_falls_to(cohort: _Cohort, target: float, low: float, f: float, top: float) -> float:
     """The first F above ``low`` at which the yield curve's slope is ``target``."""
     high = np.inf
     for _ in range(100):
-        _, slope, bend = _yield(cohort, f)
+        _, slope, curvature = _yield(cohort, f)
         if slope > target and f >= top:
             break
         low, high = (f, high) if slope > target else (low, f)
-        step = (target - slope) / bend if bend < 0.0 else np.inf
-        if abs(step) < TOLERANCE * f or high - low < 1e-9:
-            return f + step if abs(step) < TOLERANCE * f else f
+        step = (target - slope) / curvature if curvature < 0.0 else np.inf
+        if abs(step) < _TOLERANCE * f or high - low < 1e-9:
+            return f + step if abs(step) < _TOLERANCE * f else f
         # On a flat top Newton's step is huge, and could leap over a shallow dip.
         f = min(f + step, 1.6 * f, top)
         if not low < f < high:
@@ -107,7 +167,7 @@ def _slope_falls_to(cohort: Cohort, target: float, low: float, f: float, top: fl
     return np.nan
 
 
-def _spawners(cohort: Cohort, f: float) -> tuple[float, float]:
+def _spawners(cohort: _Cohort, f: float) -> tuple[float, float]:
     """Spawning biomass per recruit, and how fast it falls with F."""
     total = fall = 0.0
     last = cohort.m.size - 1
@@ -127,7 +187,7 @@ def _spawners(cohort: Cohort, f: float) -> tuple[float, float]:
     return total, fall
 
 
-def _spawners_fall_to(cohort: Cohort, target: float, f: float, top: float) -> float:
+def _spawners_fall_to(cohort: _Cohort, target: float, f: float, top: float) -> float:
     """Log spawners are convex in F, so Newton's method closes in from below."""
     for _ in range(100):
         spawners, fall = _spawners(cohort, f)
@@ -135,6 +195,6 @@ def _spawners_fall_to(cohort: Cohort, target: float, f: float, top: float) -> fl
         f += step
         if not f <= top:
             break
-        if abs(step) < TOLERANCE * f:
+        if abs(step) < _TOLERANCE * f:
             return f
     return np.nan

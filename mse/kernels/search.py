@@ -34,6 +34,26 @@ def find_root(
     """Where a falling function is within ``tolerance`` of 0, or the nearer end if it never is.
 
     This is regula falsi with the Anderson-Björck correction.
+
+    Parameters
+    ----------
+    function : function
+        Takes an array of trial values, one for each problem, and returns an array like it.
+    low, high : array
+        Each problem's bracket.
+    tolerance : float
+        In the unit of the function's values.
+
+    Returns
+    -------
+    array
+        Each problem's root, in the unit of ``low``. Kernels cannot call this.
+
+    Examples
+    --------
+    >>> squares = np.array([4.0, 9.0, 400.0])
+    >>> find_root(lambda x: squares - x * x, np.zeros(3), np.full(3, 10.0), tolerance=1e-9).round(6)
+    array([ 2.,  3., 10.])
     """
     kept, last = low, high
     kept_value, last_value = function(low), function(high)

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.biology import Array
+from mse.biology import Array, cv_to_log_sd
 
 
 @dataclass(frozen=True)
@@ -85,5 +85,5 @@ class Streams:
         """Errors with mean 1 and this CV, which is one number or one for each replicate."""
         if not np.any(cv):
             return np.ones(len(self) if size is None else (len(self), size))
-        sd = np.sqrt(np.log1p(np.square(cv))).reshape(-1, *(() if size is None else (1,)))
+        sd = cv_to_log_sd(cv).reshape(-1, *(() if size is None else (1,)))
         return np.exp(sd * self.normal(process, size) - sd * sd / 2)

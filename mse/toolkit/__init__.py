@@ -14,9 +14,9 @@ from mse.data.schedules import (
 )
 from mse.errors import suggest
 from mse.kernels.compiler import in_place
-from mse.kernels.equilibrium import FMSY_RANGE, Msy, Schedules
+from mse.kernels.equilibrium import Msy, Schedules
 from mse.kernels.linalg import cholesky, multiply, solve_lower, solve_upper
-from mse.kernels.minimise import held, invert, minimise, move, newton_step
+from mse.kernels.minimise import Minimum, invert_hessian, minimise
 from mse.kernels.search import find_root
 from mse.management.history import historical_catch, history_length, previous_catch, window
 from mse.plugins.draws import (
@@ -34,12 +34,12 @@ from mse.plugins.outputs import has_failed
 from mse.plugins.slots import Slot, stocks_in_table
 
 __all__ = [
-    "FMSY_RANGE",
     "MAX_AGE",
     "MAX_YEARS",
     "AnyDraw",
     "Drawn",
     "LifeHistory",
+    "Minimum",
     "Msy",
     "NonNegative",
     "NonNegativeDraw",
@@ -54,17 +54,14 @@ __all__ = [
     "cholesky",
     "find_root",
     "has_failed",
-    "held",
     "historical_catch",
     "history_length",
     "in_place",
-    "invert",
+    "invert_hessian",
     "length_at_age",
     "maturity_at_age",
     "minimise",
-    "move",
     "multiply",
-    "newton_step",
     "previous_catch",
     "solve_lower",
     "solve_upper",

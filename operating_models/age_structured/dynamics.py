@@ -4,7 +4,9 @@ import numpy as np
 
 import mse
 from mse.biology import Array
+from mse.biology.catch_equation import solve_f
 from mse.biology.mortality import mean_alive, survival_of
+from mse.toolkit import in_place
 
 
 @mse.kernel
@@ -38,35 +40,38 @@ def fish(
 
 
 @mse.kernel
-def solve_f(
-    catch: Array, numbers: Array, m: Array, selectivity: Array, weight: Array, highest: float
+def f_for_catches(
+    catch: Array,
+    numbers: Array,
+    weight: Array,
+    selectivity: Array,
+    m: Array,
+    highest: float,
+    last_f: Array,
 ) -> Array:
-    """The F that takes each catch, up to ``highest``.
-
-    Catch is concave in F, so Newton's method from 0 closes in from below.
-    """
+    """The F that takes each replicate's catch, up to ``highest``. Its search starts at ``last_f``."""
     found = np.zeros(catch.size)
     for row in range(catch.size):
-        for _ in range(100):
-            per_f = bend = 0.0
-            for age in range(numbers.shape[1]):
-                fishing = found[row] * selectivity[row, age]
-                z = m[row, age] + fishing
-                survival = survival_of(z)
-                vulnerable, alive = (
-                    numbers[row, age] * weight[row, age] * selectivity[row, age],
-                    mean_alive(z, survival),
-                )
-                per_f += vulnerable * alive
-                bend += vulnerable * (survival - alive) * fishing / z
-            step = (catch[row] - found[row] * per_f) / (per_f + bend) if catch[row] > 0.0 else 0.0
-            found[row] += step
-            if not found[row] < highest:
-                found[row] = highest
-                break
-            if step <= 1e-6 * found[row]:
-                break
+        if catch[row] > 0.0:
+            start = max(last_f[row], 0.01)
+            found[row] = _limited_f(
+                catch[row], numbers[row], weight[row], selectivity[row], m[row], highest, start
+            )
     return found
+
+
+@in_place
+def _limited_f(
+    catch: float,
+    numbers: Array,
+    weight: Array,
+    selectivity: Array,
+    m: Array,
+    highest: float,
+    start: float,
+) -> float:
+    """A helper only so that the search is compiled without reference counting."""
+    return solve_f(catch, numbers, weight, selectivity, m, cap=highest, start=start)[0]
 
 
 @mse.kernel

@@ -5,7 +5,7 @@ import numpy as np
 import mse
 from mse.biology import Array
 
-from .dynamics import solve_f
+from .dynamics import f_for_catches
 from .observer import Observer
 from .population import Population
 from .settings import AgeStructured
@@ -20,13 +20,14 @@ class ManagedPopulation(Population, mse.Fishery):
 
     def f_for_catch(self, catch: Array, highest: float) -> Array:
         world, year = self.world, self.year
-        return solve_f(
+        return f_for_catches(
             np.array(catch),
             self.numbers[year],
-            world.m,
-            world.selectivity(year),
             world.catch_weight,
+            world.selectivity(year),
+            world.m,
             highest,
+            self.f[year - 1],
         )
 
     def rewind(self) -> None:

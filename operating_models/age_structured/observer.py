@@ -9,7 +9,7 @@ import numpy as np
 import mse
 from mse.biology import Array
 from mse.biology.growth import normal_shares
-from mse.biology.per_recruit import survivorship
+from mse.biology.mortality import survivorship
 from mse.toolkit import LifeHistory
 
 from ..life_histories import completed

@@ -3,8 +3,7 @@
 import numpy as np
 
 from mse.biology import Array
-from mse.biology.mortality import baranov
-from mse.biology.per_recruit import survivorship
+from mse.biology.mortality import baranov, survivorship
 from mse.toolkit import find_root
 
 from ..parts.effort import as_rule

@@ -15,6 +15,8 @@ from .settings import AgeStructured
 
 #: Unfished recruitment. It sets only the unit of catch and biomass.
 R0 = 1000.0
+#: A true Fmax, F0.1 or F%SPR above this F a year is missing.
+HIGHEST_POINT = 3.0
 
 
 class World:
@@ -74,7 +76,7 @@ class World:
 
     @functools.cached_property
     def reference_points(self) -> dict[str, Array]:
-        return self.schedules(self.settings.years - 1).reference_points()
+        return self.schedules(self.settings.years - 1).reference_points(HIGHEST_POINT)
 
     @functools.cached_property
     def midpoints(self) -> Array:

@@ -4,7 +4,6 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.biology.mortality import size_scaled_mortality
 from mse.toolkit import length_at_age, trait_column
 
 from . import Setup
@@ -23,6 +22,5 @@ def by_size(setup: Setup, *, exponent: float = -1.0) -> Array:
     length = np.maximum(
         length_at_age(traits, setup.ages + 0.5), 0.01 * trait_column(traits, "linf")
     )
-    return size_scaled_mortality(
-        length, trait_column(traits, "l50"), trait_column(traits, "natural_mortality"), exponent
-    )
+    relative = length / trait_column(traits, "l50")
+    return trait_column(traits, "natural_mortality") * np.power(relative, exponent)

@@ -30,10 +30,11 @@ def beverton_holt(setup: Setup) -> Curve:
 @mse.part("recruitment")
 def ricker(setup: Setup) -> Curve:
     """Recruitment peaks, and falls when spawners are many."""
-    h = setup.life_history.steepness
+    # R = x (5 h)^(1.25 (1 − x)) at depletion x, and in equilibrium x = R × SPR.
+    rate = 1.25 * np.log(5.0 * setup.life_history.steepness)
     return (
-        lambda depletion: recruitment.ricker(depletion, h),
-        lambda spr: recruitment.ricker_equilibrium(spr, h),
+        lambda depletion: depletion * np.exp(rate * (1.0 - depletion)),
+        lambda spr: (1.0 + np.log(spr) / rate) / spr,
     )
 
 

@@ -1,12 +1,15 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from mse.biology import growth, mortality, per_recruit, recruitment
+from mse.biology import growth, mortality, recruitment
 from mse.kernels import linalg, search
 from mse.kernels.equilibrium import Schedules
+from mse_operating_models.parts import recruitment as curves
 
 steepness = st.floats(0.25, 0.99)
 
@@ -18,17 +21,18 @@ def test_survival_is_the_exponential(z):
 
 @given(steepness, st.floats(0.85, 1.0), st.sampled_from(["beverton_holt", "ricker"]))
 def test_curves_have_their_steepness_and_their_equilibrium(h, spr, name):
-    curve, equilibrium = getattr(recruitment, name), getattr(recruitment, f"{name}_equilibrium")
-    assert (curve(1.0, h), curve(0.2, h)) == pytest.approx((1.0, h))
-    assert curve(equilibrium(spr, h) * spr, h) == pytest.approx(equilibrium(spr, h))
+    setup = SimpleNamespace(life_history=SimpleNamespace(steepness=h))
+    curve, equilibrium = getattr(curves, name)(setup)
+    assert (curve(1.0), curve(0.2)) == pytest.approx((1.0, h))
+    assert curve(equilibrium(spr) * spr) == pytest.approx(equilibrium(spr))
 
 
 @given(st.floats(0.01, 3), st.floats(0.05, 1))
 def test_per_recruit_has_the_closed_form_when_all_ages_are_alike(f, m):
     ones = np.ones(5)
-    caught, spawners = per_recruit.per_recruit(f, m * ones, ones, ones, ones, True)
+    (caught,), (spawners,) = Schedules(np.array([[m]]), ones, ones, ones, True).per_recruit(f)
     assert (caught, spawners) == pytest.approx((f / (f + m), 1 / (1 - np.exp(-f - m))))
-    assert per_recruit.survivorship((f + m) * ones, True).sum() == pytest.approx(spawners)
+    assert mortality.survivorship((f + m) * ones, True).sum() == pytest.approx(spawners)
 
 
 @given(steepness, st.floats(0.1, 0.5), st.booleans())
@@ -60,14 +64,12 @@ def test_roots_outside_the_bracket_take_its_ends():
 
 
 @given(st.integers(1, 8), st.integers(0, 99))
-def test_cholesky_solves_and_inverts_as_numpy_does(size, seed):
+def test_cholesky_solves_as_numpy_does(size, seed):
     root, vector = np.split(np.random.default_rng(seed).normal(size=(size + 1, size)), [size])
     matrix = root @ root.T + np.eye(size)
     factor, solved = matrix.copy(), vector[0].copy()
-    assert linalg.cholesky(factor, size)
-    assert not linalg.cholesky(-matrix, size)
-    linalg.solve_lower(factor, solved, size)
-    linalg.solve_upper(factor, solved, size)
+    assert linalg.cholesky(factor)
+    assert not linalg.cholesky(-matrix)
+    linalg.solve_lower(factor, solved)
+    linalg.solve_upper(factor, solved)
     assert solved == pytest.approx(np.linalg.solve(matrix, vector[0]))
-    inverse = linalg.invert_lower(factor, size)
-    assert inverse.T @ inverse == pytest.approx(np.linalg.inv(matrix))

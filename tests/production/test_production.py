@@ -115,11 +115,8 @@ def test_the_meta_analysis_kernel_is_its_twin_with_the_right_derivatives():
 
     def evaluate(x):
         work = profile.new_work()
-        return (
-            profile.evaluate(steps, 1, x[:3], x[3], x[4], work, np.zeros(50)),
-            work.gradient,
-            work.hessian,
-        )
+        stock = profile._Stock(steps, 1, x[3], x[4], work, np.zeros(50))
+        return profile.evaluate(x[:3], stock), work.gradient, work.hessian
 
     value, gradient, hessian = evaluate(x)
     assert value == pytest.approx(

@@ -5,9 +5,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import mse
-from mse.biology.reference_points import NAMES
 from mse.data.life_history import LifeHistory
-from mse_estimators.reference_points.cohort import points_of
+from mse_estimators.reference_points.cohort import NAMES, points_of
 from mse_estimators.reference_points.estimator import years_valid
 from mse_estimators.reference_points.knowledge import NORMALS, Knowledge, draw
 from mse_estimators.reference_points.settings import ReferencePoints

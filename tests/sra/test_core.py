@@ -1,6 +1,7 @@
 """The compiled objective against its twin, and its derivatives against finite differences."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -30,9 +31,13 @@ def evaluate(problem, theta, exact=None):
     point, work = model.new_point(problem), derivatives.new_work(problem)
     point.theta[:] = theta
     value = model.objective(problem, point)
+    found = SimpleNamespace(
+        gradient=np.zeros(theta.size), hessian=np.zeros((theta.size, theta.size))
+    )
     if exact is not None:
-        derivatives.differentiate(problem, point, work, exact)
-    return value, work, point
+        state = derivatives.State(problem, point, work)
+        derivatives.differentiate(theta, state, exact, found.gradient, found.hessian)
+    return value, found, point
 
 
 @given(

@@ -2,7 +2,12 @@
 
 import math
 
-from . import Array
+from mse.biology import Array, Real
+
+
+def compensation_ratio(steepness: Real) -> Real:
+    """Beverton-Holt recruits per spawner at the origin, over those of the unfished stock."""
+    return 4.0 * steepness / (1.0 - steepness)
 
 
 def growth_rate(offspring: Array, last_survival: float) -> float:
