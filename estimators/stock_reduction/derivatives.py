@@ -162,7 +162,7 @@ def _seed(problem: Problem, point: Point, work: Work) -> None:
 
 
 def _differentiate_schedules(problem: Problem, point: Point, work: Work) -> None:
-    m, slope, d = math.exp(point.theta[LOG_M]), point.theta[SLOPE], work.d_selectivity
+    m, slope, d = point.m[0], point.theta[SLOPE], work.d_selectivity
     for age in range(problem.weight.size):
         s, distance = point.selectivity[age], age - point.theta[S50]
         first = s * (1.0 - s)
@@ -190,7 +190,7 @@ def _share_slope(problem: Problem, point: Point, sample: int, group: int) -> flo
 
 
 def _sweep_backward(problem: Problem, point: Point, work: Work) -> None:
-    ages, m, on_numbers = problem.weight.size, math.exp(point.theta[LOG_M]), work.on_numbers
+    ages, m, on_numbers = problem.weight.size, point.m[0], work.on_numbers
     on_numbers.fill(0.0)
     work.on_catch.fill(0.0)
     for year in range(problem.catch.size - 1, -1, -1):
@@ -325,7 +325,7 @@ def _weigh_catch(
     problem: Problem, point: Point, work: Work, year: int
 ) -> tuple[float, float, float]:
     """Set the catch per F of one fish of each age. Return the total's slope in three drivers."""
-    m, f = math.exp(point.theta[LOG_M]), point.f[year]
+    m, f = point.m[0], point.f[year]
     by_m = by_s50 = by_slope = 0.0
     if problem.constant_f:
         return by_m, by_s50, by_slope
@@ -346,7 +346,7 @@ def _weigh_drivers(point: Point, work: Work, year: int) -> tuple[float, float, f
     The first derivatives by the drivers become weights. The second, summed over the fish, go to
     the Hessian, except those with ln F, which are returned.
     """
-    m, f, d = math.exp(point.theta[LOG_M]), point.f[year], work.d_selectivity
+    m, f, d = point.m[0], point.f[year], work.d_selectivity
     ff = fm = f_s50 = f_slope = mm = m_s50 = m_slope = s50_s50 = s50_slope = slope_slope = 0.0
     for age in range(point.selectivity.size):
         s, survival, alive = (
@@ -418,7 +418,7 @@ def _spawn(
 def _add_ages(problem: Problem, point: Point, work: Work, year: int, exact: bool) -> None:
     """Add one year's age sample to the gradient and the Hessian."""
     sample, classes = problem.sample_of_year[year], problem.counts.shape[1]
-    m, f, log_f = math.exp(point.theta[LOG_M]), point.f[year], _element(point, F, year)
+    m, f, log_f = point.m[0], point.f[year], _element(point, F, year)
     d_shares, scale = work.d_shares, 1.0 / point.sampled_per_f[sample]
     total, gradient = classes, classes + 1  # two spare rows
     d_shares.fill(0.0)
@@ -452,7 +452,7 @@ def _add_ages(problem: Problem, point: Point, work: Work, year: int, exact: bool
 def _survive(problem: Problem, point: Point, work: Work, year: int) -> None:
     """Carry the derivatives of the numbers into the next year, oldest first."""
     ages, d, d_log_f = problem.weight.size, work.d_numbers, work.d_values[_element(point, F, year)]
-    m, f = math.exp(point.theta[LOG_M]), point.f[year]
+    m, f = point.m[0], point.f[year]
     for age in range(ages - 1, -1, -1):
         if age == ages - 1 and not problem.plus_group:
             continue

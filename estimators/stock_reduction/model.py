@@ -62,7 +62,7 @@ class Point(NamedTuple):
     values: Array
     theta: Array
     series: Array  # (3, year)
-    m: Array  # (age)
+    m: Array  # (age): the same at every age
     selectivity: Array  # (age)
     unfished: Array  # (age): survivors per recruit
     f: Array  # (year)

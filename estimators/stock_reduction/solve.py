@@ -7,7 +7,7 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import Minimum, in_place, invert_hessian, minimise
+from mse.toolkit import in_place, invert_hessian, minimise
 
 from .derivatives import State, Work, differentiate, new_work, remove_barriers
 from .model import BIOMASS, LOG_F, LOG_R0, F, Point, Problem, new_point, objective, project
@@ -104,45 +104,55 @@ def solve(chunk: Chunk, solution: Solution) -> None:
         problem = problem_of(chunk, stock, solution.correction[stock])
         point, work = new_point(problem), new_work(problem)
         state = State(problem=problem, point=point, work=work)
-        lower, upper = chunk.bounds[stock, 0], chunk.bounds[stock, 1]
+        bounds = chunk.bounds[stock]
         _start(problem, point, chunk.start[stock])
+        converged = False
+        # Both passes stay in this function, since numba optimises the whole model again for each
+        # helper that reaches it.
+        for is_last in (False, True):
+            # With no deviations the first pass moves R0 alone, which usually is all that must move.
+            r0_alone = not (is_last or has_deviations)
+            lower, upper = _bounds_of_pass(bounds, point.theta, r0_alone)
+            _anchor(point, work)
+            best = minimise(
+                _objective_at,
+                point.theta,
+                state,
+                lower,
+                upper,
+                derivatives=differentiate,
+                tolerance=TOLERANCE if is_last else FIRST_PASS_TOLERANCE,
+                scoring=not converged,
+            )
+            converged = best.converged
+            if r0_alone:
+                continue
 
-        # With no deviations the first pass moves R0 alone, which usually is all that must move.
-        first_lower, first_upper = np.zeros(lower.size), np.zeros(lower.size)
-        for i in range(lower.size):
-            if has_deviations or i == LOG_R0:
-                first_lower[i], first_upper[i] = lower[i], upper[i]
-            else:
-                first_lower[i] = first_upper[i] = point.theta[i]
-        _anchor(point, work)
-        first = minimise(
-            _objective_at,
-            point.theta,
-            state,
-            first_lower,
-            first_upper,
-            derivatives=differentiate,
-            tolerance=FIRST_PASS_TOLERANCE,
-            scoring=True,
-        )
-        if has_deviations:
-            covariance = _covariance(state, first, lower, upper)
-            _correct_bias(problem, point, chunk.sigma_r[stock] ** 2, covariance)
+            # Where the Hessian has no inverse the Fisher information stands in, and as a last
+            # resort a parameter at its bound is taken as known.
+            covariance = _covariance(state, best.hessian, bounds)
+            if math.isnan(covariance[0, 0]):
+                differentiate(best.x, state, False, best.gradient, best.hessian)
+                covariance = _covariance(state, best.hessian, bounds)
+            if math.isnan(covariance[0, 0]):
+                covariance = invert_hessian(best.hessian, best.fixed)
+            has_covariance = not math.isnan(covariance[0, 0])
 
-        _anchor(point, work)
-        second = minimise(
-            _objective_at,
-            point.theta,
-            state,
-            lower,
-            upper,
-            derivatives=differentiate,
-            tolerance=TOLERANCE,
-            scoring=not first.converged,
-        )
-        covariance = _covariance(state, second, lower, upper)
-        solution.converged[stock] = second.converged and not math.isnan(covariance[0, 0])
-        _report(point, work, covariance, solution, stock)
+            if is_last:
+                solution.converged[stock] = converged and has_covariance
+                _report(point, work, covariance, solution, stock)
+            elif has_covariance:
+                _correct_bias(problem, point, chunk.sigma_r[stock] ** 2, covariance)
+
+
+def _bounds_of_pass(bounds: Array, theta: Array, r0_alone: bool) -> tuple[Array, Array]:
+    lower, upper = np.zeros(theta.size), np.zeros(theta.size)
+    for i in range(theta.size):
+        if r0_alone and i != LOG_R0:
+            lower[i] = upper[i] = theta[i]
+        else:
+            lower[i], upper[i] = bounds[0, i], bounds[1, i]
+    return lower, upper
 
 
 @in_place
@@ -186,8 +196,6 @@ def _start(problem: Problem, point: Point, theta: Array) -> None:
 
 def _correct_bias(problem: Problem, point: Point, variance: float, covariance: Array) -> None:
     """Correct each cohort by half of the variance in recruitment that the data have explained."""
-    if math.isnan(covariance[0, 0]):
-        return
     for cohort in range(problem.slots.size):
         slot = problem.slots[cohort]
         if slot >= 0 and variance > 0.0:
@@ -196,26 +204,16 @@ def _correct_bias(problem: Problem, point: Point, variance: float, covariance: A
             point.theta[slot] += problem.correction[cohort]
 
 
-def _covariance(state: State, minimum: Minimum, lower: Array, upper: Array) -> Array:
+def _covariance(state: State, hessian: Array, bounds: Array) -> Array:
     """The inverse Hessian, without the false precision of a limit that the fit has run into.
 
-    So the penalty on high F adds no curvature, and a parameter at a bound keeps its variance.
-    Where that leaves no inverse, the Fisher information stands in, and as a last resort the
-    parameter at its bound is taken as known. If all fail, it is NaN.
+    So the penalty on high F is taken off ``hessian``, and a parameter at a bound keeps its variance.
     """
-    problem, point, work = state
-    hessian, known = minimum.hessian, np.zeros(lower.size, dtype=np.bool_)
-    for i in range(lower.size):
-        known[i] = lower[i] == upper[i]
-    remove_barriers(problem, point, work, hessian)
-    covariance = invert_hessian(hessian, known)
-    if math.isnan(covariance[0, 0]):
-        differentiate(minimum.x, state, False, minimum.gradient, hessian)
-        remove_barriers(problem, point, work, hessian)
-        covariance = invert_hessian(hessian, known)
-    if math.isnan(covariance[0, 0]):
-        covariance = invert_hessian(hessian, minimum.fixed)
-    return covariance
+    remove_barriers(state.problem, state.point, state.work, hessian)
+    known = np.zeros(bounds.shape[1], dtype=np.bool_)
+    for i in range(known.size):
+        known[i] = bounds[0, i] == bounds[1, i]
+    return invert_hessian(hessian, known)
 
 
 def _report(point: Point, work: Work, covariance: Array, solution: Solution, stock: int) -> None:
