@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mse
+from mse_estimators.lb_spr import model
 from mse_estimators.lb_spr.smoothing import smoothed
 
 from ..support import cli, csv_of, final, run, simulate, write
@@ -146,3 +149,22 @@ def test_the_smoother_is_the_posterior_mean_of_a_random_walk():
     prior, seen = 100 + 0.1 * np.minimum.outer(steps, steps), [0, 1, 3, 4]
     expected = prior[:, seen] @ np.linalg.solve(prior[np.ix_(seen, seen)] + np.eye(4), values[seen])
     assert smoothed(values) == pytest.approx(expected)
+
+
+def test_a_false_minimum_at_a_knife_edge_is_left():
+    stocks, _ = simulate(300, "length_structured", f_over_m=[0.5, 4], lengths={"size": 50})
+    counts, edges = stocks.lengths.counts, 5.0 * np.arange(stocks.lengths.classes.size + 1)
+    bins = SimpleNamespace(counts=counts, edges=edges, used=np.full(300, edges.size - 1))
+    traits = np.tile([100, 1.5, 66, 72.6], (300, 1))
+    options = model.Options(
+        linf_cv=0.1, fecundity_power=3.0, m_power=0.0, penalty=True, shifted=False
+    )
+    # A start that is given gets one search. This one is where the first search starts by default.
+    middle = (edges[:-1] + 2.5) / 100
+    mode, smallest = middle[counts.argmax(axis=2)], middle[(counts > 0).argmax(axis=2)]
+    sl50 = np.minimum(mode + (smallest - mode) / 6, 0.9)
+    start = np.log(np.stack([sl50, 0.2 * sl50, np.full(sl50.shape, 0.5)], axis=-1))
+    once, checked = model.solve(bins, traits, options, start), model.solve(bins, traits, options)
+    gain = (once.objective - checked.objective)[once.converged]
+    assert gain.min() > -1e-6
+    assert gain.max() > 1
