@@ -6,6 +6,7 @@ import inspect
 import pkgutil
 import pydoc
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,11 @@ MEMBERS = {f"mse.{name}": getattr(mse, name) for name in [*mse.__all__, "list"]}
     for name in getattr(module, "__all__", ())
 }
 #: Constants and type aliases have no docstring of their own. The manual describes them.
-DOCUMENTED = {name: x for name, x in MEMBERS.items() if inspect.isfunction(x) or inspect.isclass(x)}
+DOCUMENTED = {
+    name: x
+    for name, x in MEMBERS.items()
+    if inspect.isfunction(x) or (inspect.isclass(x) and x is not Any)
+}
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
