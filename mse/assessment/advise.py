@@ -9,8 +9,8 @@ import pandas as pd
 
 from mse.data.advice import KINDS
 from mse.data.arrays import split_key
+from mse.data.entry import Entry
 from mse.data.sources import Source, read_sources
-from mse.data.traits import Entry
 from mse.errors import InputError
 from mse.management.advising import advise_chunk
 from mse.management.procedure import JOINED, Frame, Managed, configure_procedure, spelt_out

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.data.entry import Entry
 from mse.data.life_history import KEYS
 from mse.data.sources import Source, read_sources
 from mse.data.stock import Stock, Stocks
-from mse.data.traits import Entry
 from mse.errors import InputError
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, fit_chunk

@@ -11,7 +11,7 @@ from mse.errors import InputError
 from .alignment import total_catch
 from .arrays import require_rising, split_key
 from .composition import Composition
-from .life_history import KEYS, checked_traits
+from .life_history import KEYS, MAX_CV, checked_traits, cv_problem
 
 #: The series that cannot be below 0. A plug-in's own may be anything.
 AMOUNTS = ("catch", "index", "index_cv", "biomass", "spawning_biomass", "total_biomass")
@@ -51,6 +51,11 @@ def check_series(years: Array, series: Mapping[str, Array]) -> None:
             raise InputError(
                 f"{key} is {values[at]:g} in {years[at]}, but it cannot be negative or infinite. "
                 "If it is unknown, give NaN."
+            )
+        if split_key(key)[0] == "index_cv" and (values >= MAX_CV).any():
+            at = int(np.argmax(values >= MAX_CV))
+            raise InputError(
+                f"{key} is {values[at]:g} in {years[at]}, but {cv_problem(values[at])}."
             )
     total = total_catch(series)
     if total is not None and not np.allclose(total, series["catch"], equal_nan=True):

@@ -11,6 +11,8 @@ from mse.errors import InputError
 
 from .arrays import frozen, frozen_years
 
+MARKS = ("unknown", "midpoints", "lower_edges", "measurements", "plus")
+
 
 @dataclass(frozen=True)
 class Composition:
@@ -25,8 +27,9 @@ class Composition:
     counts : array
         As (year, class). In a chunk they are (stock, year, class).
     marks : str
-        What the lengths are: bins' "midpoints", "measurements" that were never binned, or
-        "unknown" for a table that does not say. For ages it is "plus" if the last is a plus group.
+        What the lengths are: bins' "midpoints" or "lower_edges", "measurements" that were never
+        binned, or "unknown" for a table that does not say. It is "plus" if the last age is a plus
+        group, or if lengths are lower edges and the last bin has no upper one.
     by_fleet : dict of arrays
         Each fleet's part of ``counts``, where that is known. :class:`Stock` fills it in from a
         dict of compositions.
@@ -69,8 +72,10 @@ class Composition:
     @property
     def are_lower_edges(self) -> bool:
         """Unless the table says otherwise, lengths that are multiples of the bin width are."""
-        if self.marks != "unknown" or self.classes.size < 2:
+        if self.classes.size < 2:
             return False
+        if self.marks != "unknown":
+            return self.marks in ("lower_edges", "plus")
         bins_below = self.classes[0] / np.diff(self.classes).min()
         return bool(abs(bins_below - round(bins_below)) < 0.02)
 

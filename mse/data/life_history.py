@@ -29,23 +29,36 @@ NUMBERS = {
     "steepness": (0.2, math.nextafter(1.0, 2.0)),
     "sigma_r": (_FROM_ZERO, 5.0),
     "max_age": (0.0, MAX_AGE + 1),
+    "tmax": (0.0, 2.0 * MAX_AGE),
     "lmax": (0.0, math.inf),
     "lmax_global": (0.0, math.inf),
     "maturity_intercept": (-math.inf, math.inf),
     "maturity_slope": (0.0, math.inf),
     # What some management procedures must be told.
-    "current_depletion": (0.0, math.inf),
-    "fmsy_over_m": (0.0, math.inf),
+    "current_depletion": (0.0, 3.0),
+    "fmsy_over_m": (0.0, 10.0),
     "bmsy_over_b0": (0.0, 1.0),
     "duration": (0.0, math.inf),
     "average_catch": (0.0, math.inf),
-    "depletion_over_duration": (_FROM_ZERO, math.inf),
+    "depletion_over_duration": (_FROM_ZERO, 15.0),
     "previous_advice": (_FROM_ZERO, math.inf),
     "previous_effort": (_FROM_ZERO, math.inf),
     "last_historical_year": (-math.inf, math.inf),
 }
+#: Those that people also give in percent.
+SHARES = (
+    "steepness",
+    "current_depletion",
+    "fmsy_over_m",
+    "bmsy_over_b0",
+    "depletion_over_duration",
+)
+#: With M times the oldest age above this, not one fish in 10^26 would live that long.
+MOST_LIFETIME_MORTALITY = 60.0
+#: A coefficient of variation from this on is a percentage.
+MAX_CV = 5.0
 STANDARD_ERRORS = tuple(f"{name}_se" for name in NUMBERS)
-TEXTS = ("order", "family", "method", "method_category")
+TEXTS = ("order", "family", "method", "method_category", "resilience")
 SCHEDULES = ("weight_at_age", "maturity_at_age")
 KEYS = (*NUMBERS, *STANDARD_ERRORS, *TEXTS, *SCHEDULES, "plus_group")
 
@@ -110,20 +123,29 @@ def _read_only(value: Any) -> Any:
     return value
 
 
-def checked_traits(values: Mapping[str, Any], place: str, own: Collection[str] = ()) -> LifeHistory:
+def checked_traits(
+    values: Mapping[str, Any],
+    place: str,
+    own: Collection[str] = (),
+    places: Mapping[str, str] | None = None,
+) -> LifeHistory:
     """Traits that a user gave, refused with a message that starts at ``place`` if impossible.
 
     Any key but the standard ones is a plug-in's. One that looks like a slip for a standard key is
-    refused, unless it is among those that the plug-in calls its ``own``.
+    refused, unless it is among those that the plug-in calls its ``own``. ``places`` has the place of
+    each trait that has one to itself.
     """
+    places = places or {}
     for key, value in values.items():
         if key in KEYS:
             if problem := trait_problem(key, value):
-                raise InputError(f"{place}: {key} is {value!r}, but {problem}.")
+                shown = f"{value:g}" if isinstance(value, float) else repr(value)
+                raise InputError(f"{places.get(key, place)}: {key} is {shown}, but {problem}.")
         elif key not in own and difflib.get_close_matches(key.lower(), KEYS, cutoff=SLIP):
             raise InputError(f"{place}: unknown life-history key '{key}'. {suggest(key, KEYS)}")
-    if problem := _contradiction(values):
-        raise InputError(f"{place}: {problem}.")
+    for keys, problem in _contradictions(values):
+        blamed = " and ".join(dict.fromkeys(places.get(key, place) for key in keys))
+        raise InputError(f"{blamed}: {problem}.")
     return LifeHistory({key: _as_stored(key, value) for key, value in values.items()})
 
 
@@ -161,26 +183,49 @@ def trait_problem(key: str, value: Any) -> str:
     if value <= low:
         return "it cannot be negative" if low == _FROM_ZERO else f"it must be above {low:g}"
     if value >= high:
-        return f"it must be at most {MAX_AGE if key == 'max_age' else high:g}"
+        problem = f"it must be at most {MAX_AGE if key == 'max_age' else high:g}"
+        if key in SHARES and value > 2 and low < value / 100 < high:
+            problem += f". It is a share, not a percentage: write {value:g}% as {value / 100:g}"
+        return problem
     return ""
 
 
-def _contradiction(values: Mapping[str, Any]) -> str:
+def _contradictions(values: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The traits that cannot all be true, and why."""
     for smaller, larger, fix in [
         ("l50", "linf", "no fish would grow to maturity. Check that both are in the same unit"),
         ("l50", "l95", "more fish must be mature at l95. Check whether they are swapped"),
+        ("a50", "tmax", "most fish would die immature. Check that both are in years"),
+        ("t0", "tmax", "no fish would have a length. Check that both are in years"),
     ]:
         if smaller in values and larger in values and values[smaller] >= values[larger]:
-            return (
-                f"{smaller} ({values[smaller]:g}) is not below {larger} ({values[larger]:g}): {fix}"
+            pair = f"{smaller} ({values[smaller]:g}) is not below {larger} ({values[larger]:g})"
+            yield (smaller, larger), f"{pair}: {fix}"
+    if values.get("a50", 0) > values.get("max_age", math.inf):
+        pair = f"a50 ({values['a50']:g}) is above max_age ({values['max_age']:g})"
+        yield ("a50", "max_age"), f"{pair}: most fish would never mature. Raise max_age"
+    for oldest in ("max_age", "tmax"):
+        if values.get("natural_mortality", 0) * values.get(oldest, 0) > MOST_LIFETIME_MORTALITY:
+            problem = (
+                f"with a natural_mortality of {values['natural_mortality']:g}, no fish would live to "
+                f"{oldest} ({values[oldest]:g}). Check both: M is a rate per year, not a percentage"
             )
+            yield ("natural_mortality", oldest), problem
     sizes = {key: len(values[key]) for key in SCHEDULES if key in values}
     if len(set(sizes.values())) > 1:
-        return "weight_at_age and maturity_at_age must be equally long: one value for each age"
+        yield (
+            SCHEDULES,
+            "weight_at_age and maturity_at_age must be equally long: one value for each age",
+        )
     for key, size in sizes.items():
         if size != values.get("max_age", size - 1) + 1:
-            return (
+            problem = (
                 f"{key} has {size} values, but ages 0 to max_age ({values['max_age']:g}) need "
                 f"{values['max_age'] + 1:g}"
             )
-    return ""
+            yield (key, "max_age"), problem
+
+
+def cv_problem(value: float) -> str:
+    """What is wrong with a coefficient of variation of ``MAX_CV`` or more."""
+    return f"a CV is a share, not a percentage: write {value:g}% as {value / 100:g}"

@@ -22,7 +22,8 @@ MISSING = {
 }
 MISSING |= {"-", "--", "---", "–", "—", ".", "..", "?", "\\n"}
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_SPACED = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")
+#: A space between thousands, or before an exponent.
+_SPACED = re.compile(r"(?<=[0-9])([ '’](?=[0-9]{3}(?![0-9]))| (?=[eE][+-][0-9]))")
 #: 1,234 or 1.234: thousands in one country, and a fraction in the next.
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
@@ -35,6 +36,26 @@ class Exact(str):
     """A workbook's number, which has no spelling to guess at."""
 
     __slots__ = ()
+
+
+class DateCell(str):
+    """A workbook's date, as ISO text. Under the date's format lies a number, its ``serial``."""
+
+    serial: float
+
+
+class Broken(str):
+    """A workbook's cell that has no value to read. ``why`` says which, and what to do."""
+
+    why: str
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING or not text.strip("-–—")
+
+
+def is_number(text: str) -> bool:
+    return any(parse(text.removesuffix("+"), mark) is not None for mark in ".,")
 
 
 def _signs(text: str) -> str:
@@ -56,7 +77,7 @@ def parse(text: str, decimal: str) -> float | None:
         if not _GROUPED[thousands].fullmatch(whole):
             return None
         whole = whole.replace(thousands, "")
-    plain = whole + "." * bool(mark) + fraction
+    plain = f"{whole}.{fraction}" if mark else whole
     return float(plain) if _PLAIN.fullmatch(plain) else None
 
 

@@ -1,26 +1,24 @@
-"""A file's rows of cells, from delimited text or from a workbook."""
+"""A file's rows of cells, from delimited text, a workbook or a pandas table."""
 
 import csv
-import datetime
 import io
 import re
-import unicodedata
-import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from mse.errors import InputError, describe
+from mse.errors import InputError
 
+from . import bulk, workbook
+from .bulk import Bulk
 from .headers import SEARCHED_ROWS, Record, known_in
-from .numerals import Exact
-from .text import MAX_BYTES, decode, read_bytes
+from .ledger import Ledger, rows_named
+from .text import decode, read_bytes, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_CELLS = 5_000_000
 _COMMENT = re.compile(r"#($|[ #])|```")
 
 
@@ -31,14 +29,16 @@ class Sheet:
     path: Path
     records: list[Record]
     delimiter: str = ""
+    ledger: Ledger = field(default_factory=Ledger)
+    #: The middle of a long file, which is not among the records.
+    bulk: Bulk | None = None
 
 
 def read_sheets(path: Path, content: bytes | None = None) -> list[Sheet]:
-    """The one sheet of a text file or of ``book.xlsx#NAME``, or all of a workbook's."""
+    """The one sheet of a text file or of ``book.xlsx#NAME``, or all of a workbook's visible ones."""
     name, marked, wanted = path.name.rpartition("#")
-    file = (
-        path.with_name(name) if marked and name and content is None and not path.exists() else path
-    )
+    names_a_sheet = marked and name and content is None and not path.exists()
+    file = path.with_name(name) if names_a_sheet else path
     content = read_bytes(file) if content is None else content
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
@@ -46,52 +46,86 @@ def read_sheets(path: Path, content: bytes | None = None) -> list[Sheet]:
         )
     if not content.startswith(b"PK\x03\x04"):
         return [_delimited(file, decode(content, file))]
-    sheets = _workbook(file, content)
-    if file != path:
-        sheets = {title: rows for title, rows in sheets.items() if title.lower() == wanted.lower()}
-        if not sheets:
+    pages = workbook.read_pages(file, content)
+    if names_a_sheet:
+        shown = [page for page in pages if page.title.lower() == wanted.lower()]
+        if not shown:
             raise InputError(f"{file}: there is no sheet '{wanted}' with anything in it.")
-    several = len(sheets) > 1 or file != path
-    found = [
-        Sheet(file.with_name(f"{file.name}#{title}") if several else file, rows)
-        for title, rows in sheets.items()
-    ]
-    return found or [Sheet(file, [])]
+        pages = shown
+    else:
+        shown = [page for page in pages if not page.hidden]
+    sheets = []
+    for page in shown:
+        place = file.with_name(f"{file.name}#{page.title.replace('/', ' ')}")
+        if len(shown) == 1 and not names_a_sheet:
+            place = file
+        notes = [f"{place.name}: {note}" for note in page.notes]
+        sheets.append(Sheet(place, page.records, ledger=Ledger(notes)))
+    sheets = sheets or [Sheet(file, [])]
+    for page in pages:
+        if page not in shown:
+            sheets[0].ledger.unused.append(
+                f"{file.name}: the hidden sheet '{page.title}' is not used. Unhide it to use it"
+            )
+    return sheets
 
 
 def frame_sheet(frame: "pd.DataFrame", name: str) -> Sheet:
     """A pandas table as a spreadsheet would show it. An index that has a name is a column too."""
     if any(frame.index.names):
         frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = [[_text(value) for value in row] for row in (frame.columns.tolist(), *cells)]
-    return Sheet(Path(name), [(number, row) for number, row in enumerate(rows, 1) if any(row)])
 
+    def records(part: "pd.DataFrame", first: int) -> list[Record]:
+        cells = part.astype(object).where(part.notna(), None).to_numpy().tolist()
+        return [(row, list(map(workbook.as_text, each))) for row, each in enumerate(cells, first)]
 
-def _tidy(cell: str) -> str:
-    """Without the spaces, visible or not, that surround it."""
-    if cell.isascii():
-        return cell.strip()
-    return unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\ufeff", "").strip()
+    long = len(frame) > bulk.LONG_ROWS
+    top = frame.iloc[: bulk.HEAD] if long else frame
+    rows = [(1, list(map(workbook.as_text, frame.columns.tolist()))), *records(top, 2)]
+    rest = bulk.of_frame(frame.iloc[bulk.HEAD :], bulk.HEAD + 2) if long else None
+    return Sheet(Path(name), [record for record in rows if any(record[1])], bulk=rest)
 
 
 def _delimited(path: Path, text: str) -> Sheet:
-    first, _, rest = text.partition("\n")
+    first = text[:20].partition("\n")[0]
     if first.strip('" ').lower().startswith("sep=") and len(first.strip('" ')) == 5:  # Excel's hint
-        delimiter, text = first.strip('" ')[4], "\n" + rest
+        delimiter, text = first.strip('" ')[4], text[len(first) :]
     else:
         delimiter = _delimiter([line for line in text[:200_000].splitlines()[:500] if line.strip()])
+    records, middle = None, None
+    if ends := bulk.ends_of(text):
+        head, tail = ends
+        records = _records(path, text[:head], delimiter, 1)
+        middle = bulk.of_text(text[head:tail], delimiter, records)
+        if middle:
+            records += _records(path, text[tail:], delimiter, middle.next_row)
+    if records is None or middle is None:
+        records = _records(path, text, delimiter, 1)
+    comments = {row for row, cells in records if _is_comment(cells)}
+    ledger = Ledger()
+    if comments:
+        ledger.unused.append(f"{path.name}: not used, as a comment: {rows_named(list(comments))}")
+    records = [record for record in records if record[0] not in comments]
+    return Sheet(path, records, delimiter, ledger, middle)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A lone # before other headings is that of a running number."""
+    return bool(_COMMENT.match(cells[0])) and not (cells[0] == "#" and known_in(cells))
+
+
+def _records(path: Path, text: str, delimiter: str, first_row: int) -> list[Record]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
-    records, line = [], 1
+    records, line = [], first_row
     try:
         for row in reader:
-            cells = [_tidy(cell) for cell in row]
-            if any(cells) and not _COMMENT.match(cells[0]):
+            cells = [tidy(cell) for cell in row]
+            if any(cells):
                 records.append((line, cells))
-            line = reader.line_num + 1
+            line = reader.line_num + first_row
     except csv.Error:
         raise InputError(f"{path}, row {line}: a quote is opened here and never closed.") from None
-    return Sheet(path, records, delimiter)
+    return records
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -118,51 +152,3 @@ def _delimiter(lines: list[str]) -> str:
     numeric = [line for line in lines if line.lstrip()[:1].isdigit()]
     spaced = numeric and all(len(line.split()) == len(lines[0].split()) > 1 for line in numeric)
     return " " if spaced and not any(merit(best)) else best
-
-
-def _workbook(path: Path, content: bytes) -> dict[str, list[Record]]:
-    import warnings
-
-    import openpyxl
-
-    too_large = InputError(
-        f"{path}: the workbook is too large. Keep only the sheets and columns that are needed."
-    )
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > 4 * MAX_BYTES
-        ):
-            raise too_large
-        sheets, cells = {}, 0
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            # Formulas are never worked out: each gives the value that the spreadsheet saved.
-            for sheet in openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True
-            ).worksheets:
-                sheet.reset_dimensions()
-                rows = []
-                for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if (cells := cells + len(row) + 1) > MAX_CELLS:
-                        raise too_large
-                    texts = [_text(value) for value in row]
-                    rows += [(number, texts)] if any(texts) else []
-                if rows and sheet.sheet_state == "visible":
-                    sheets[sheet.title] = rows
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{path}: this is no Excel workbook that can be read ({describe(error)}). "
-            "Save it as .xlsx or CSV."
-        ) from None
-    return sheets
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, datetime.date) and (value.month, value.day) == (1, 1):
-        return Exact(value.year)  # A year that the spreadsheet took for a date.
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(value)
-    return "" if value is None else _tidy(str(value))

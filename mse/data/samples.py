@@ -1,94 +1,347 @@
-"""Tables of sampled fish: counts by age or by length."""
+"""Tables of sampled fish: counts by age or by length, long or wide, or a row for each fish."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.biology import Array
 from mse.errors import InputError
 
-from .composition import Composition
-from .headers import is_number
+from . import headers, marks
+from .column import Column, distinct, groups_of
+from .composition import MARKS, Composition
+from .counts import count_columns, strata_of
+from .ledger import Ledger, listed, rows_named, runs
 from .life_history import MAX_AGE
-from .numerals import Exact
-from .series import read_years
+from .numerals import DateCell, Exact, is_missing, is_number
+from .series import read_years, without_switched_off
 from .table import Table
+from .vocabulary import ALTERNATIVES, TOTAL
 
 
-def read_ages(table: Table) -> Composition:
-    """Counts by year and age. An age that is not listed between two that are had no fish."""
-    table = as_long(table, "age")
-    ages = table.numbers("age")
-    table.refuse(~(ages == np.round(ages)) | (ages < 0), "age", "it must be a whole number from 0")
-    table.refuse(ages > MAX_AGE, "age", f"the oldest age allowed is {MAX_AGE}")
-    plus = np.char.endswith(table.columns["age"], "+")
-    table.refuse(plus & (ages < ages.max()), "age", "only the oldest age can be a plus group")
-    sample = _tabulate(table, "age", ages, np.arange(ages.min(), ages.max() + 1))
-    return replace(sample, marks="plus") if plus.any() else sample
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What one table says of ages or of lengths."""
+
+    composition: Composition
+    unit: str
+    #: With a row for each count, and the year of each row that has fish in it, or else NaN.
+    table: Table
+    sampled: Array
 
 
-def read_lengths(table: Table) -> Composition:
-    """Counts by year and length or, with no counts, a row for each fish that was measured."""
-    table = as_long(table, "length")
-    lengths = table.numbers("length")
-    table.refuse(~(lengths >= 0), "length", "it must be a number from 0")
-    sample = _tabulate(table, "length", lengths, np.unique(lengths))
-    return replace(sample, marks="unknown" if "count" in table else "measurements")
+def read_sample(table: Table, kind: str) -> Sample:
+    """Counts by year and ``kind``, "age" or "length". An age between two that are listed had no fish."""
+    table = _without_totals(without_switched_off(table))
+    if table.numbered and "count" not in table:
+        table = _melted(table, kind)
+        counted = ["count"] if "count" in table else []
+    else:
+        table.require(kind)
+        counted = count_columns(table, kind)
+    if not counted:
+        blank = table.columns[kind].spread(
+            [np.nan if is_missing(text) else 0.0 for text in table.columns[kind].texts]
+        )
+        table = table.without(np.isnan(blank), f"a fish with no {kind}")
+    values, said = _classes(table, kind, binned=bool(counted))
+    counts = _counts(table, counted)
+    if "year" in table and table.columns["year"].is_empty:
+        table = replace(
+            table, columns={x: cells for x, cells in table.columns.items() if x != "year"}
+        )
+    years = read_years(table) if "year" in table else None
+    strata = strata_of(table)
+    if counted:
+        _refuse_repeats(table, kind, values, strata)
+    if strata:
+        table.claimed.update(strata)
+        what = listed(
+            f"'{table.heading(x)}' ({listed(table.columns[x].labels()[0], 5)})" for x in strata
+        )
+        table.note(f"the {kind}s are added over {what}")
+    composition = tabulate(kind, values, counts, years, _fleets(table))
+    if composition is None:
+        raise InputError(f"{table.path}: every count is 0, so there is no sample to fit.")
+    if years is not None and (empty := np.setdiff1d(distinct(years)[0], composition.years)).size:
+        table.ledger.unused.append(f"{table.path.name}: no fish were counted in {runs(empty)}")
+    sampled = np.zeros(0) if years is None or kind != "age" else np.where(counts > 0, years, np.nan)
+    unit = table.columns[kind].unit if kind == "length" else ""
+    return Sample(replace(composition, marks=said), unit, table, sampled)
 
 
-def as_long(table: Table, column: str) -> Table:
-    """A table with a row for each year and class, from one with a column for each of either."""
-    numbered = table.numbered
-    if "count" in table or not numbered:
-        table.require(column)
-        # Without counts, each row is a fish. But if no class repeats, the counts may have been lost.
-        others = [name for name in table.columns if name not in (column, "year", "count", "stock")]
-        tallied = len(table) > 1 and len(
-            set(
-                zip(
-                    table.columns.get("year", [""] * len(table)), table.columns[column], strict=True
-                )
-            )
-        ) == len(table)
-        numbers_beside = any(is_number(table.columns[name][0]) for name in others)
-        if "count" not in table and tallied and (numbers_beside or column == "age"):
-            table.require(column, "count")
-        return table
-    along, across = (column, "year") if column in table else ("year", column)
-    table.require(along)
-    columns = {
-        along: table.columns[along] * len(numbered),
-        across: [
-            name if name.endswith("+") else Exact(name) for name in numbered for _ in table.rows
-        ],
-        "count": [cell for name in numbered for cell in table.columns[name]],
-    }
-    return replace(table, columns=columns, rows=list(table.rows) * len(numbered))
-
-
-def _tabulate(table: Table, column: str, values: Array, classes: Array) -> Composition:
-    counts = table.numbers("count") if "count" in table else np.ones(len(table))
-    table.refuse(counts < 0, "count", "it cannot be negative")
-    row_years = read_years(table) if "year" in table else np.zeros(len(table), dtype=int)
-    years, year_of_row = np.unique(row_years, return_inverse=True)
-    slots = year_of_row * classes.size + np.searchsorted(classes, values)
-    repeated = np.full(len(table), "count" in table)
-    repeated[np.unique(slots, return_index=True)[1]] = False
-    table.refuse(repeated, column, "an earlier row has the same year and class. Add their counts")
-    grid = np.bincount(slots, np.nan_to_num(counts), years.size * classes.size).reshape(
-        years.size, -1
-    )
+def tabulate(
+    kind: str,
+    values: Array,
+    counts: Array,
+    years: Array | None,
+    fleets: tuple[list[str], Array] | None = None,
+) -> Composition | None:
+    """The counts of rows added up by year and class, or None if there are no fish."""
+    classes, column = distinct(values)
+    if kind == "age":
+        column = (classes - classes[0]).astype(int)[column]
+        classes = np.arange(classes[0], classes[-1] + 1)
+    listed_years, slots = np.zeros(0, dtype=int), column
+    if years is not None:
+        listed_years, row = distinct(years)
+        slots = row * classes.size + column
+    shape = (max(listed_years.size, 1), classes.size)
+    grid = np.bincount(slots, counts, shape[0] * shape[1]).reshape(shape)
     sampled = grid.sum(axis=1) > 0
     if not sampled.any():
-        raise InputError(f"{table.path}: every count is 0, so there is no sample to fit.")
-    return Composition(years[sampled] if "year" in table else years[:0], classes, grid[sampled])
+        return None
+    by_fleet = {}
+    for code, name in enumerate(fleets[0] if fleets else ()):
+        assert fleets
+        own = fleets[1] == code
+        by_fleet[name] = np.bincount(slots[own], counts[own], grid.size).reshape(shape)[sampled]
+    kept_years = listed_years if years is None else listed_years[sampled]
+    return Composition(kept_years, classes, grid[sampled], by_fleet=by_fleet)
 
 
-def require_catches(table: Table, years: Array, catch: Array, source: str) -> None:
-    """Refuse ages from a year in which, by the catch table ``source``, nothing was caught."""
-    table = as_long(table, "age")
-    if "year" in table:
-        unfished = ~np.isin(read_years(table), years[catch > 0])
-        unfished &= table.numbers("count") > 0 if "count" in table else True
-        fix = f"{source} has no catch in that year. Add the catch, or remove that year's ages"
-        table.refuse(unfished, "year", fix)
+def _fleets(table: Table) -> tuple[list[str], Array] | None:
+    if not table.has_values("fleet"):
+        return None
+    names, codes = table.labels("fleet")
+    if table.columns["fleet"].is_numeric:
+        names = [f"fleet {name}" for name in names]
+    return [name or "unnamed" for name in names], codes
+
+
+def _without_totals(table: Table) -> Table:
+    """Less the rows labelled as a total, in the years that also have its parts."""
+    for name in strata_of(table):
+        if name in ALTERNATIVES - {"source"}:
+            raise InputError(
+                f"{table.path}: '{table.heading(name)}' varies, and such samples cannot be added. "
+                "Keep the rows of one."
+            )
+        total = table.columns[name].where(lambda cell: cell.lower() in TOTAL)
+        if total.any():
+            others = [x for x in ("year", "fleet") if x in table and x != name]
+            samples = groups_of([table.columns[x].labels()[1] for x in others], len(table))
+            twice = total & np.isin(samples, samples[~total])
+            table = table.without(twice, f"a total over '{table.heading(name)}'")
+    return table
+
+
+def _melted(table: Table, kind: str) -> Table:
+    """A table with a row for each year and class, from one with a column for each of either."""
+    names, texts = list(table.numbered), list(table.numbered.values())
+    of_years = kind in table or are_years(table)
+    if kind not in table and of_years:
+        table = _with_classes_named(table, kind)
+    cells = Column.chain([table.columns[name] for name in names])
+    spelt = [Exact(x) if is_number(x) and not x.endswith("+") else x for x in texts]
+    across = Column(spelt, np.repeat(np.arange(len(names), dtype=np.int32), len(table)))
+    repeated = np.tile(np.arange(len(table)), len(names))
+    columns = {x: each.take(repeated) for x, each in table.columns.items() if x not in names}
+    if not of_years:
+        unit = headers.unit_of(table.heading(names[0]))
+        columns |= {
+            kind: replace(across, heading=kind, unit=unit),
+            "count": replace(cells, heading="count"),
+        }
+    elif "year" in table:
+        raise InputError(
+            f"{table.path}: it has a column of years, and columns headed {table.headings(names[:2])} "
+            f"too. Keep one or the other, and head a column of counts 'count'."
+        )
+    else:
+        columns["year"] = replace(across, heading="the headings")
+        columns["count" if kind in table else kind] = replace(
+            cells, heading="count" if kind in table else kind
+        )
+    if len(set(texts)) < len(texts):
+        sides = Column([name.count(" again") * "second" or "first" for name in names], across.codes)
+        columns["half"] = replace(sides, heading="the repeated headings")
+    long = replace(table, columns=columns, rows=table.rows[repeated], numbered={}, whole=None)
+    if "count" in long:
+        return long
+    long.note(f"there is no column of classes, so each number is taken as the {kind} of a fish")
+    return long.take(~cells.where(is_missing) & ~np.isnan(cells.spread([0.0] * len(cells.texts))))
+
+
+def are_years(table: Table) -> bool:
+    """Whether a wide table's numbered columns are years or dates, and not classes."""
+    if "year" in table or table.across:
+        return False
+    return all(
+        marks.is_date(text)
+        or (text.isdecimal() and marks.is_calendar_year(int(text)))
+        or table.heading(name).lower().startswith("y")
+        for name, text in table.numbered.items()
+    )
+
+
+def _with_classes_named(table: Table, kind: str) -> Table:
+    """Beside columns of years, a first column of rising numbers is the classes, whatever its heading."""
+    for name, cells in table.columns.items():
+        if name in table.numbered or name in ("id", "count", "n") or cells.is_empty:
+            continue
+        classes = [marks.class_of(cells[at]) for at in range(min(len(table), 200))]
+        values = [each.value for each in classes if each]
+        running = (
+            kind == "length" and values == list(range(1, len(values) + 1)) and len(table) > 150
+        )
+        if len(values) == len(classes) and (np.diff(values) >= 0).all() and not running:
+            table.note(f"'{cells.heading}' is taken as the {kind}")
+            return table.renamed(name, kind)
+    return table
+
+
+def _classes(table: Table, kind: str, *, binned: bool) -> tuple[Array, str]:
+    """Each row's age or length, and what the lengths mark."""
+    cells = table.columns[kind]
+    table.claimed.add(kind)
+    table.refuse(
+        cells.where(lambda x: isinstance(x, DateCell)),
+        kind,
+        "that is a date, which a spreadsheet makes of a range such as 5-10. Give the lower edge alone",
+    )
+    found = [None if is_number(x) and x[-1] != "+" else marks.class_of(x) for x in cells.texts]
+    pool = [
+        each.value if each else table.parsed(kind, x)
+        for x, each in zip(cells.texts, found, strict=True)
+    ]
+    values = cells.spread(pool)
+    forms = {each.form for each in found if each}
+
+    def of_form(form: str) -> Array:
+        return cells.spread([bool(x and x.form == form) for x in found], cells.plain * 0) > 0
+
+    if kind == "age":
+        table.refuse(
+            ~(values == np.round(values)) | (values < 0), kind, "it must be a whole number from 0"
+        )
+        table.refuse(values > MAX_AGE, kind, f"the oldest age allowed is {MAX_AGE}")
+        for form in forms & {"range", "minus"}:
+            table.refuse(
+                of_form(form),
+                kind,
+                "each age needs its own count. Only the oldest may be a plus group",
+            )
+    table.refuse(~(values >= 0), kind, "it must be a number from 0")
+    if "plus" in forms:
+        last = "oldest age" if kind == "age" else "longest class"
+        if kind == "length" and "range" not in forms and not binned:
+            table.refuse(of_form("plus"), kind, "a measured fish needs its own length")
+        table.refuse(
+            of_form("plus") & (values < values.max()), kind, f"only the {last} can be a plus group"
+        )
+    if "minus" in forms:
+        values = _with_first_class_closed(table, values, of_form("minus"))
+    said = _marks(table, kind, forms, binned=binned)
+    if said == "upper_edges" or (said == "midpoints" and "plus" in forms):
+        steps = np.diff(distinct(values)[0])
+        width = steps.min() if steps.size else 0.0
+        values = np.maximum(values - (width if said == "upper_edges" else width / 2), 0.0)
+        said = "lower_edges"
+    return values, "plus" if "plus" in forms else said
+
+
+def _with_first_class_closed(table: Table, values: Array, open_below: Array) -> Array:
+    edges = np.unique(values[~open_below])
+    wrong = open_below & ((edges.size < 2) | (values > edges.min(initial=np.inf)))
+    table.refuse(wrong, "length", "only the shortest of several classes can be open below")
+    lower = max(edges[0] - np.diff(edges).min(), 0.0)
+    table.note(f"the first class is taken to begin at {lower:g}")
+    return np.where(open_below, lower, values)
+
+
+def _marks(table: Table, kind: str, forms: set[str], *, binned: bool) -> str:
+    if table.has_values("marks"):
+        wrong = table.columns["marks"].where(
+            lambda x: x not in MARKS or x != table.columns["marks"][0]
+        )
+        table.refuse(wrong, "marks", f"every row must have the same one of {listed(MARKS)}")
+        return table.labels("marks")[0][0]
+    if kind == "age":
+        return "unknown"
+    if forms & {"range", "minus"}:
+        return "lower_edges"
+    said = headers.length_marks(table.heading(kind))
+    if said:
+        table.claimed.update(x for x in table.columns if x == "upper" or _is_an_edge(table, x))
+    elif binned and "nsamps" in table:
+        said = "lower_edges"  # as in all of Stock Synthesis's tables
+    return said or ("unknown" if binned else "measurements")
+
+
+def _is_an_edge(table: Table, name: str) -> bool:
+    heading = table.heading(name)
+    return headers.meaning(heading) == "length" and bool(headers.length_marks(heading))
+
+
+def _counts(table: Table, columns: list[str]) -> Array:
+    total = np.zeros(len(table)) if columns else np.ones(len(table))
+    for name in columns:
+        counts = table.numbers(name)
+        table.refuse(counts < 0, name, "it cannot be negative")
+        unknown = table.columns[name].where(lambda x: is_missing(x) and x.strip("-–—."))
+        if unknown.any():
+            table.note(
+                f"a count that is not given is taken as 0, in {rows_named(table.rows[unknown].tolist())}"
+            )
+        total += np.nan_to_num(counts)
+    return total
+
+
+def _refuse_repeats(table: Table, kind: str, values: Array, strata: list[str]) -> None:
+    """With no label to tell them apart, two rows for one class are a mistake."""
+    if "id" in table or (table.columns.get("count") and _all_ones(table.columns["count"])):
+        return
+    years = [table.columns["year"].labels()[1]] if "year" in table else []
+    labels = [table.columns[name].labels()[1] for name in strata]
+    groups = groups_of([values, *years, *labels], len(table))
+    repeated = np.ones(len(table), dtype=bool)
+    repeated[np.unique(groups, return_index=True)[1]] = False
+    others = [x for x in table.unclaimed if x not in strata and table.columns[x].varies]
+    if not strata and not others:
+        fix = "an earlier row has the same year and class. Add their counts, or a column such as 'fleet'"
+        table.refuse(repeated, kind, fix)
+    elif repeated.any():
+        table.note(
+            f"counts for the same year and {kind} are added, as in row {table.rows[repeated][0]}"
+        )
+
+
+def _all_ones(counts: Column) -> bool:
+    return counts.labels()[0] == ["1"]
+
+
+def added(samples: Sequence[Sample], kind: str, ledger: Ledger) -> Composition | None:
+    """Several tables' samples as one, in which each table that names no fleet is a fleet."""
+    if len(samples) < 2:
+        return samples[0].composition if samples else None
+    files = listed(sorted(each.table.path.name for each in samples))
+    if len(units := {each.unit for each in samples} - {""}) > 1:
+        raise InputError(
+            f"{files}: the lengths are in {listed(sorted(units))}. Give all in one unit."
+        )
+    parts: dict[str, Composition] = {}
+    for sample in sorted(samples, key=lambda each: str(each.table.path)):
+        whole = sample.composition
+        for fleet, counts in (whole.by_fleet or {sample.table.title: whole.counts}).items():
+            name = f"{fleet} {len(parts) + 1}" if fleet in parts else fleet
+            parts[name] = Composition(whole.years, whole.classes, counts, whole.marks)
+    try:
+        total = Composition.of_fleets(parts)
+    except InputError as error:
+        raise InputError(f"{files}: {error}") from None
+    ledger.notes.append(f"the {kind} of {files} are added")
+    return total
+
+
+def ages_without_catch(sample: Sample, years: Array, catch: Array, source: str) -> str:
+    """The refusal of ages from a year in which, by the catch table ``source``, nothing was caught."""
+    unfished = ~np.isnan(sample.sampled) & ~np.isin(sample.sampled, years[catch > 0])
+    if not unfished.any():
+        return ""
+    at = int(np.argmax(unfished))
+    return (
+        f"{sample.table.place(at)}: year is {sample.sampled[at]:.0f}, but {source} has no catch in "
+        "that year. Add the catch, or remove that year's ages."
+    )

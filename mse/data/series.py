@@ -1,89 +1,324 @@
-"""Tables by year: catches, indices and biomass."""
+"""Tables by year, long or wide, as a list of series with their roles."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.biology import Array
 from mse.errors import InputError
 
+from . import headers, marks
 from .alignment import MAX_YEARS
+from .arrays import part_key
+from .column import distinct, groups_of
+from .headerless import hint_of
+from .ledger import listed
+from .life_history import KEYS, MAX_CV, cv_problem
+from .numerals import is_missing
+from .roles import BIOMASS, CATCHES, ERRORS, Role, labelled, role_of
 from .table import Table
+from .vocabulary import ALTERNATIVES, PART_LABELS, STRATA, WEIGHTS, WITHIN_A_YEAR
 
-BIOMASS = ("biomass", "spawning_biomass", "total_biomass")
+#: Labels with more values than this, such as vessels, are added up and not kept apart.
+MOST_PARTS = 30
+#: Columns that describe a series, and are none themselves.
+_DESCRIPTIONS = ("year", "stock", "species", "unit", "timing", "follows")
 
 
-def read_years(table: Table) -> Array:
+@dataclass(frozen=True, eq=False)
+class Found:
+    """One series of a table."""
+
+    role: Role
+    #: Its key, if it ends as a further series, and what the user calls it.
+    name: str
+    heading: str
+    years: Array
+    values: Array
+    unit: str
+    #: The rows and the column that it came from.
+    table: Table
+    column: str
+    #: Whether no word of the table, nor its name, says that it is a catch.
+    guessed: bool = False
+
+
+def read_years(table: Table, *, fractions: bool = False) -> Array:
     """The year column: whole numbers that span no more than the limit."""
-    years = table.numbers("year")
-    table.refuse(~(years == np.round(years)), "year", "every row needs a whole year")
-    table.refuse(np.abs(years) > 9999, "year", "a year has at most four digits")
+    years = table.years(fractions=fractions)
     if np.ptp(years) >= MAX_YEARS:
         distance = np.abs(years - np.median(years))
         fix = f"the years may span at most {MAX_YEARS}. Check it for a typing slip"
         table.refuse(distance == distance.max(), "year", fix)
-    return years.astype(int)
+    return years
 
 
-def _in_order(table: Table) -> tuple[Array, Array]:
-    """The years in order, each once, and the positions of their rows."""
-    years = read_years(table)
-    order = np.argsort(years, kind="stable")
-    for at in np.flatnonzero(np.diff(years[order]) == 0)[:1]:
-        raise InputError(
-            f"{table.place(order[at + 1])}: the year {years[order[at]]} is repeated from row "
-            f"{table.rows[order[at]]}. Keep one row for each year."
-        )
-    return years[order], order
+def without_switched_off(table: Table) -> Table:
+    """Less the rows that Stock Synthesis's users switch off, by a minus before the fleet or the year."""
+    if "fleet" in table:
+        off = table.columns["fleet"].where(lambda x: x[:1] == "-" and x[1:].isdecimal())
+        if "year" in table:
+            off |= table.columns["year"].where(lambda x: x[:1] == "-" and len(x) == 5)
+        return table.without(off, "switched off by a negative fleet or year")
+    return table
 
 
-def read_catch(table: Table) -> tuple[Array, dict[str, Array]]:
-    """Consecutive years and a catch for each, unless the table also has biomass.
-
-    Such a table is from a database of assessments, where gaps are usual.
-    """
-    table.require("year", "catch")
-    years, order = _in_order(table)
-    complete = not any(name in table for name in BIOMASS)
-    for at in np.flatnonzero(complete & (np.diff(years) > 1))[:1]:
-        raise InputError(
-            f"{table.place(order[at + 1])}: the year {years[at] + 1} is missing, between "
-            f"{years[at]} and {years[at + 1]}. Add a row for every year, with 0 if there was no "
-            "fishing."
-        )
-    catch = table.numbers("catch")
-    fix = "every year needs one. Write 0 if there was no fishing, or else your best estimate"
-    table.refuse(complete & np.isnan(catch), "catch", fix)
-    table.refuse(catch < 0, "catch", "it cannot be negative. Write 0 if there was no fishing")
-    return years, {"catch": catch[order]}
+def is_stratum(table: Table, name: str) -> bool:
+    """Whether a column holds labels, which may be numbers."""
+    if name in table.numbered or name in _DESCRIPTIONS or table.columns[name].is_empty:
+        return False
+    if not table.columns[name].is_numeric:
+        return True
+    stems = headers.stems(name.removesuffix(" again"))
+    return name in STRATA or (bool(stems & STRATA) and stems <= STRATA | _NUMBERING)
 
 
-def read_index(table: Table) -> tuple[Array, dict[str, Array]]:
-    """The years of an index, which may have gaps, its values and any CVs."""
-    table.require("year", "index")
-    years, order = _in_order(table)
-    series = {}
-    for name, column in [("index", "index"), ("index_cv", "cv")]:
-        if column in table:
-            values = table.numbers(column)
-            table.refuse(
-                values <= 0, column, "it must be above 0. If there was no survey, write NA"
-            )
-            series[name] = values[order]
-    return years, series
+_NUMBERING = {"no", "nr", "number", "code", "low", "lo", "hi"}
 
 
-def read_biomass(table: Table) -> tuple[Array, dict[str, Array]]:
-    """The years of any columns of absolute biomass, which may have gaps, and their values."""
-    table.require("year", next((name for name in BIOMASS if name in table), BIOMASS[0]))
-    years, order = _in_order(table)
-    series = {name: table.numbers(name) for name in BIOMASS if name in table}
-    for name, values in series.items():
-        table.refuse(values < 0, name, "it cannot be negative. If it is unknown, write NA")
-    return years, {name: values[order] for name, values in series.items()}
+def holds_a_series(table: Table, kind: str = "") -> bool:
+    """Whether a heading says that there is a "catch", an "index" or, with no ``kind``, any such series."""
+    quantities = {"catch": CATCHES[:3], "index": ("index",), "": (*CATCHES[:3], "index")}[kind]
+    if kind and hint_of(table.title) == kind:
+        return True
+    return any(
+        name in ((kind,) if kind else ("catch", "index", *BIOMASS))
+        or (cells.is_numeric and role_of(cells.heading).quantity in quantities)
+        for name, cells in table.columns.items()
+    )
 
 
-def read_others(table: Table) -> tuple[Array, dict[str, Array]]:
-    """The years of a table, and its further columns of numbers, which a plug-in may need."""
+def read_series(table: Table, own: Collection[str], kind: str = "") -> list[Found]:
+    """Every series in a table. ``kind`` is the key under which a stock file names it."""
     table.require("year")
-    years, order = _in_order(table)
-    others = table.other_numbers(besides=("year", "stock", "catch", "index", "cv", *BIOMASS))
-    return years, {name: values[order] for name, values in others.items()}
+    table = without_switched_off(table)
+    roles = _roles(table, own, kind)
+    only_indices = not any(role.quantity in CATCHES for role in roles.values())
+    years = read_years(table, fractions=True)
+    if not (years == np.floor(years)).all():
+        if (years < 1000).any():
+            read_years(table)  # refuses them
+        table.note("what follows a year's decimal point is the part of the year that has gone")
+    years = np.floor(years).astype(int)
+    apart, added = _strata(table, years, roles, only_indices=only_indices)
+    if added:
+        table.note(f"each year's catches are added over {table.headings(added)}")
+    found = []
+    for label, rows in _parts(table, apart):
+        part = table if rows.size == len(table) else table.take(rows)
+        for name, role in roles.items():
+            role = labelled(role, label)
+            if added and role.quantity not in CATCHES:
+                continue
+            if each := _series(part, name, role, label, years[rows], own):
+                found.append(_filled(each, years) if apart else each)
+    return _settled(table, found, kind)
+
+
+def _roles(table: Table, own: Collection[str], kind: str) -> dict[str, Role]:
+    """Those of the columns that hold numbers by year."""
+    roles = {}
+    for name, cells in table.columns.items():
+        if name in _DESCRIPTIONS or name in KEYS or cells.heading.startswith("unheaded"):
+            continue
+        role = Role("other") if kind == "series" else role_of(cells.heading)
+        certain = role.quantity in (*CATCHES[:3], "index", *ERRORS) and not role.part
+        if name in ("catch", *BIOMASS) or (certain and not cells.is_empty):
+            roles[name] = role
+        elif cells.is_numeric and (name in own or kind == "series" or not is_stratum(table, name)):
+            is_own = name in own and role.quantity in ("fleet", "unknown", "value")
+            roles[name] = Role("other") if is_own else role
+    for name in [x for x, role in roles.items() if list(roles.values()).count(role) > 1]:
+        if roles[name].quantity != "other":
+            roles[name] = role_of(table.heading(name), brackets=True)
+    return roles
+
+
+def _strata(
+    table: Table, years: Array, roles: dict[str, Role], *, only_indices: bool
+) -> tuple[list[str], list[str]]:
+    """The columns whose labels make series of their own, and those that catches are added over."""
+    labels = [
+        name
+        for name in table.columns
+        if name not in roles and is_stratum(table, name) and table.columns[name].varies
+    ]
+    apart, added = [name for name in PART_LABELS if name in labels], []
+    keys = [years, *(table.columns[name].labels()[1] for name in apart)]
+
+    def count() -> int:
+        return int(groups_of(keys, len(table)).max()) + 1
+
+    for name in [*sorted(set(labels) - set(apart), key=lambda x: (x not in STRATA, x)), "year"]:
+        before = count()
+        if before == len(table):
+            break
+        names, codes = table.columns[name].labels()
+        keys.append(codes)
+        if count() == before or (name == "year" and only_indices):
+            keys.pop()
+        elif name in ALTERNATIVES:
+            raise InputError(
+                f"{table.path}: years are repeated for each '{table.heading(name)}' ({listed(names)}), "
+                "and such figures cannot be added. Keep the rows of one."
+            )
+        elif only_indices or not (name in (*WITHIN_A_YEAR, "year") or len(names) > MOST_PARTS):
+            apart.append(name)
+        else:
+            added.append(name)
+    _refuse_repeats(table, years, groups_of(keys, len(table)))
+    table.claimed.update(apart + added)
+    return apart, added
+
+
+def _refuse_repeats(table: Table, years: Array, groups: Array) -> None:
+    first = np.unique(groups, return_index=True)[1][groups]
+    if (repeated := first != np.arange(len(table))).any():
+        at = int(np.argmax(repeated))
+        raise InputError(
+            f"{table.place(at, 'year')}: the year {years[at]} is repeated from row "
+            f"{table.rows[first[at]]}. Keep one row for each year, or add a column 'fleet' that "
+            "tells them apart."
+        )
+
+
+def _parts(table: Table, apart: list[str]) -> Iterator[tuple[str, Array]]:
+    """Each part's label and rows. A fleet's number is left out if its name says as much."""
+    codes = {name: table.columns[name].labels()[1] for name in apart}
+    groups = groups_of(list(codes.values()), len(table))
+    worded = [name for name in apart if not table.columns[name].is_numeric]
+    if groups_of([codes[name] for name in worded], len(table)).max() < groups.max():
+        worded = apart
+    for group in range(groups.max() + 1):
+        rows = np.flatnonzero(groups == group)
+        words = []
+        for name in worded:
+            cell = table.columns[name][rows[0]]
+            if is_missing(cell):
+                words.append("unnamed")
+            else:
+                words.append(f"{name} {cell}" if table.columns[name].is_numeric else cell)
+        yield " ".join(words), rows
+
+
+def _series(
+    table: Table, name: str, role: Role, label: str, years: Array, own: Collection[str]
+) -> Found | None:
+    cells = table.columns[name]
+    if cells.is_empty and name not in ("catch", *BIOMASS):
+        return None
+    try:
+        values = table.numbers(name)
+    except InputError as error:
+        if role.quantity != "other" or name in (*BIOMASS, *own):
+            raise
+        table.leave_out(name, str(error).partition(", ")[2].partition(". ")[0])
+        return None
+    key = headers.meaning(label) if label and role_of(cells.heading).quantity == "value" else ""
+    if not key:
+        is_the_first = name == "catch" and headers.spelling(cells.heading) != "catch"
+        key = part_key(headers.spelling(cells.heading) if is_the_first else name, label)
+    heading = f"{cells.heading} of {label}" if label else cells.heading
+    found = Found(
+        role=role,
+        name=key,
+        heading=heading,
+        years=years,
+        values=values,
+        unit=cells.unit or _unit_in_rows(table),
+        table=table,
+        column=name,
+    )
+    if name in BIOMASS:
+        table.refuse(values < 0, name, "it cannot be negative. If it is unknown, write NA")
+    return _by_year(_checked(found))
+
+
+def _unit_in_rows(table: Table) -> str:
+    if not table.has_values("unit"):
+        return ""
+    units = [headers.unit_named(x) or x for x in table.labels("unit")[0] if not is_missing(x)]
+    if len(set(units)) > 1:
+        raise InputError(
+            f"{table.path}: one series is in {listed(units)}. Give all of its rows in one unit."
+        )
+    return units[0] if units else ""
+
+
+def _checked(found: Found) -> Found:
+    """The series, row by row as in its table, unless a value is impossible."""
+    table, column = found.table, found.column
+    values, quantity = found.values, found.role.quantity
+    if quantity in CATCHES:
+        table.refuse(values < 0, column, "it cannot be negative. Write 0 if there was no fishing")
+    if quantity in ("index", *ERRORS):
+        table.refuse(values <= 0, column, "it must be above 0. If there was no survey, write NA")
+    if quantity == "cv" and "%" in found.heading:
+        table.note(f"'{found.heading}' is divided by 100")
+        values = values / 100
+    if quantity in ("cv", "log_se") and (values >= MAX_CV).any():
+        table.refuse(values >= MAX_CV, column, cv_problem(values[values >= MAX_CV][0]))
+    return replace(found, values=values)
+
+
+def _by_year(found: Found) -> Found:
+    years, at = distinct(found.years)
+    return replace(found, years=years, values=np.bincount(at, found.values))
+
+
+def _filled(found: Found, every_year: Array) -> Found:
+    """A fleet that has no row in a year in which others have one took nothing in it."""
+    years = np.unique(every_year)
+    years = years[(years >= found.years[0]) & (years <= found.years[-1])]
+    if found.role.quantity not in CATCHES[:3] or years.size == found.years.size:
+        return found
+    values = np.zeros(years.size)
+    values[np.searchsorted(years, found.years)] = found.values
+    absent = listed(np.setdiff1d(years, found.years))
+    found.table.note(f"'{found.heading}' has no row for {absent}, and is taken as 0 there")
+    return replace(found, years=years, values=values)
+
+
+def _settled(table: Table, found: list[Found], kind: str) -> list[Found]:
+    """With a role for the columns whose headings name no quantity, if something else does."""
+    hint = kind if kind in ("catch", "index", "cv") else hint_of(table.title)
+    said = {each.role.quantity for each in found}
+    unsaid = [each for each in found if each.role.quantity in ("fleet", "unknown", "value")]
+    plain_index = Role("index") in [each.role for each in found]
+    if hint in ("index", "cv") and not plain_index and not said & set(CATCHES[:3]):
+        quantity = hint
+        unsaid += [each for each in found if each.role.quantity == "index" and hint == "cv"]
+    elif said & {"catch", "landings"} or not unsaid:
+        return found
+    elif "index" in said and "fleet" in said and not plain_index and hint != "catch":
+        quantity = "index"
+    elif kind == "catch" and [each.role.quantity for each in unsaid] == ["unknown"]:
+        return found
+    elif hint in ("catch", "discards") or said & {"fleet", "discards"} or _are_weights(unsaid):
+        quantity = "discards" if hint == "discards" else "catch"
+    else:
+        return found
+    names = listed(f"'{each.heading}'" for each in unsaid)
+    if quantity != "catch" or len(unsaid) == 1:
+        table.note(f"read as {'CVs' if quantity == 'cv' else quantity}: {names}")
+    guessed = not hint and "discards" not in said and not _are_weights(unsaid)
+    return [_recast(each, quantity, guessed=guessed) if each in unsaid else each for each in found]
+
+
+def _are_weights(found: list[Found]) -> bool:
+    return all(
+        each.unit in WEIGHTS or headers.unit_named(each.heading) in WEIGHTS for each in found
+    )
+
+
+def _recast(found: Found, quantity: str, *, guessed: bool) -> Found:
+    recast = replace(found, role=Role(quantity, found.role.part), guessed=guessed)
+    _checked(replace(recast, values=found.table.numbers(found.column)))
+    return recast
+
+
+def has_each_year_once(table: Table) -> bool:
+    cells = table.columns["year"]
+    dated = any(map(marks.is_date, cells.texts[:20])) and "date" in cells.heading.lower()
+    return not dated and len(table) > 1 and distinct(cells.codes)[0].size == len(table)

@@ -1,11 +1,13 @@
-"""The one reader of tables. It keeps each row's number, so that a message can name it."""
+"""A table's columns, which know their rows' numbers and whether anything has read them.
 
-import contextlib
+Reading a column's numbers or labels claims it. Whatever is unclaimed at the end is reported, so a
+reader cannot drop a column by forgetting it.
+"""
+
 import functools
 import math
-import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,28 +15,33 @@ import numpy as np
 from mse.biology import Array
 from mse.errors import InputError
 
-from . import headers, numerals
-from .headers import Record
-from .life_history import KEYS
-from .records import Sheet, read_sheets
+from . import marks, numerals
+from .column import Column
+from .ledger import Ledger, quoted, rows_named
+from .numerals import Broken, DateCell
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
+#: The numbers that a spreadsheet holds for the dates from 1927 to 2119.
+_SERIALS = (10_000, 80_000)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """A table's cells as text, under tidied column names."""
+    """Columns under their standard names. Looking into ``columns`` claims nothing."""
 
     path: Path
-    columns: dict[str, list[str]]
+    columns: dict[str, Column]
     #: Each row's number as a spreadsheet or an editor shows it.
-    rows: Sequence[int]
+    rows: Array
     delimiter: str = ","
-    #: What the numbered columns of a wide table are, where their headings say: "age" or "length".
+    #: The columns of a wide table that stand for a year or a class, and which they stand for.
+    numbered: Mapping[str, str] = field(default_factory=dict)
+    #: What those columns are, where their headings say: "age" or "length".
     across: str = ""
     #: The stock that these rows are about, in a file of many, and that file's whole table.
     subject: str = ""
     whole: "Table | None" = None
+    ledger: Ledger = field(default_factory=Ledger)
+    claimed: set[str] = field(default_factory=set)
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
@@ -43,30 +50,81 @@ class Table:
         return len(self.rows)
 
     @property
-    def numbered(self) -> list[str]:
-        """The columns of a wide table that stand for a year or a class."""
-        return [name for name in self.columns if name[:1].isdigit() and headers.is_number(name)]
+    def title(self) -> str:
+        """The sheet's name, or else the file's without its ending."""
+        _, marked, sheet = self.path.name.rpartition("#")
+        return sheet if marked else self.path.stem
 
-    def place(self, position: int) -> str:
-        return f"{self.path}, row {self.rows[position]}" + f" ({self.subject})" * bool(self.subject)
+    @property
+    def unclaimed(self) -> list[str]:
+        """The columns that have something in them, and that nothing has read."""
+        return [
+            x for x, cells in self.columns.items() if x not in self.claimed and not cells.is_empty
+        ]
+
+    def has_values(self, column: str) -> bool:
+        return column in self and not self.columns[column].is_empty
+
+    def heading(self, column: str) -> str:
+        return self.columns[column].heading or column
+
+    def headings(self, columns: Iterable[str]) -> str:
+        return quoted(map(self.heading, columns))
+
+    def place(self, position: int, column: str = "") -> str:
+        own = self.columns[column].rows if column in self else None
+        place = f"{self.path}, row {(self.rows if own is None else own)[position]}"
+        return f"{place} ({self.subject})" if self.subject else place
+
+    def note(self, text: str) -> None:
+        self.ledger.notes.append(f"{self.path.name}: {text}")
+
+    def leave_out(self, column: str, why: str) -> None:
+        self.claimed.add(column)
+        self.ledger.unused.append(f"{self.path.name}: '{self.heading(column)}' is not used: {why}")
+
+    def account(self) -> Ledger:
+        """All that there is to say of this table, once it has been read."""
+        left = self.unclaimed
+        if not left:
+            return self.ledger
+        what = "columns {} are" if len(left) > 1 else "column {} is"
+        unused = f"{self.path.name}: the {what.format(self.headings(left))} not used"
+        return self.ledger + Ledger(unused=[unused])
+
+    def take(self, positions: Array) -> "Table":
+        """These rows. What is claimed or noted of them is so of this table too."""
+        columns = {name: column.take(positions) for name, column in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[positions], whole=self.whole or self)
+
+    def without(self, dropped: Array, why: str) -> "Table":
+        """The other rows. Those dropped are named as unused."""
+        if not dropped.any():
+            return self
+        if dropped.all():
+            raise InputError(f"{self.path}: no row can be used, because each is {why}.")
+        rows = rows_named(self.rows[dropped].tolist())
+        self.ledger.unused.append(f"{self.path.name}: not used, as {why}: {rows}")
+        return self.take(~dropped)
 
     def split(self, column: str) -> dict[str, "Table"]:
-        """A table for each value in a column, whose messages name that value."""
-        groups: dict[str, list[int]] = {}
-        for position, name in enumerate(self.columns[column]):
-            groups.setdefault(name, []).append(position)
+        """A table for each value in a column, with a ledger of its own and that value in its messages."""
+        names, codes = self.labels(column)
+        order = np.argsort(codes, kind="stable")
+        parts = sorted(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), key=min)
         return {
-            name: replace(
-                self,
-                columns={
-                    key: [cells[at] for at in positions] for key, cells in self.columns.items()
-                },
-                rows=[self.rows[at] for at in positions],
-                subject=name,
-                whole=self,
+            names[codes[rows[0]]]: replace(
+                self.take(rows),
+                subject=names[codes[rows[0]]],
+                ledger=self.ledger + Ledger(),
+                claimed=set(self.claimed),
             )
-            for name, positions in groups.items()
+            for rows in parts
         }
+
+    def renamed(self, old: str, new: str) -> "Table":
+        columns = {new if name == old else name: cells for name, cells in self.columns.items()}
+        return replace(self, columns=columns)
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -76,180 +134,110 @@ class Table:
                     f"{', '.join(columns)}, and has {', '.join(list(self.columns)[:12])}."
                 )
 
-    @functools.cached_property
-    def _marks(self) -> dict[str, set[str]]:
-        """The decimal marks that each column shows or, if it shows none, that the others do."""
-        if self.whole:
-            return self.whole._marks
-        own = {name: numerals.decimal_marks(cells) for name, cells in self.columns.items()}
-        return {name: marks or set().union(*own.values()) for name, marks in own.items()}
-
-    def number(self, column: str, position: int) -> float:
-        """One cell as a number, or NaN if it is missing."""
-        text = cell = self.columns[column][position]
-        if text.lower() in numerals.MISSING:
-            return math.nan
-        if column in ("age", "length") and text.endswith("+"):
-            text = text[:-1].rstrip()
-        marks = self._marks.get(column, set())
-        if numerals.is_ambiguous(text) and len(marks) != 1:
-            marks = {self._usual_mark(column, position, marks)}
-        for mark in sorted(marks or ".,", reverse=True):
-            if (value := numerals.parse(text, mark)) is not None and math.isfinite(value):
-                return value
-        raise InputError(
-            f"{self.place(position)}: {column} is '{cell[:40]}', which is not a number. "
-            "If it is unknown, write NA."
-        )
-
-    def _usual_mark(self, column: str, position: int, marks: set[str]) -> str:
-        """For a cell such as 1.234, in a table in which no other cell settles the matter."""
-        text = self.columns[column][position]
-        if "." in text and (
-            self.delimiter == "," or not (marks or self.delimiter == ";" or column in self._mixed)
-        ):
-            return "."
-        whole = f"{text}{',' if '.' in text else '.'}0"
-        raise InputError(
-            f"{self.place(position)}: {column} is {text}, which may be thousands or a fraction, and "
-            f"no other cell tells which. Write it as {whole} if it is thousands, or else as {text}0."
-        )
-
-    @functools.cached_property
-    def _mixed(self) -> set[str]:
-        """The columns that also hold bare hundreds, as they would if the point marked thousands."""
-        return {
-            name
-            for name, cells in self.columns.items()
-            if any(x.isdecimal() and len(x) == 3 for x in cells)
-        }
-
-    def numbers(self, column: str) -> Array:
-        return np.array([self.number(column, position) for position in range(len(self))])
-
-    def other_numbers(self, *, besides: Collection[str]) -> dict[str, Array]:
-        """The user's own numeric columns, such as an effort or a fecundity."""
-        columns = {}
-        for name in self.columns:
-            if name not in besides:
-                with contextlib.suppress(InputError):
-                    columns[name] = self.numbers(name)
-        return columns
-
     def refuse(self, wrong: Array, column: str, fix: str) -> None:
         """Stop at the first row that is marked wrong, quoting its cell."""
         if wrong.any():
             position = int(np.argmax(wrong))
-            text = self.columns[column][position] or "blank"
-            raise InputError(f"{self.place(position)}: {column} is {text}, but {fix}.")
+            text = self.columns[column][position][:40] or "blank"
+            raise InputError(f"{self.place(position, column)}: {column} is {text}, but {fix}.")
 
+    def labels(self, column: str) -> tuple[list[str], Array]:
+        """A column's distinct cells, and each row's position among them."""
+        self.claimed.add(column)
+        return self.columns[column].labels()
 
-def read_table(path: Path, content: bytes | None = None) -> Table:
-    """The table in a file. A workbook must have one sheet, or name it as book.xlsx#NAME."""
-    first, *others = read_sheets(path, content)
-    if others:
-        raise InputError(f"{path} has several sheets. Name one, as in {first.path.name}.")
-    return as_table(first)
+    def numbers(self, column: str) -> Array:
+        """A column as numbers, with NaN where one is missing."""
+        cells = self.columns[column]
+        values = cells.spread([self.parsed(column, text) for text in cells.texts])
+        self.claimed.add(column)
+        return values
 
+    def number(self, column: str, position: int) -> float:
+        self.claimed.add(column)
+        return self.parsed(column, self.columns[column][position], position)
 
-def as_table(sheet: Sheet) -> Table:
-    path, records = sheet.path, _on_their_side(sheet.records)
-    if len(records) < 2:
-        raise InputError(f"{path}: the table is empty. It needs a header and at least one row.")
-    (header_row, header), *body = records[headers.header_position(records) :]
-    used = [i for i, heading in enumerate(header) if heading]
-    body = _without_footer([record for record in body if record[1] != header], used)
-    if not body:
-        raise InputError(f"{path}: the table is empty. It needs a header and at least one row.")
-    if len(body) > 1 and all(
-        len(cells) == len(header) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(body, 1)
-    ):
-        body = [(row, cells[1:]) for row, cells in body]  # R's row names, which have no heading
-    for row, cells in body:
-        if any(cells[used[-1] + 1 :]) and (
-            sheet.delimiter == "," or any(map(headers.is_number, cells[used[-1] + 1 :]))
-        ):
-            raise InputError(
-                f"{path}, row {row}: there are more cells than headings. Give every column a heading, "
-                "and put quotes around any cell that holds a comma."
-            )
-    names, across = _names({i: header[i] for i in used}, f"{path}, row {header_row}")
-    columns = {
-        name: [cells[i] if i < len(cells) else "" for _, cells in body] for name, i in names.items()
-    }
-    return Table(path, columns, [row for row, _ in body], sheet.delimiter, across)
+    def years(self, *, fractions: bool = False) -> Array:
+        """The year of each row, from years, split years or dates."""
+        cells = self.columns["year"]
+        found = [marks.year_of(text) for text in cells.texts]
+        years = [
+            each[0] if each else self.parsed("year", text)
+            for text, each in zip(cells.texts, found, strict=True)
+        ]
+        pool = np.r_[years, cells.plain]
+        if "date" in cells.heading.lower():
+            for at in np.flatnonzero(pool > _SERIALS[0]):
+                if pool[at] < _SERIALS[1]:
+                    found.append(
+                        (marks.year_of_serial(pool[at]), "numbers are a spreadsheet's dates")
+                    )
+                else:
+                    found.append(marks.year_of(f"{pool[at]:.0f}"))
+                pool[at] = found[-1][0] if found[-1] else pool[at]
+        for how in dict.fromkeys(each[1] for each in found if each):
+            self.note(f"in '{self.heading('year')}', {how}")
+        self.claimed.add("year")
+        wrong = np.isnan(pool) if fractions else ~(pool == np.round(pool))
+        self.refuse(wrong[cells.codes], "year", "every row needs a whole year")
+        self.refuse((np.abs(pool) > 9999)[cells.codes], "year", "a year has at most four digits")
+        return (pool if fractions else pool.astype(np.int32))[cells.codes]
 
+    def parsed(self, column: str, text: str, position: int | None = None) -> float:
+        """One of a column's cells as a number, or NaN if it is missing."""
 
-def _on_their_side(records: list[Record]) -> list[Record]:
-    """One stock's traits listed downward, a name and a value in each row, as a header and a row."""
-    filled = [(row, [cell for cell in cells if cell]) for row, cells in records[: len(KEYS)]]
-    pairs = [
-        (row, cells)
-        for row, cells in filled
-        if headers.meaning(cells[0]) in KEYS and len(cells) > 1
-    ]
-    values = [cells[1] for _, cells in pairs]
-    if (
-        len(pairs) < 2
-        or any(headers.meaning(value) in KEYS for value in values)
-        or not any(map(headers.is_number, values))
-    ):
-        return records
-    others = [
-        (row, cells)
-        for row, cells in filled
-        if len(cells) > 1 and headers.is_number(cells[1]) and (row, cells) not in pairs
-    ]
-    return [(pairs[0][0], [cells[i] for _, cells in pairs + others]) for i in (0, 1)]
+        def refusal(problem: str) -> InputError:
+            at = position
+            if at is None:
+                at = int(np.argmax(self.columns[column].where(lambda cell: cell is text)))
+            return InputError(f"{self.place(at, column)}: {problem}")
 
+        if isinstance(text, Broken):
+            raise refusal(text.why)
+        if numerals.is_missing(text):
+            return math.nan
+        if isinstance(text, DateCell) and math.isfinite(text.serial):
+            self.note(f"in '{self.heading(column)}', the date {text} is the number {text.serial:g}")
+            return text.serial
+        decimals = self._marks(column)
+        if numerals.is_ambiguous(text) and len(decimals) != 1:
+            if not self._point_is_decimal(column, text):
+                whole = f"{text}{',' if '.' in text else '.'}0"
+                raise refusal(
+                    f"{column} is {text}, which may be thousands or a fraction, and no other cell "
+                    f"tells which. Write it as {whole} if it is thousands, or else as {text}0."
+                )
+            decimals = {"."}
+        for mark in sorted(decimals or ".,", reverse=True):
+            if (value := numerals.parse(text, mark)) is not None and math.isfinite(value):
+                return value
+        fix = "If it is unknown, write NA."
+        if column in ("year", "age", "length"):
+            fix = "Correct it, or remove the row."
+        raise refusal(f"{column} is '{text[:40]}', which is not a number. {fix}")
 
-def _without_footer(body: list[Record], used: list[int]) -> list[Record]:
-    """Less rows of totals, a row of units, and notes below the numbers."""
+    def _marks(self, column: str) -> set[str]:
+        """The decimal marks that a column shows or, if it shows none, that the others do."""
+        shown = (self.whole or self)._marks_shown
+        return shown.get(column) or shown[""]
 
-    def first(cells: list[str]) -> str:
-        return next(filter(None, cells))
+    @functools.cached_property
+    def _marks_shown(self) -> dict[str, set[str]]:
+        own = {name: numerals.decimal_marks(cells.texts) for name, cells in self.columns.items()}
+        return own | {"": set().union(*own.values())}
 
-    body = [record for record in body if not _TOTAL.match(first(record[1]))]
-    if len(body) > 1 and _is_units(body[0][1], body[1][1]):
-        body = body[1:]
-    while len(body) > 1 and len(used) > 1 and headers.is_number(first(body[0][1])):
-        cells = body[-1][1]
-        if (
-            any(map(headers.is_number, cells))
-            or not first(cells)[0].isprintable()
-            or first(cells)[0].isdigit()
-        ):
-            break
-        body = body[:-1]
-    return body
+    def _point_is_decimal(self, column: str, text: str) -> bool:
+        """For a cell such as 1.234, in a table in which no other cell settles the matter."""
+        if "." not in text:
+            return False
+        doubtful = self._marks(column) or self.delimiter == ";" or column in self._with_hundreds
+        return self.delimiter == "," or not doubtful
 
-
-def _is_units(cells: list[str], below: list[str]) -> bool:
-    """Whether a row has no name and no number, and words where the next row has numbers."""
-    over_numbers = [
-        cell for cell, under in zip(cells, below, strict=False) if headers.is_number(under)
-    ]
-    unnamed = cells[0].lower() in numerals.MISSING or headers.is_number(below[0])
-    worded = any(cell.lower() not in numerals.MISSING for cell in over_numbers)
-    return unnamed and worded and not any(map(headers.is_number, cells))
-
-
-def _names(header: dict[int, str], place: str) -> tuple[dict[str, int], str]:
-    """Each column's position by its name, and what a wide table's numbered columns are."""
-    names: dict[str, int] = {}
-    across, spelt = "", {headers.spelling(heading) for heading in header.values()}
-    for position, heading in header.items():
-        name = headers.meaning(heading)
-        if wide := headers.as_class(heading):
-            name, across = wide[0], wide[1] or across
-        elif name != headers.spelling(heading) and name in spelt:
-            name = headers.spelling(heading)  # Beside a catch, landings are something else.
-        if name in names and (wide or name in headers.KNOWN):
-            raise InputError(
-                f"{place}: '{header[names[name]]}' and '{heading}' both mean {name}. "
-                "Keep one, or rename the other."
-            )
-        names.setdefault(name, position)
-    if "n" in names and "count" not in names and not {"age", "length"} <= names.keys():
-        names["count"] = names["n"]
-    return names, across
+    @functools.cached_property
+    def _with_hundreds(self) -> set[str]:
+        """The columns that also hold bare hundreds, as they would if the point marked thousands."""
+        return {
+            name
+            for name, cells in self.columns.items()
+            if any(x.isdecimal() and len(x) == 3 for x in cells.texts)
+        }

@@ -4,6 +4,7 @@ import codecs
 import functools
 import logging
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,13 @@ def _warn_of_code_page(path: Path) -> None:
         "%s is not UTF-8, so it is read as Western European. If a name looks wrong, save it as UTF-8.",
         path,
     )
+
+
+def tidy(cell: str) -> str:
+    """Without the spaces, visible or not, that surround it."""
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\ufeff", "").strip()
 
 
 def read_toml(path: Path) -> dict[str, Any]:

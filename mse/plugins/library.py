@@ -12,7 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mse.data.table import Table, read_table
+from mse.data.layout import read_table
+from mse.data.table import Table
 from mse.data.text import read_bytes
 from mse.errors import InputError, describe, suggest
 from mse.kernels.compiler import recheck

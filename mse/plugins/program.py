@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 import mse
-from mse.data.table import Table, read_table
+from mse.data.layout import read_table
+from mse.data.table import Table
 from mse.data.writing import write_stock
 
 from .draws import Positive

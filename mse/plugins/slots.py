@@ -7,8 +7,8 @@ from typing import Any, Literal
 from pydantic import ValidationInfo
 from pydantic_core import core_schema
 
+from mse.data.layout import read_table
 from mse.data.stock import Stock
-from mse.data.table import read_table
 from mse.data.traits import read_traits
 from mse.errors import InputError, suggest
 

@@ -1,0 +1,207 @@
+"""Where in a sheet its tables are: one under another, side by side, or lying on their side."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+from mse.errors import InputError
+
+from . import headers, marks
+from .headers import SEARCHED_ROWS, Record, meaning
+from .ledger import Ledger, rows_named
+from .life_history import KEYS
+from .numerals import is_missing, is_number
+from .records import Sheet
+from .vocabulary import COUNTS_OF_A_SAMPLE
+
+_KEYS = ("year", "age", "length")
+
+
+@dataclass(frozen=True)
+class Turned:
+    """A sheet whose rows are columns: ``corner`` heads the cells of ``header``, if there is one."""
+
+    corner: str
+    header: list[str]
+    header_row: int
+    lines: list[Record]
+    ledger: Ledger
+
+
+def blocks_of(sheet: Sheet) -> list[Sheet]:
+    """A sheet for each of the tables in one."""
+    if sheet.bulk:
+        return [sheet]
+    parts = [part for records in _stacked(sheet.records) for part in _abreast(records)]
+    return [replace(sheet, records=part, ledger=sheet.ledger + Ledger()) for part in parts]
+
+
+def _stacked(records: list[Record]) -> list[list[Record]]:
+    """Cut before each row that is the header of another table, and before any title over it."""
+    cuts, header = [0], None
+    for at, (_, cells) in enumerate(records[:-1]):
+        if not _is_header(cells):
+            continue
+        above = [each for _, each in records[cuts[-1] : at]]
+        data_above = header is not None and any(map(_is_data, above[above.index(header) + 1 :]))
+        if (
+            data_above
+            and cells != header
+            and any(map(_is_data, (x for _, x in records[at + 1 : at + 3])))
+        ):
+            while not _is_data(records[at - 1][1]):
+                at -= 1
+            cuts.append(at)
+            header = cells
+        elif not data_above:
+            header = cells
+    return [records[start:end] for start, end in itertools.pairwise([*cuts, len(records)])]
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Names with a key among them, or over traits. Any numbers must be the classes of a wide table."""
+    if cells[0][:1].isdigit():
+        return False
+    names = [meaning(cell) for cell in cells if cell]
+    if _is_data(cells):
+        return names[0] in _KEYS and len(names) > 2
+    traits = sum(name in KEYS for name in names)
+    return len(names) > 1 and (
+        any(x in names for x in (*_KEYS, "parameter", "trait")) or traits > 1
+    )
+
+
+def _abreast(records: list[Record]) -> list[list[Record]]:
+    """Cut at empty columns between tables, or between columns that each have their own years."""
+    if len(records) < 2:
+        return [records]
+    top = headers.header_position(records)
+    header = records[top][1]
+    filled = {at for _, cells in records[top:] for at, cell in enumerate(cells) if cell}
+    starts = sorted(at for at in filled if at - 1 not in filled)
+    cuts = [at for at in starts if _starts_a_table(records[top:], at, filled)]
+    years = [
+        at for at, x in enumerate(header) if headers.spelling(x).rstrip("0123456789") in _YEARS
+    ]
+    if (
+        len(cuts) < 2
+        and len(years) > 1
+        and not any(b - a == 1 for a, b in itertools.pairwise(years))
+    ):
+        cuts = [0, *(at + 1 for at in years[:-1])] if years[-1] == max(filled) else years
+    if len(cuts) < 2:
+        return [records]
+    parts = [
+        [(row, cells[start:end]) for row, cells in records if any(cells[start:end])]
+        for start, end in itertools.pairwise([0, *cuts[1:], None])
+    ]
+    return [part for part in parts if part]
+
+
+_YEARS = ("year", "yr", "timec", "timei")
+
+
+def _starts_a_table(records: list[Record], start: int, filled: set[int]) -> bool:
+    end = next(at for at in itertools.count(start) if at not in filled)
+    block = [
+        (row, cells[start:end]) for row, cells in records[:SEARCHED_ROWS] if any(cells[start:end])
+    ]
+    return any(_is_header(cells) for _, cells in block[:3]) or bool(_traits_downward(block))
+
+
+def turned(sheet: Sheet) -> Turned | None:
+    """The sheet's rows as columns, if its first column holds what are usually headings."""
+    if sheet.bulk or not sheet.records:
+        return None
+    margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in sheet.records)
+    records = [(row, cells[margin:]) for row, cells in sheet.records]
+    if found := _traits_downward(records):
+        return _turned_traits(sheet, records, *found)
+    top = headers.header_position(records)
+    (row, header), *lines = records[top:]
+    classes = [headers.as_class(cell) for cell in header[1:] if cell]
+    if len(classes) < 2 or not all(classes) or not lines:
+        return None
+    names = [cells[0] for _, cells in lines]
+    if any(is_number(x) or marks.class_of(x) or headers.as_class(x) for x in names) or not all(
+        names
+    ):
+        return None
+    corner = meaning(header[0])
+    counted = corner in ("age", "length") and all(
+        meaning(name) in ("count", *COUNTS_OF_A_SAMPLE) for name in names
+    )
+    years = [each and (marks.is_date(each[0]) or _is_year(each[0])) for each in classes]
+    if not counted and (not all(years) or corner in ("stock", "species", "age", "length")):
+        return None
+    ledger = _above(sheet, records[:top])
+    return Turned(header[0] if counted else "year", header[1:], row, lines, ledger)
+
+
+def _is_year(text: str) -> bool:
+    return text.isdecimal() and marks.is_calendar_year(int(text))
+
+
+def _traits_downward(records: list[Record]) -> tuple[int, int] | None:
+    """The first row and the column of a list of traits' names with values beside them."""
+    for column in range(min(3, max(len(cells) for _, cells in records))):
+        found = {
+            meaning(cells[column]): at
+            for at, (_, cells) in reversed(list(enumerate(records[: len(KEYS)])))
+            if len(cells) > column
+            and meaning(cells[column]) in KEYS
+            and any(map(is_number, cells[column + 1 :]))
+        }
+        headed = meaning(records[0][1][0]) in ("parameter", "trait", "slot")
+        if len(found) > 1 or (found and (headed or len(records) == 1)):
+            return min(found.values()), column
+    return None
+
+
+def _turned_traits(sheet: Sheet, records: list[Record], first: int, column: int) -> Turned:
+    records = [
+        (row, [*cells[column:], ""] if any(cells[column:]) else cells) for row, cells in records
+    ]
+
+    def is_line(cells: list[str]) -> bool:
+        """Whether a row above the first known trait is a trait too, or the stock's name."""
+        numbered = any(map(is_number, cells[1:])) and meaning(cells[0]) not in (
+            "parameter",
+            "trait",
+        )
+        return numbered or meaning(cells[0]) in (*KEYS, "stock", "species", "name")
+
+    while first and is_line(records[first - 1][1]):
+        first -= 1
+    headed = first > 0 and any(records[first - 1][1][1:])
+    row, header = records[first - 1] if headed else (records[first][0], [""])
+    lines = [record for record in records[first:] if record[1][0]]
+    _refuse_a_model(sheet, header, lines)
+    passed = records[: first - headed] + [x for x in records[first:] if not x[1][0]]
+    return Turned("", header[1:], row, lines, _above(sheet, passed))
+
+
+def _refuse_a_model(sheet: Sheet, header: list[str], lines: list[Record]) -> None:
+    slots = {cells[0] for _, cells in lines if not all(map(is_missing, cells[1:]))}
+    if header[0] == "Slot" or {"maxage", "R0"} <= slots:
+        raise InputError(
+            f"{sheet.path}: this is an openMSE operating model. It holds ranges to simulate from, and "
+            "no stock's data. Make a scenario of its workbook with mse import."
+        )
+
+
+def _above(sheet: Sheet, records: list[Record]) -> Ledger:
+    return sheet.ledger + Ledger(unused=passed_over(sheet, records, "no part of the table"))
+
+
+def passed_over(sheet: Sheet, records: list[Record], why: str) -> list[str]:
+    """The note that names these rows, if there are any."""
+    if not records:
+        return []
+    starts = dict.fromkeys(next(filter(None, cells))[:40] for _, cells in records[:3])
+    texts = ", ".join(f"'{start}'" for start in starts)
+    rows = rows_named([row for row, _ in records])
+    return [f"{sheet.path.name}: not used, as {why}: {rows} ({texts})"]

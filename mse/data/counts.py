@@ -1,0 +1,129 @@
+"""Which column of a sample holds its counts, or whether each row is one fish."""
+
+import numpy as np
+
+from mse.biology import Array
+from mse.errors import InputError
+
+from . import headers
+from .column import distinct, groups_of
+from .series import is_stratum
+from .table import Table
+from .vocabulary import COUNT_OR_NUMBERING, COUNTS_OF_A_SAMPLE, SAMPLE_PARTS, TOTAL
+
+#: What is recorded of a fish or of a sample, and is never a count.
+_NO_COUNTS = (
+    "year",
+    "age",
+    "length",
+    "weight",
+    "mature",
+    "nsamps",
+    "mean_length",
+    "stock",
+    "species",
+)
+
+
+def strata_of(table: Table) -> list[str]:
+    """The columns of labels that vary, such as a sex or a site. A fish's own number is none."""
+    return [
+        name
+        for name in table.columns
+        if name not in (*_NO_COUNTS, "id", "count", "marks")
+        and is_stratum(table, name)
+        and table.columns[name].varies
+    ]
+
+
+def count_columns(table: Table, kind: str, *, of_fish: bool = False) -> list[str]:
+    """The columns whose sum is the count. There are none if each row is a fish."""
+    others = [x for x in table.columns if x not in _NO_COUNTS and table.has_values(x)]
+    named = [x for x in others if headers.meaning(table.heading(x)) == "count" or x == "count"]
+    for name in [*sorted(named, key=lambda x: x != "count"), *(["n"] if "n" in others else [])]:
+        if not _is_running_number(table, name, of_fish=of_fish):
+            return [name]
+        table.leave_out(name, "it is a running number, and no count")
+    numeric = [
+        name
+        for name in others
+        if name not in table.claimed
+        and table.columns[name].is_numeric
+        and not is_stratum(table, name)
+    ]
+    if of_fish:
+        return []
+    parts = [name for name in numeric if _is_a_part(table.heading(name))]
+    for name in [*COUNTS_OF_A_SAMPLE, *(x for x in numeric if headers.stems(x) <= TOTAL)]:
+        if name in numeric and (name != "index" or is_tally(table, kind, [name])):
+            table.note(f"'{table.heading(name)}' is taken as the count")
+            return [name]
+    if parts and is_tally(table, kind, parts):
+        table.note(f"the counts of {table.headings(parts)} are added")
+        return parts
+    _refuse_a_tally(table, kind, numeric)
+    if numeric:
+        table.note("there is no column of counts, so each row is taken as one fish")
+    return []
+
+
+def _is_a_part(heading: str) -> bool:
+    """Whether a heading is such as Males, Q1, numF or count_trawl."""
+    stems = headers.stems(heading)
+    counting = any(headers.meaning(x) in ("count", "n") for x in stems)
+    return counting or bool(stems & SAMPLE_PARTS) or stems in ({"f"}, {"m"}, {"u"})
+
+
+def _is_running_number(table: Table, name: str, *, of_fish: bool) -> bool:
+    if not table.columns[name].is_numeric:
+        return headers.spelling(table.heading(name)) in COUNT_OR_NUMBERING
+    doubtful = headers.spelling(table.heading(name)) in COUNT_OR_NUMBERING
+    if len(table) < (4 if doubtful else 20):
+        return False
+    try:
+        values = (table.whole or table).columns[name]
+        numbers = values.spread([table.parsed(name, text) for text in values.texts])
+    except InputError:
+        return False
+    if not (numbers == np.round(numbers)).all():
+        return False
+    counts_up = (np.diff(numbers) == 1).mean() > 0.7
+    all_differ = distinct(numbers)[0].size == numbers.size
+    consecutive = all_differ and numbers.size >= 10 and np.ptp(numbers) < 1.2 * numbers.size
+    sparse = all_differ and numbers.size >= 20 and (of_fish or (np.diff(numbers) > 0).all())
+    return bool(counts_up or (doubtful and (consecutive or sparse)))
+
+
+def _keys(table: Table, names: list[str]) -> list[Array]:
+    return [table.columns[name].labels()[1] for name in names]
+
+
+def is_tally(table: Table, kind: str, counts: list[str]) -> bool:
+    """Whether each class comes once in each sample, and most samples have most classes."""
+    if len(table) < 2 or len(table) > 200_000:
+        return False
+    classes = _keys(table, [kind])[0]
+    known = [x for x in ["year", *strata_of(table)] if x in table]
+    every = [x for x in table.columns if x not in (kind, *counts)]
+    for strata in (known, every, [x for x in ["year"] if x in table]):
+        samples = groups_of(_keys(table, strata), len(table))
+        unique = groups_of([samples, classes], len(table)).max() + 1 == len(table)
+        full = (samples.max() + 1) * (classes.max() + 1)
+        if unique and len(table) >= 0.4 * full and len(table) >= 2 * (samples.max() + 1):
+            return True
+    return False
+
+
+def _refuse_a_tally(table: Table, kind: str, numeric: list[str]) -> None:
+    """If no class is repeated, the counts have been lost or are under an unknown heading."""
+    numbered = "id" in table or any(x in table.claimed for x in ("count", "n"))
+    candidates = [[name] for name in numeric] or ([[]] if kind == "age" else [])
+    if numbered or not any(is_tally(table, kind, each) for each in candidates):
+        return
+    fix = "Add one"
+    if numeric:
+        fix = f"If the counts are in {table.headings(numeric)}, head them 'count', or 'count NAME' if several"
+    raise InputError(
+        f"{table.path}: there is no column 'count', though each {kind} is listed once. {fix}. If "
+        "each row is one fish, add a column 'count' of ones."
+    )
