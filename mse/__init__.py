@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mse.assessment.advise import advise as advise
     from mse.assessment.fit import fit as fit
     from mse.assessment.reading import read_stock as read_stock
+    from mse.assessment.show import show as show
     from mse.data.advice import Advice as Advice
     from mse.data.advice import LoopState as LoopState
     from mse.data.composition import Composition as Composition
@@ -58,6 +59,7 @@ _HOMES = {
     "mse.assessment.advise": ["advise"],
     "mse.assessment.fit": ["fit"],
     "mse.assessment.reading": ["read_stock"],
+    "mse.assessment.show": ["show"],
     "mse.data.advice": ["Advice", "LoopState"],
     "mse.data.composition": ["Composition"],
     "mse.data.index": ["Index"],

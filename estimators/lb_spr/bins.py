@@ -21,13 +21,15 @@ class Bins:
     used: Array
     #: How the table's lengths were read.
     reading: str
+    #: The bin whose count is of all longer fish too. With no plus class, it lies past the last.
+    plus: int
 
 
 def binned(sample: mse.Composition, marks: str, width: float | None, longest: Array) -> Bins:
     """Counts by bin. Raw measurements go into bins of ``width``; no fish grows past ``longest``."""
     lengths = sample.classes
     if sample.marks == "measurements":
-        width = width or _round_width(float(np.median(lengths)) / 15)
+        width = width or _width_for(lengths)
         lower_edges, reading = (
             width * np.floor(lengths / width + 1e-9),
             f"measurements in bins of {width:g}",
@@ -50,9 +52,25 @@ def binned(sample: mse.Composition, marks: str, width: float | None, longest: Ar
             f"bins {width:g} wide make {count:,} up to linf, and the limit is {MAX_BINS:,}. Use wider bins."
         )
     counts = np.zeros((*sample.counts.shape[:2], count))
-    for column, at in enumerate(position):
-        counts[..., at] += sample.counts[..., column]
-    return Bins(first + width * np.arange(count + 1), counts, used, reading)
+    starts = np.flatnonzero(np.diff(position, prepend=-1))
+    counts[..., position[starts]] = np.add.reduceat(sample.counts, starts, axis=-1)
+    plus = int(position[-1] if sample.marks == "plus" else count)
+    return Bins(first + width * np.arange(count + 1), counts, used, reading, plus)
+
+
+def _width_for(measured: Array) -> float:
+    """A round width that holds a whole number of the steps that the fish were measured in.
+
+    Otherwise bins would take one step and two by turns.
+    """
+    width = _round_width(float(np.median(measured)) / 15)
+    steps = np.diff(measured)
+    if steps.size < 5 or not _is_whole(steps / steps.min()):
+        return width
+    step = round(float(steps.min()), 9)
+    return (
+        width if width >= step and _is_whole(width / step) else step * max(round(width / step), 1)
+    )
 
 
 def _is_whole(value: Array | float) -> bool:

@@ -46,6 +46,7 @@ class Sample(NamedTuple):
     alive: Array
     standing: Array
     caught: Array
+    plus: int
 
 
 @in_place
@@ -69,6 +70,9 @@ def objective(x: Array, sample: Sample) -> float:
             fish += sample.standing[i, g]
         sample.caught[i] *= fish
         total += sample.caught[i]
+        if i > sample.plus:
+            sample.caught[sample.plus] += sample.caught[i]
+            sample.caught[i] = 0.0
     for i in range(sample.counts.size):
         if sample.counts[i] > 0.0:
             misfit -= sample.counts[i] * (
@@ -79,7 +83,7 @@ def objective(x: Array, sample: Sample) -> float:
     return misfit
 
 
-def new_sample(counts: Array, edges: Array, traits: Array, options: Options) -> Sample:
+def new_sample(counts: Array, edges: Array, traits: Array, options: Options, plus: int) -> Sample:
     relative = edges / traits[LINF]
     midpoints = 0.5 * (relative[1:] + relative[:-1])
     group_linf, recruits = structure.growth_groups(
@@ -98,6 +102,7 @@ def new_sample(counts: Array, edges: Array, traits: Array, options: Options) -> 
         alive=np.empty(recruits.size),
         standing=np.empty(times.shape),
         caught=np.empty(counts.size),
+        plus=plus,
     )
 
 
@@ -162,6 +167,7 @@ def solve(bins: Bins, traits: Array, options: Options, start: Array | None = Non
         counts,
         bins.edges,
         bins.used,
+        bins.plus,
         np.array(traits, order="C"),
         options,
         BOUNDS,
@@ -175,6 +181,7 @@ def _solve(
     counts: Array,
     every_edge: Array,
     used: Array,
+    plus: int,
     traits: Array,
     options: Options,
     bounds: Array,
@@ -185,9 +192,11 @@ def _solve(
         for year in range(counts.shape[1]):
             if not counts[stock, year].sum() > 0.0:
                 continue
-            sample = new_sample(counts[stock, year, : used[stock]], edges, traits[stock], options)
+            sample = new_sample(
+                counts[stock, year, : used[stock]], edges, traits[stock], options, plus
+            )
             x, covariance = solution.x[stock, year], solution.covariance[stock, year]
-            mode = sample.midpoints[np.argmax(sample.counts)]
+            mode = sample.midpoints[np.argmax(sample.counts[: max(plus, 1)])]
             smallest = sample.midpoints[np.argmax(np.sign(sample.counts))]
             bin_width = sample.midpoints[1] - sample.midpoints[0]
             start, is_refit = x.copy(), not math.isnan(x[0])

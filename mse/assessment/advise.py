@@ -10,7 +10,7 @@ import pandas as pd
 from mse.data.advice import KINDS
 from mse.data.arrays import split_key
 from mse.data.entry import Entry
-from mse.data.sources import Source, read_sources
+from mse.data.sources import Source
 from mse.errors import InputError
 from mse.management.advising import advise_chunk
 from mse.management.procedure import JOINED, Frame, Managed, configure_procedure, spelt_out
@@ -19,7 +19,9 @@ from mse.plugins.library import Library, entry_points
 from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 
+from .cautions import Method, how_to_supply, joined, notes_on, of_advice
 from .options import divide
+from .reading import read_entries
 
 COLUMNS = ["stock", "procedure", "advice", "status", "kind", "reason", "fleet", "notes"]
 
@@ -35,13 +37,15 @@ def advise(procedure: str | Procedure, /, *files: Source, **settings: Any) -> pd
     *files : path, pandas.DataFrame or Stock
         As for :func:`fit`.
     **settings
-        The procedure's settings, life-history values, or facts such as ``previous_advice``.
+        The procedure's settings, life-history values, the name of the ``index`` to use, or facts
+        such as ``previous_advice``.
 
     Returns
     -------
     pandas.DataFrame
         A row for each stock, procedure and ``kind`` of advice, and for each ``fleet`` that has
         advice of its own. Where there is no ``advice``, the ``status`` and ``reason`` say why.
+        The ``notes`` say how the files were read, and what to bear in mind.
 
     Examples
     --------
@@ -64,9 +68,9 @@ def advise(procedure: str | Procedure, /, *files: Source, **settings: Any) -> pd
     options = divide(settings, setting_keys, data)
     rows = [
         row
-        for entry in read_sources(files, options.traits, data)
+        for entry in read_entries(files, options, data)
         for each in procedures
-        for row in _rows(each, entry, options.seed)
+        for row in advice_rows(each, entry, options.seed)
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -85,15 +89,22 @@ def _configured(library: Library, table: dict[str, Any], settings: Mapping[str, 
         raise InputError(f"--set {error}" if settings else str(error)) from None
 
 
-def _rows(procedure: Managed, entry: Entry, seed: int) -> Iterator[dict[str, Any]]:
-    row = {"stock": entry.stock.name, "procedure": procedure.use, "advice": np.nan}
+def advice_rows(procedure: Managed, entry: Entry, seed: int) -> Iterator[dict[str, Any]]:
+    row: dict[str, Any] = {"stock": entry.stock.name, "procedure": procedure.use, "advice": np.nan}
     row |= dict.fromkeys(("kind", "fleet", "notes"), "")
     if entry.problem:
         yield row | {"status": "error", "reason": entry.problem}
         return
     advised = advise_chunk(procedure, entry.stock.as_chunk(), Streams(seed, np.zeros(1, dtype=int)))
     row |= {name: str(getattr(advised, name)[0]) for name in ("status", "reason", "notes")}
+    method = Method.of(procedure)
+    if row["status"] == "skipped":
+        row["reason"] += how_to_supply(entry, method, row["reason"])
     given = {split_key(key): x[0] for key, x in advised.advice.items() if not np.isnan(x[0])}
+    catches = [value for (kind, _), value in given.items() if kind == "catch"]
+    row["notes"] = joined(
+        [row["notes"], *of_advice(entry.stock, catches), *notes_on(entry, method)]
+    )
     if not given:
         yield row
     for kind, fleet in sorted(given, key=lambda key: (KINDS.index(key[0]), key[1])):

@@ -1,5 +1,6 @@
 """``mse.fit``: an estimator on users' own stocks."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,25 +11,31 @@ import pandas as pd
 
 from mse.data.entry import Entry
 from mse.data.life_history import KEYS
-from mse.data.sources import Source, read_sources
+from mse.data.sources import Source
 from mse.data.stock import Stock, Stocks
 from mse.errors import InputError
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, fit_chunk
-from mse.plugins.library import Library
+from mse.plugins.library import Library, entry_points
 from mse.plugins.outputs import Estimate, axis_of, evaluated, labels_of
 from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 
-from .options import divide
+from .cautions import Method, how_to_supply, joined, notes_on, place_to_blame
+from .options import Options, divide
+from .reading import read_entries
 
 COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
 TEXTS = ["reason", "notes"]
+ALL = "all"
+#: A row that is of a whole pool carries at most this many of its stocks' notes.
+MOST_POOLED_NOTES = 20
+_RAN = ("ok", "at_bound", "not_converged", "error")
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """The table of :func:`fit`, and what it was made from."""
+    """One estimator's part of the table of :func:`fit`, and what it was made from."""
 
     estimator: Configured[Estimator]
     entries: list[Entry]
@@ -42,11 +49,13 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     Parameters
     ----------
     estimator : str or estimator
-        A name from :func:`list`, "file.py:function", or a function under :func:`estimator`.
+        A name from :func:`list`, "file.py:function", a function under :func:`estimator`, or "all"
+        for every installed one that can run on these data.
     *files : path, pandas.DataFrame or Stock
         Tables of different kinds make one stock, and those with a ``stock`` column make many.
     **settings
-        The estimator's settings, life-history values, or the ``seed`` of its random draws.
+        The estimator's settings, life-history values, the name of the ``index`` to use, or the
+        ``seed`` of its random draws.
 
     Returns
     -------
@@ -62,7 +71,63 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     >>> table.set_index("quantity")["estimate"].round(2).to_dict()
     {'z': 0.5, 'survival': 0.61, 'f': 0.3}
     """
-    return fit_in_full(estimator, files, settings).table
+    return table_of(assess_each(estimator, files, settings))
+
+
+def table_of(assessments: Sequence[Assessment]) -> pd.DataFrame:
+    if len(assessments) == 1:
+        return assessments[0].table
+    return _in_order(pd.concat([each.table for each in assessments], ignore_index=True))
+
+
+def assess_each(
+    use: str | Estimator, files: Sequence[Source], values: Mapping[str, Any]
+) -> list[Assessment]:
+    """The fit of one estimator, or those of all that can run."""
+    if use != ALL:
+        return [fit_in_full(use, files, values)]
+    estimators, options = every_estimator(Library(Path.cwd()), values)
+    entries = read_entries(files, options, {name for x in estimators for name in x.plugin.data})
+    if all(entry.problem for entry in entries):
+        raise InputError(entries[0].problem)
+    tried = [_assessed(estimator, entries, options.seed) for estimator in estimators]
+    ran = [each for each in tried if each.table["status"].isin(_RAN).any()]
+    if ran and len(ran) < len(tried):
+        names = ", ".join(x.estimator.use for x in tried if all(x is not each for each in ran))
+        logging.getLogger("mse").info("These cannot run, and mse show says why: %s.", names)
+    return ran or tried
+
+
+def every_estimator(
+    library: Library, values: Mapping[str, Any]
+) -> tuple[list[Configured[Estimator]], Options]:
+    """The installed estimators that need no setting, each with those of the values that it takes."""
+    plugins = {}
+    for name in sorted(entry_points("estimator")):
+        try:
+            plugins[name] = library.find(Estimator, name)
+        except InputError as error:  # Someone else's broken package must not stop the rest.
+            logging.getLogger("mse").warning("%s", error)
+    keys = {key for plugin in plugins.values() for key in plugin.schema.model_fields}
+    data = {name for plugin in plugins.values() for name in plugin.data}
+    # What is both a trait and a setting, as m_over_k is, goes to every estimator as the trait.
+    options = divide(values, keys - {*KEYS, "index"}, data)
+    estimators = []
+    for name, plugin in plugins.items():
+        fields = plugin.schema.model_fields
+        own = {key: x for key, x in options.settings.items() if key.partition(".")[0] in fields}
+        if all(key in own for key, field in fields.items() if field.is_required()):
+            estimators.append(_configured(library, name, own))
+    return estimators, options
+
+
+def _configured(
+    library: Library, use: str | Estimator, settings: Mapping[str, Any]
+) -> Configured[Estimator]:
+    try:
+        return library.configure(Estimator, merged({}, settings) | {"use": use}, "")
+    except InputError as error:
+        raise InputError(f"--set {error}") from None
 
 
 def fit_in_full(
@@ -71,19 +136,42 @@ def fit_in_full(
     library = Library(Path.cwd())
     plugin = library.find(Estimator, use)
     options = divide(values, plugin.schema.model_fields, plugin.data)
-    try:
-        estimator = library.configure(Estimator, merged({}, options.settings) | {"use": use}, "")
-    except InputError as error:
-        raise InputError(f"--set {error}") from None
-    entries = read_sources(files, options.traits, estimator.plugin.data)
-    fits = list(fit_entries(estimator, entries, options.seed))
-    if fits[0][1].bad_input and (len(fits) == 1 or estimator.plugin.pooled):
-        raise InputError(f"{fits[0][0].place}: {fits[0][1].reason}")
-    table = pd.DataFrame(row for entry, fitted in fits for row in _rows(entry, estimator, fitted))
+    estimator = _configured(library, use, options.settings)
+    entries = read_entries(files, options, estimator.plugin.data)
+    found = _assessed(estimator, entries, options.seed)
+    entry, fitted = found.fits[0]
+    if fitted.bad_input and (len(found.fits) == 1 or estimator.plugin.pooled):
+        raise InputError(f"{entry.place}: {fitted.reason}")
+    declined = len(entries) == 1 and np.all(fitted.status == "skipped")
+    if declined and entry.ages_without_catch and {"ages", "catch"} <= set(plugin.needs):
+        raise InputError(entry.ages_without_catch)
+    return found
+
+
+def _assessed(estimator: Configured[Estimator], entries: list[Entry], seed: int) -> Assessment:
+    fits = list(fit_entries(estimator, entries, seed))
+    method = Method.of(estimator)
+    # A pool's one fit has a row for each stock, which takes that stock's notes.
+    notes = {
+        entry.stock.name: notes_on(entry, method) for entry in entries if estimator.plugin.pooled
+    }
+    rows = []
+    for entry, fitted in fits:
+        own = notes_on(entry, method)
+        if estimator.plugin.pooled and not entry.problem:
+            own = list(dict.fromkeys(note for each in notes.values() for note in each))[
+                :MOST_POOLED_NOTES
+            ]
+        for row in fit_rows(entry, estimator, fitted):
+            rows.append(row | {"notes": joined([row["notes"], *notes.get(row["stock"], own)])})
+    return Assessment(estimator, entries, fits, _in_order(pd.DataFrame(rows)))
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
     details = [column for column in table if column not in (*COLUMNS, *TEXTS)]
     table = table.reindex(columns=[*COLUMNS, *details, *TEXTS])
     table[details] = table[details].convert_dtypes()
-    return Assessment(estimator, entries, fits, table.astype({"year": "Int64"}))
+    return table.astype({"year": "Int64"})
 
 
 def fit_entries(
@@ -99,7 +187,11 @@ def fit_entries(
     usable = [entry for entry in entries if not entry.problem]
     if estimator.plugin.pooled and usable:
         pool = Stocks.gather([entry.stock for entry in usable])
-        yield Entry(Stock(name="all"), usable[0].place.partition(", row")[0]), one([pool])
+        place = usable[0].place.partition(", row")[0]
+        traits = dict.fromkeys(pool.life_history, np.nan)  # for a message to know which there are
+        series = dict.fromkeys(pool.series, np.full(pool.years.size, np.nan))
+        whole = Stock(name="all", years=pool.years, series=series, life_history=traits)
+        yield Entry(whole, place), one([pool])
     for entry in entries:
         if entry.problem:
             yield entry, Fitted(slice(0, 1), "error", entry.problem)
@@ -107,12 +199,13 @@ def fit_entries(
             yield entry, one(entry.stock.as_chunk())
 
 
-def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Iterator[dict]:
+def fit_rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Iterator[dict]:
     status, reason, notes = (
         str(np.ravel(text)[0]) for text in (fitted.status, fitted.reason, fitted.notes)
     )
     if status == "skipped":
-        reason = f"{entry.place}: {reason}{_how_to_give(reason)}"
+        method = Method.of(estimator)
+        reason = f"{place_to_blame(entry, method)}: {reason}{how_to_supply(entry, method, reason)}"
     blank = Estimate(*np.full((3, 1), np.nan))
     estimates = fitted.estimates or dict.fromkeys(estimator.plugin.estimates, blank)
     every_detail = {column: evaluated(detail) for column, detail in fitted.details.items()}
@@ -127,7 +220,7 @@ def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Ite
             if values := _spread(own, count):
                 columns[column] = values
         for at, (value, lower, upper) in enumerate(numbers.T):
-            yield {
+            row = {
                 "stock": entry.stock.name,
                 "estimator": estimator.use,
                 "quantity": quantity,
@@ -138,6 +231,13 @@ def _rows(entry: Entry, estimator: Configured[Estimator], fitted: Fitted) -> Ite
                 "reason": reason,
                 "notes": notes,
             } | {column: values[at] for column, values in columns.items()}
+            if row["status"] == "ok" and np.isnan(value):
+                which = f" for {row['year']}" if "year" in row else f" of {quantity}"
+                row |= {
+                    "status": "skipped",
+                    "reason": row["reason"] or f"there is no estimate{which}",
+                }
+            yield row
 
 
 def _spread(detail: Any, count: int) -> list[Any]:
@@ -146,9 +246,3 @@ def _spread(detail: Any, count: int) -> list[Any]:
     if len(values) == 1:
         return values * count
     return values if len(values) == count else []
-
-
-def _how_to_give(reason: str) -> str:
-    needs = reason.removeprefix("needs ").split(", ")
-    trait = next((name for name in needs if name in KEYS), None)
-    return f". Add {trait} to the life history, or give --set {trait}=VALUE." if trait else ""

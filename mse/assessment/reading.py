@@ -1,14 +1,22 @@
 """``mse.read_stock``: a user's files as the one stock that a method would be given."""
 
+import logging
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
+from mse.data.entry import Entry
 from mse.data.sources import Source, read_sources
 from mse.data.stock import Stock
-from mse.errors import InputError
+from mse.errors import InputError, suggest
+
+from .options import Options
 
 
 def read_stock(path: Source, *more: Source, **traits: Any) -> Stock:
     """Read one stock from anything that :func:`fit` reads.
+
+    How it was read, and what was left out, go to the logger "mse" as warnings.
 
     Parameters
     ----------
@@ -16,7 +24,7 @@ def read_stock(path: Source, *more: Source, **traits: Any) -> Stock:
         A ``stock.toml`` or its folder, a workbook, an openMSE Data file, or tables that together
         make one stock.
     **traits
-        Life-history values, in place of any in the files.
+        Life-history values, in place of any in the files, or the name of the ``index`` to put first.
 
     Returns
     -------
@@ -29,7 +37,8 @@ def read_stock(path: Source, *more: Source, **traits: Any) -> Stock:
     >>> stock.catch, stock.series["effort"], stock.life_history.linf
     (array([40., 55.]), array([ 9., 11.]), 60.0)
     """
-    entries = read_sources([path, *more], traits)
+    index = traits.pop("index", None)
+    entries = read_entries([path, *more], Options({}, traits, seed=1, index_name=index))
     if len(entries) > 1:
         names = ", ".join(entry.stock.name for entry in entries[:5])
         raise InputError(
@@ -38,4 +47,40 @@ def read_stock(path: Source, *more: Source, **traits: Any) -> Stock:
         )
     if entries[0].problem:
         raise InputError(entries[0].problem)
+    for note in entries[0].ledger.texts:
+        logging.getLogger("mse").warning("%s", note)
     return entries[0].stock
+
+
+def read_entries(
+    files: Sequence[Source], options: Options, own: Collection[str] = ()
+) -> list[Entry]:
+    """The stocks in the files, each with the index that was asked for as its first."""
+    entries = read_sources(files, options.traits, own)
+    if options.index_name is None:
+        return entries
+    names = {name for entry in entries for name in entry.stock.indices}
+    wanted = _index_named(options.index_name, names)
+    return [_with_first(entry, wanted) for entry in entries]
+
+
+def _index_named(given: str, names: Collection[str]) -> str:
+    """The name in any case or, for one such as "Index 2", by its last word."""
+    for fits in (
+        lambda name: name == given,
+        lambda name: name.lower() == given.lower(),
+        lambda name: name.lower().split()[-1:] == [given.lower()],
+    ):
+        if len(found := list(filter(fits, names))) == 1:
+            return found[0]
+    raise InputError(f"--set index: there is no index '{given}'. {suggest(given, names)}")
+
+
+def _with_first(entry: Entry, name: str) -> Entry:
+    indices = entry.stock.indices
+    if name in indices:
+        reordered = {name: indices[name]} | indices
+        return replace(entry, stock=replace(entry.stock, indices=reordered))  # type: ignore[call-arg]
+    if indices:
+        return replace(entry, problem=f"{entry.place}: {entry.stock.name} has no index '{name}'.")
+    return entry

@@ -43,6 +43,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "status": stores.status,
     "merge": stores.merge,
     "tune": studies.tune,
+    "show": stocks.show,
     "fit": stocks.fit,
     "advise": stocks.advise,
     "list": authors.list_installed,

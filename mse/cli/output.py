@@ -15,10 +15,21 @@ from mse.results.record import Record
 from mse.results.summary import caveats_of, joined, tables
 from mse.results.text import to_csv, to_json
 
-from .terminal import print_rows
+from .terminal import print_rows, printable
 
 log = logging.getLogger("mse")
-REASONS_SHOWN, TEXTS_SHOWN = 5, 20
+REASONS_SHOWN, TEXTS_SHOWN, STOCKS_SHOWN = 5, 40, 5
+_SPAN = ["name", "first_year", "last_year", "n_years"]
+#: The sections of ``mse show``: the kinds of row in each, and its columns unless it is a list.
+CONTENTS = {
+    "Series": (["series"], [*_SPAN, "unit", "source", "detail"]),
+    "Samples": (["sample"], [*_SPAN, "unit", "source", "detail"]),
+    "Traits": (["trait"], ["name", "value", "source", "detail"]),
+    "Notes": (["note", "problem"], []),
+    "Left out": (["unused"], []),
+    "Estimators": (["estimator"], ["name", "status", "detail"]),
+    "Procedures": (["procedure"], ["name", "status", "detail"]),
+}
 #: Among several tables, one with more rows than this is named and not printed.
 LONG = 250
 
@@ -35,18 +46,61 @@ def print_table(table: pd.DataFrame, form: str) -> None:
 
 def print_fits(table: pd.DataFrame, form: str) -> None:
     """A table with a ``reason`` column, which in a terminal is said once instead of on each row."""
-    for number, part in enumerate(display.fit_tables(table) if form == "table" else [table]):
+    parts = [table]
+    if form == "table":
+        each = [_own_columns(rows) for _, rows in table.groupby("estimator", sort=False)]
+        parts = [part for rows in each for part in display.fit_tables(rows)]
+    for number, part in enumerate(parts):
         print(end="\n" if number else "")
         print_table(part, form)
     sys.stdout.flush()
-    for (status, reason), stocks in _stocks_by(table, ["status", "reason"]):
-        log.warning("%s: %s", stocks if status == "ok" else f"{stocks} ({status})", reason)
+    for estimator, rows in table.groupby("estimator", sort=False):
+        by = f"{estimator}: " if table["estimator"].nunique() > 1 else ""
+        for (status, reason), stocks in _stocks_by(rows, ["status", "reason"]):
+            log.warning(
+                "%s%s: %s", by, stocks if status == "ok" else f"{stocks} ({status})", reason
+            )
     print_notes(table)
 
 
+def _own_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns of details that only other estimators fill."""
+    details = rows.columns[rows.columns.get_loc("status") + 1 :]
+    return rows.drop(columns=[name for name in details if rows[name].isna().all()])
+
+
 def print_notes(table: pd.DataFrame) -> None:
-    for (note,), stocks in _stocks_by(table, ["notes"]):
-        log.info("note: %s: %s", stocks, note)
+    """Each note once, with the methods that it is about unless it is about all."""
+    sys.stdout.flush()
+    method = "estimator" if "estimator" in table else "procedure"
+    rows = table[["stock", method, "notes"]].drop_duplicates()
+    rows = rows.assign(notes=rows["notes"].str.split("; ")).explode("notes")
+    methods = rows.groupby("notes")[method].unique()
+    for (note,), stocks in _stocks_by(rows, ["notes"]):
+        some = len(methods[note]) < table[method].nunique()
+        log.info("note: %s%s: %s", stocks, f" ({', '.join(methods[note])})" if some else "", note)
+
+
+def print_contents(table: pd.DataFrame, form: str) -> None:
+    """The table of ``mse show``, stock by stock."""
+    if form != "table":
+        print_table(table, form)
+        return
+    stocks = list(table.groupby("stock", sort=False))
+    for number, (name, rows) in enumerate(stocks[:STOCKS_SHOWN]):
+        print(end="\n" if number else "")
+        print(f"# {printable(name)}")
+        for heading, (kinds, columns) in CONTENTS.items():
+            part = rows[rows["kind"].isin(kinds)]
+            if not len(part):
+                continue
+            print(f"\n{heading}")
+            if columns:
+                print_table(part[columns], form)
+            else:
+                print(*(f"- {printable(text)}" for text in part["detail"]), sep="\n")
+    if len(stocks) > STOCKS_SHOWN:
+        print(f"\nThese are {STOCKS_SHOWN} of {len(stocks):,} stocks. --format csv has all.")
 
 
 def _stocks_by(table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -13,8 +13,19 @@ from mse.errors import InputError
 from .options import Format, FormatOption, SetOption, parse_assignments
 
 
+def show(
+    files: Annotated[list[Path], Argument(help="Anything that mse fit reads.")],
+    assignments: SetOption = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Show what is read from your files, and which methods can run."""
+    from .output import print_contents
+
+    print_contents(mse.show(*files, **parse_assignments(assignments)), form)
+
+
 def fit(
-    estimator: Annotated[str, Argument(help="A name from mse list, or file.py:function.")],
+    estimator: Annotated[str, Argument(help="A name from mse list, file.py:function, or all.")],
     files: Annotated[list[Path] | None, Argument(help="Stock files or tables.")] = None,
     assignments: SetOption = None,
     form: FormatOption = Format.table,

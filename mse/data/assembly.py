@@ -2,19 +2,23 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from mse.biology import Array
 from mse.errors import InputError
 
 from . import headers
-from .alignment import Dated, Series, aligned
+from .alignment import Dated, Series
+from .arrays import part_key
 from .catches import read_catch
+from .composition import Composition
 from .entry import Entry
 from .fish import read_fish
+from .index import Index, Unit
 from .indices import read_indices
-from .ledger import Ledger
+from .ledger import Ledger, listed
 from .samples import Sample, added, ages_without_catch, read_sample
 from .series import Found, read_series
 from .stock import Stock
@@ -34,7 +38,7 @@ class Held(NamedTuple):
     key: str = ""
 
 
-@dataclass
+@dataclass(eq=False)
 class Parts:
     """All that has been found of one stock."""
 
@@ -45,92 +49,121 @@ class Parts:
     ledger: Ledger = field(default_factory=Ledger)
     units: Mapping[str, str] = field(default_factory=dict)
 
+    def of_kind(self, kind: str) -> list[Table]:
+        return [each.table for each in self.tables if each.kind == kind]
+
+
+@dataclass
+class _Gathered:
+    """The arguments of the Stock and of its Entry, as the tables give them."""
+
+    ledger: Ledger = field(default_factory=Ledger)
+    traits: list[Traits] = field(default_factory=list)
+    series: dict[str, Series] = field(default_factory=dict)
+    indices: dict[str, Index] = field(default_factory=dict)
+    samples: dict[str, Composition | None] = field(default_factory=dict)
+    fish: dict[str, Array] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)
+    headings: dict[str, str] = field(default_factory=dict)
+    loose: dict[str, list[str]] = field(default_factory=dict)
+    from_fish: list[str] = field(default_factory=list)
+
 
 def assemble(parts: Parts, given: Mapping[str, Any], own: Collection[str]) -> Entry:
     """``given`` are traits in place of the stock's, and ``own`` the names that a method declares."""
-    ledger = Ledger()
-    by_year = [x for x in parts.tables if x.kind == "series"]
-    constants = [constant_traits(each.table) for each in by_year]
-    found = [_read(each, own) for each in by_year]
-    catch = read_catch(found, ledger)
-    indices, of_indices, used = read_indices(found, ledger, in_order=any(x.key for x in by_year))
-    left = [each for table in found for each in table if each not in (*catch.accounted, *used)]
-    advice = _last_advice(
-        left, list(catch.parts.values()), {*given, *(k for x in parts.traits for k in x.values)}
-    )
-    left = [each for each in left if not advice or each is not advice[0]]
-    further = _further(
-        [*left, *(x for x in catch.accounted if x.name in own and x.name != "catch")], ledger
-    )
-
-    samples = {
-        kind: [read_sample(x.table, kind[:-1]) for x in parts.tables if x.kind == kind]
-        for kind in ("ages", "lengths")
-    }
-    compositions = {
-        kind: added(_once(each, ledger), kind, ledger) for kind, each in samples.items()
-    }
-    records = [each.table for each in parts.tables if each.kind == "fish"]
-    fish, counted = read_fish(records) if records else ({}, {})
-    origins = {kind: each[0].table.path.name for kind, each in samples.items() if each}
-    for kind in counted.keys() - origins.keys():
-        compositions[kind], origins[kind] = counted[kind], "the records of fish"
-
-    rows = [*parts.traits, *filter(None, constants), *(advice[1:] if advice else ())]
-    traits = merged(rows or [Traits(parts.place)])
-    sources = {x: each for x, each in [*further.items(), *of_indices.items()]}
-    units = {
-        name: each.unit
-        for name, each in sources.items()
-        if each.unit not in ("", "numbers", "biomass")
-    }
-    length_units = [x.unit for x in samples["lengths"]] + [
-        x.columns["length"].unit for x in records
-    ]
-    units |= {
-        key: unit
-        for key, unit in [("catch", catch.unit), ("lengths", max(length_units, default=""))]
-        if unit
-    }
-    series: dict[str, Series] = catch.series | {
-        x: Dated(each.years, each.values) for x, each in further.items()
-    }
+    got = _Gathered(traits=list(parts.traits))
+    _gather_series(got, [each for each in parts.tables if each.kind == "series"], given, own)
+    ages = _gather_samples(got, parts.of_kind("ages"), "ages")
+    _gather_samples(got, parts.of_kind("lengths"), "lengths")
+    _gather_fish(got, parts.of_kind("fish"))
+    traits = merged(got.traits or [Traits(parts.place)])
     life_history = traits.life_history(given, own)
     try:
         stock = Stock(
             name=parts.name,
-            series=series,
-            indices=indices or None,
-            ages=compositions["ages"],
-            lengths=compositions["lengths"],
+            series=got.series,
+            indices=got.indices or None,
+            ages=got.samples["ages"],
+            lengths=got.samples["lengths"],
             life_history=life_history,
-            fish=fish,
-            units=units | dict(parts.units),
+            fish=got.fish,
+            units={key: unit for key, unit in got.units.items() if unit} | dict(parts.units),
         )
     except InputError as error:
         raise InputError(f"{parts.place}: {error}") from None
-
-    origins |= {name: each.table.path.name for name, each in sources.items()}
-    unfished = ""
-    if catch.parts:
-        origins["catch"] = next(iter(catch.parts.values())).table.path.name
-        refusals = (
-            ages_without_catch(x, stock.years, stock.catch, origins["catch"])
-            for x in samples["ages"]
-        )
-        unfished = next(filter(None, refusals), "")
-    read = [x.table for x in parts.tables if x.kind not in samples] + [
-        x.table for each in samples.values() for x in each
+    refusals = [
+        ages_without_catch(sample, stock.years, stock.catch, got.origins["catch"])
+        for sample in ages
+        if stock.has("catch")
     ]
-    accounts = sum((table.account() for table in read), Ledger())
     return Entry(
         stock,
         parts.place,
-        ledger=accounts + ledger + traits.ledger + traits.replaced_by(given) + parts.ledger,
-        origins=origins | (origins_of(traits) if parts.traits else {}),
-        headings={name: each.heading for name, each in further.items()} | dict(traits.headings),
-        ages_without_catch=unfished,
+        ledger=got.ledger + traits.ledger + traits.replaced_by(given) + parts.ledger,
+        origins=got.origins | (origins_of(traits) if parts.traits else {}),
+        headings=got.headings | dict(traits.headings),
+        loose={} if any(each.key for each in parts.tables) else got.loose,
+        from_fish=tuple(got.from_fish),
+        ages_without_catch=next(filter(None, refusals), ""),
     )
+
+
+def _gather_series(
+    got: _Gathered, held: list[Held], given: Mapping[str, Any], own: Collection[str]
+) -> None:
+    got.traits += filter(None, (constant_traits(each.table) for each in held))
+    found = [_read(each, own) for each in held]
+    catch = read_catch(found, got.ledger)
+    in_order = any(each.key for each in held)
+    got.indices, of_indices, used = read_indices(found, got.ledger, in_order=in_order)
+    left = [each for table in found for each in table if each not in (*catch.accounted, *used)]
+    if not any("previous_advice" in x for x in (given, *(row.values for row in got.traits))):
+        got.traits += _last_advice(left, list(catch.parts.values()))
+    declared = [each for each in catch.accounted if each.name in own and each.name != "catch"]
+    further = _further([*left, *declared], got.ledger)
+    got.series = catch.series | {key: Dated(x.years, x.values) for key, x in further.items()}
+    got.headings = {key: each.heading for key, each in further.items()}
+    fleets = {part_key("catch", name): each for name, each in catch.parts.items()}
+    for key, each in (fleets | further | of_indices).items():
+        got.origins[key] = each.table.path.name
+        got.units[key] = "" if key in of_indices and each.unit in get_args(Unit) else each.unit
+    if fleets:
+        got.origins["catch"] = listed(dict.fromkeys(got.origins[key] for key in fleets))
+        got.units["catch"] = catch.unit
+    for kind, series in [("catch", catch.parts.values()), ("index", used)]:
+        got.loose[kind] = [f"'{each.heading}' of {each.table.path.name}" for each in series]
+    got.ledger = sum((each.table.account() for each in held), Ledger()) + got.ledger
+
+
+def _gather_samples(got: _Gathered, tables: list[Table], kind: str) -> list[Sample]:
+    samples = [read_sample(table, kind.removesuffix("s")) for table in tables]
+    for sample in samples:
+        got.ledger += sample.table.account()
+        got.units[kind] = got.units.get(kind) or sample.unit
+    got.samples[kind] = added(_once(samples, got.ledger), kind, got.ledger)
+    _name_tables(got, tables, kind)
+    return samples
+
+
+def _gather_fish(got: _Gathered, tables: list[Table]) -> None:
+    """Records of fish also give the ages and the lengths that no table of counts does."""
+    if not tables:
+        return
+    got.fish, counted = read_fish(tables)
+    got.from_fish = [kind for kind in counted if not got.samples[kind]]
+    got.samples |= {kind: counted[kind] for kind in got.from_fish}
+    if "lengths" in got.from_fish:
+        got.units["lengths"] = tables[0].columns["length"].unit
+    for table in tables:
+        got.ledger += table.account()
+    _name_tables(got, tables, "fish")
+
+
+def _name_tables(got: _Gathered, tables: list[Table], kind: str) -> None:
+    if names := list(dict.fromkeys(table.path.name for table in tables)):
+        got.origins[kind] = listed(names)
+        got.loose[kind] = [f"the {kind} of {name}" for name in names]
 
 
 def _read(held: Held, own: Collection[str]) -> list[Found]:
@@ -148,22 +181,19 @@ def _read(held: Held, own: Collection[str]) -> list[Found]:
     return [replace(each, name=declared.get(each.name.lower(), each.name)) for each in found]
 
 
-def _last_advice(
-    left: list[Found], catches: list[Found], known: set[str]
-) -> tuple[Found, Traits] | None:
-    """A column of advice, as ICES's tables have, gives the advice in force."""
-    plain = {"advice", "advised"} | WHOLE | QUANTITY_WORDS["catch"]
-    for each in left if catches and "previous_advice" not in known else ():
-        stems, given = headers.stems(headers.without_unit(each.heading)), ~np.isnan(each.values)
-        if stems & {"advice", "advised"} and stems <= plain and given.any():
-            year, value = each.years[given][-1], float(each.values[given][-1])
-            years, total = aligned(None, {"catch": Dated(catches[0].years, catches[0].values)})
-            if year >= years[~np.isnan(total["catch"])].max(initial=year):
-                each.table.note(
-                    f"the last '{each.heading}', {value:g} for {year}, is the previous_advice"
-                )
-                return each, Traits(str(each.table.path), values={"previous_advice": value})
-    return None
+def _last_advice(left: list[Found], catches: list[Found]) -> list[Traits]:
+    """A column of advice, as ICES's tables have, gives the advice in force. It is taken out of ``left``."""
+    words = {"advice", "advised"}
+    last_catch = max((x.years[~np.isnan(x.values)].max(initial=0) for x in catches), default=np.inf)
+    for each in left:
+        stems, known = headers.stems(headers.without_unit(each.heading)), ~np.isnan(each.values)
+        is_advice = stems & words and stems <= words | WHOLE | QUANTITY_WORDS["catch"]
+        if is_advice and known.any() and each.years[known][-1] >= last_catch:
+            year, value = each.years[known][-1], float(each.values[known][-1])
+            each.table.note(f"the last '{each.heading}', {value:g} for {year}, is previous_advice")
+            left.remove(each)
+            return [Traits(str(each.table.path), values={"previous_advice": value})]
+    return []
 
 
 def _further(found: Sequence[Found], ledger: Ledger) -> dict[str, Found]:

@@ -3,17 +3,17 @@
 import itertools
 from dataclasses import dataclass, replace
 
-from mse.errors import InputError
-
 from . import headers, marks
 from .headers import SEARCHED_ROWS, Record, meaning
 from .ledger import Ledger, rows_named
 from .life_history import KEYS
-from .numerals import is_missing, is_number
+from .numerals import is_number
 from .records import Sheet
 from .vocabulary import COUNTS_OF_A_SAMPLE
 
 _KEYS = ("year", "age", "length")
+#: Each of these headings begins or ends a table of its own.
+_YEARS = ("year", "yr", "timec", "timei")
 
 
 @dataclass(frozen=True)
@@ -101,9 +101,6 @@ def _abreast(records: list[Record]) -> list[list[Record]]:
     return [part for part in parts if part]
 
 
-_YEARS = ("year", "yr", "timec", "timei")
-
-
 def _starts_a_table(records: list[Record], start: int, filled: set[int]) -> bool:
     end = next(at for at in itertools.count(start) if at not in filled)
     block = [
@@ -155,7 +152,7 @@ def _traits_downward(records: list[Record]) -> tuple[int, int] | None:
             and meaning(cells[column]) in KEYS
             and any(map(is_number, cells[column + 1 :]))
         }
-        headed = meaning(records[0][1][0]) in ("parameter", "trait", "slot")
+        headed = meaning(records[0][1][0]) in ("parameter", "trait")
         if len(found) > 1 or (found and (headed or len(records) == 1)):
             return min(found.values()), column
     return None
@@ -178,19 +175,13 @@ def _turned_traits(sheet: Sheet, records: list[Record], first: int, column: int)
         first -= 1
     headed = first > 0 and any(records[first - 1][1][1:])
     row, header = records[first - 1] if headed else (records[first][0], [""])
-    lines = [record for record in records[first:] if record[1][0]]
-    _refuse_a_model(sheet, header, lines)
-    passed = records[: first - headed] + [x for x in records[first:] if not x[1][0]]
+    males = (
+        at for at in range(first, len(records)) if records[at][1][0].lower() in ("male", "males")
+    )
+    last = next(males, len(records))  # Below the females' traits there may be the males'.
+    lines = [record for record in records[first:last] if record[1][0]]
+    passed = records[: first - headed] + [x for x in records[first:] if x not in lines]
     return Turned("", header[1:], row, lines, _above(sheet, passed))
-
-
-def _refuse_a_model(sheet: Sheet, header: list[str], lines: list[Record]) -> None:
-    slots = {cells[0] for _, cells in lines if not all(map(is_missing, cells[1:]))}
-    if header[0] == "Slot" or {"maxage", "R0"} <= slots:
-        raise InputError(
-            f"{sheet.path}: this is an openMSE operating model. It holds ranges to simulate from, and "
-            "no stock's data. Make a scenario of its workbook with mse import."
-        )
 
 
 def _above(sheet: Sheet, records: list[Record]) -> Ledger:

@@ -125,7 +125,7 @@ def _by_role(found: list[Found]) -> dict[Role, Found]:
 
 
 def _parts(by_role: dict[Role, Found], unsaid: list[Found]) -> list[Found]:
-    """The series that cover the catch once: no fleet's landings beside its catch, or beside all landings."""
+    """The series that cover the catch once: no fleet's landings beside its catch or beside all."""
     parts = [x for role, x in by_role.items() if role.quantity == "catch"]
     fleets = {each.role.part.lower() for each in parts}
     for quantity in ("landings", "discards"):

@@ -65,7 +65,7 @@ class Column:
         kept[codes] = True
         return replace(
             self,
-            texts=[self.texts[at] for at in np.flatnonzero(kept[: len(self.texts)])],
+            texts=[self.texts[at] for at in np.flatnonzero(kept[: len(self.texts)]).tolist()],
             codes=(np.cumsum(kept, dtype=np.int32) - 1)[codes],
             plain=self.plain[kept[len(self.texts) :]],
             rows=None if self.rows is None else self.rows[positions],

@@ -122,7 +122,7 @@ def _refuse_a_tally(table: Table, kind: str, numeric: list[str]) -> None:
         return
     fix = "Add one"
     if numeric:
-        fix = f"If the counts are in {table.headings(numeric)}, head them 'count', or 'count NAME' if several"
+        fix = f"If {table.headings(numeric)} holds counts, head it 'count' or, if several, 'count NAME'"
     raise InputError(
         f"{table.path}: there is no column 'count', though each {kind} is listed once. {fix}. If "
         "each row is one fish, add a column 'count' of ones."

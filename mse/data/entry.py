@@ -19,5 +19,9 @@ class Entry:
     origins: Mapping[str, str] = field(default_factory=dict)
     #: The heading of each further series and trait, as the user wrote it.
     headings: Mapping[str, str] = field(default_factory=dict)
+    #: The files and columns of each kind of data, unless a stock file gathered them on purpose.
+    loose: Mapping[str, list[str]] = field(default_factory=dict)
+    #: Which of "ages" and "lengths" were counted from the records of fish.
+    from_fish: tuple[str, ...] = ()
     #: The refusal, if there is one, for a method that fits the ages and the catches together.
     ages_without_catch: str = ""

@@ -6,7 +6,7 @@ from mse.biology import Array
 from mse.errors import InputError
 
 from . import marks, numerals
-from .headers import stems, words
+from .headers import stems
 from .records import Sheet
 from .vocabulary import NAME_HINTS
 
@@ -19,7 +19,7 @@ def hint_of(title: str) -> str:
         return "lengths"
     if found & {"age", "ages", "caa"}:
         return "ages"
-    if "cv" in said and words(title)[0].lower() not in NAME_HINTS["cv"] and "index" not in said:
+    if "cv" in said and "catch" in said:
         said.remove("cv")  # as in catch_SE.csv, for the south-east
     return said[0] if said and not {"index", "catch"} <= set(said) else ""
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from . import marks
 from .life_history import KEYS, NUMBERS
 from .numerals import DateCell, is_number
-from .vocabulary import LENGTH_MARKS, MARK_WORDS, SYNONYMS, UNITS
+from .vocabulary import FILLERS, LENGTH_MARKS, MARK_WORDS, SYNONYMS, UNITS
 
 #: A row's number as a spreadsheet or an editor shows it, and its cells.
 Record = tuple[int, list[str]]
@@ -59,6 +59,9 @@ def meaning(heading: str) -> str:
     name = spelling(heading)
     if _joined(name) in _MEANING:
         return _MEANING[_joined(name)]
+    bare = "".join(word for word in name.split("_") if word not in FILLERS)
+    if _MEANING.get(bare) in ("year", "age", "length", "count", "n") and name != "year_class":
+        return _MEANING[bare]
     if error := _OF_ERROR.fullmatch(name):
         trait = _MEANING.get(_joined(error[1] or error[2]))
         if trait in NUMBERS:
@@ -129,14 +132,17 @@ def _one_slip_apart(name: str, choice: str) -> bool:
     return changed or wanted in (rest[1:], rest[1::-1] + rest[2:]) or rest == wanted[1:]
 
 
-def as_class(heading: str) -> tuple[str, str] | None:
-    """A wide table's heading as its class or date, and "age" or "length" if it says which."""
+def as_class(heading: str, *, among_classes: bool = False) -> tuple[str, str] | None:
+    """A wide table's heading as its class or date, and "age" or "length" if it says which.
+
+    L50 is a trait, unless it stands among classes.
+    """
     if isinstance(heading, DateCell):
         return heading, ""
     text = unicodedata.normalize("NFKC", heading).lower()
     bare = re.sub(r" ?\(?(cm|mm)\)?$", "", text)
     match = _PREFIXED.fullmatch(bare)
-    if meaning(heading) in KNOWN:
+    if meaning(heading) in KNOWN and not among_classes:
         return None
     if match and (marks.class_of(match[2]) or marks.is_date(match[2])):
         across = _ACROSS.get(match[1], "") or ("length" if bare != text else "")

@@ -60,7 +60,7 @@ def default_index(indices: dict[str, Index]) -> str:
 
 def _named(values: list[Found]) -> dict[str, Found]:
     def own_name(found: Found) -> str:
-        for column in ("label", "fleet"):
+        for column in ("fleet", "label"):
             cells = found.table.columns.get(column)
             if cells and not cells.is_empty and not cells.varies:
                 found.table.claimed.add(column)

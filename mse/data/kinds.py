@@ -17,6 +17,7 @@ from .layout import as_table
 from .ledger import Ledger
 from .life_history import KEYS
 from .numerals import is_number
+from .openmse import refuse_a_model
 from .records import Sheet
 from .samples import are_years
 from .series import has_each_year_once, holds_a_series
@@ -42,7 +43,7 @@ def kind_of(table: Table, own: Collection[str] = ()) -> str:
             return f"{column}s"
     if by_year:
         return "series"
-    if table.numbered and not traits:
+    if len(table.numbered) > ("year" in table) and not traits:
         return _kind_of_wide(table)
     if "year" in table and not traits:
         return "series"
@@ -77,6 +78,8 @@ def tables_in(
     sheets: Sequence[Sheet], own: Collection[str] = (), kind: str = ""
 ) -> tuple[list[Table], Ledger]:
     """A file's tables, and a note of each sheet that holds none. A stock file gives their ``kind``."""
+    for sheet in sheets:
+        refuse_a_model(sheet)
     blocks = [block for sheet in sheets for block in blocks_of(sheet)]
     tables, passed = [], Ledger()
     for block in blocks:

@@ -187,7 +187,10 @@ def _from_its_side(sheet: Sheet, lying: Turned, own: Collection[str]) -> Table:
 
 def _named(table: Table, columns: list[Column], header_row: int, own: Collection[str]) -> Table:
     """The table with each column under its standard name, or under one of its own."""
+    among_classes = sum(bool(headers.as_class(column.heading)) for column in columns) > 2
+    classes = [headers.as_class(x.heading, among_classes=among_classes) for x in columns]
     names = _meanings(table, columns, own)
+    names = [wide[0] if wide else name for name, wide in zip(names, classes, strict=True)]
     numbered, across = {}, ""
     best: dict[str, int] = {}
     for at, (name, column) in enumerate(zip(names, columns, strict=True)):
@@ -203,8 +206,8 @@ def _named(table: Table, columns: list[Column], header_row: int, own: Collection
         if ranks[0] < ranks[1]:
             best[name] = at
     for at, (name, column) in enumerate(zip(names, columns, strict=True)):
-        if wide := headers.as_class(column.heading):
-            name, across = wide[0], wide[1] or across
+        if wide := classes[at]:
+            across = wide[1] or across
         elif best[name] != at:
             name = headers.spelling(column.heading)
         while name in table or (not wide and best.get(name, at) != at):

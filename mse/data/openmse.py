@@ -72,6 +72,16 @@ def is_openmse(records: list[Record]) -> bool:
     return bool({"Name", "Common Name"} & set(names[:3])) and "Year" in names
 
 
+def refuse_a_model(sheet: Sheet) -> None:
+    """An operating model lists traits too, but as ranges to draw from."""
+    names = [cells[0] for _, cells in sheet.records[:50]]
+    if names[:1] == ["Slot"] or {"maxage", "R0"} <= set(names):
+        raise InputError(
+            f"{sheet.path}: this is an openMSE operating model. It holds ranges to simulate from, "
+            "and no stock's data. Make a scenario of its workbook with mse import."
+        )
+
+
 @dataclass
 class _Items:
     """The rows that hold something, by name. Reading one claims it."""
@@ -185,7 +195,8 @@ def _years(items: _Items) -> Array:
 
 
 def _traits(items: _Items, years: Array, given: Mapping[str, Any]) -> Traits:
-    values, places = {}, {}
+    values: dict[str, float] = {}
+    places: dict[str, str] = {}
     for name in (name for name in SCALARS if name in items.rows):
         key, (_, cells) = SCALARS[name], items.rows[name]
         value = items.table(name).number(name.lower(), 0)
@@ -297,8 +308,8 @@ def _lengths(items: _Items, years: Array) -> Composition | None:
     for name, counts in samples.values():
         if counts[midpoints.size :].any():
             raise InputError(
-                f"{items.place(name)}: {name} has {counts.size} counts, but CAL_bins makes {midpoints.size} "
-                "bins. Give the edges of all the bins, with the upper edge of the last."
+                f"{items.place(name)}: {name} has {counts.size} counts, but CAL_bins makes "
+                f"{midpoints.size} bins. Give the edges of all, with the upper edge of the last."
             )
     return _composition(samples, midpoints)
 

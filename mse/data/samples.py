@@ -155,7 +155,7 @@ def _melted(table: Table, kind: str) -> Table:
             cells, heading="count" if kind in table else kind
         )
     if len(set(texts)) < len(texts):
-        sides = Column([name.count(" again") * "second" or "first" for name in names], across.codes)
+        sides = Column(["second" if "again" in name else "first" for name in names], across.codes)
         columns["half"] = replace(sides, heading="the repeated headings")
     long = replace(table, columns=columns, rows=table.rows[repeated], numbered={}, whole=None)
     if "count" in long:

@@ -13,7 +13,7 @@ from .alignment import MAX_YEARS
 from .arrays import part_key
 from .column import distinct, groups_of
 from .headerless import hint_of
-from .ledger import listed
+from .ledger import listed, runs
 from .life_history import KEYS, MAX_CV, cv_problem
 from .numerals import is_missing
 from .roles import BIOMASS, CATCHES, ERRORS, Role, labelled, role_of
@@ -129,6 +129,8 @@ def _roles(table: Table, own: Collection[str], kind: str) -> dict[str, Role]:
         elif cells.is_numeric and (name in own or kind == "series" or not is_stratum(table, name)):
             is_own = name in own and role.quantity in ("fleet", "unknown", "value")
             roles[name] = Role("other") if is_own else role
+    if any(role.quantity in (*CATCHES[:3], "index") for role in roles.values()):
+        roles |= {name: Role("other") for name, role in roles.items() if role.quantity == "value"}
     for name in [x for x, role in roles.items() if list(roles.values()).count(role) > 1]:
         if roles[name].quantity != "other":
             roles[name] = role_of(table.heading(name), brackets=True)
@@ -219,7 +221,7 @@ def _series(
     if not key:
         is_the_first = name == "catch" and headers.spelling(cells.heading) != "catch"
         key = part_key(headers.spelling(cells.heading) if is_the_first else name, label)
-    heading = f"{cells.heading} of {label}" if label else cells.heading
+    heading = f"{label} {cells.heading}".strip()
     found = Found(
         role=role,
         name=key,
@@ -275,7 +277,7 @@ def _filled(found: Found, every_year: Array) -> Found:
         return found
     values = np.zeros(years.size)
     values[np.searchsorted(years, found.years)] = found.values
-    absent = listed(np.setdiff1d(years, found.years))
+    absent = runs(np.setdiff1d(years, found.years))
     found.table.note(f"'{found.heading}' has no row for {absent}, and is taken as 0 there")
     return replace(found, years=years, values=values)
 
@@ -300,7 +302,7 @@ def _settled(table: Table, found: list[Found], kind: str) -> list[Found]:
     else:
         return found
     names = listed(f"'{each.heading}'" for each in unsaid)
-    if quantity != "catch" or len(unsaid) == 1:
+    if len(unsaid) == 1 or (unsaid and quantity != "catch"):
         table.note(f"read as {'CVs' if quantity == 'cv' else quantity}: {names}")
     guessed = not hint and "discards" not in said and not _are_weights(unsaid)
     return [_recast(each, quantity, guessed=guessed) if each in unsaid else each for each in found]

@@ -94,7 +94,7 @@ def _from_python(stock: Stock, traits: Mapping[str, Any], own: Collection[str]) 
         missing = runs(np.setdiff1d(years, stock.years))
         ledger.notes.append(f"the years leave out {missing}, so every series is unknown there")
         series = {key: Dated(stock.years, values) for key, values in stock.series.items()}
-        stock = replace(stock, years=years, series=series)
+        stock = replace(stock, years=years, series=series)  # type: ignore[arg-type]
     return Entry(stock, stock.name, ledger=ledger)
 
 

@@ -31,7 +31,10 @@ def trait_columns(
     named = any(meaning(each[0]) in ("stock", "species") for _, each in lines)
     if len(values) > 1 and not named:
         made.append((lines[0][0], ["stock", *(header[at] for at in values)]))
-    errors = [at for at in numeric if meaning(header[at]) in ("se", "cv")][: len(values) == 1]
+    errors = [at for at in numeric if meaning(header[at]) in ("se", "cv")][:1]
+    # Beside a prior's type, an SD may be that of the logarithm.
+    if len(values) > 1 or any("prior" in stems(heading) for heading in header):
+        errors = []
     for at in errors:
         made += [
             (

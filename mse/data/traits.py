@@ -163,7 +163,7 @@ def _females(table: Table, naming: str | None) -> Table:
 
 
 def _further(table: Table, own: Collection[str]) -> dict[str, list[Any]]:
-    """The user's own traits, such as a fecundity: all that are numbers, and texts that a method declares."""
+    """The user's own traits: all that are numbers, and the texts that a method declares."""
     further: dict[str, list[Any]] = {}
     for name in table.unclaimed:
         cells = table.columns[name]

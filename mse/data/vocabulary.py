@@ -7,7 +7,7 @@ def _words(text: str) -> frozenset[str]:
 
 #: Each column's other headings, spelt as by ``headers.spelling``. Of two in a table, the earlier wins.
 SYNONYMS = {
-    "year": "yr years yrs fishing_year year4 sample_year survey_year timec timei ano año anio année "
+    "year": "yr years yrs fishing_year sample_year survey_year timec timei ano año anio année "
     "annee jahr date sample_date sampling_date date_sampled capture_date landing_date dates datetime "
     "fecha season fishing_season time",
     "catch": "catches ct obsc removals total_catch landings landing landed land yield harvest "
@@ -35,7 +35,7 @@ SYNONYMS = {
     "fleet": "fleets fleet_name survey survey_name index_name gear gear_type fishery sector metier",
     "id": "fish_id fish_no sample_id specimen specimen_id record tag uid sernum serial",
     "stock": "stock_name stock_id stock_code fish_stock stock_key_label",
-    "species": "scientific_name species_name taxon spname",
+    "species": "scientific_name species_name taxon spname spec sp spp species_code spec_code",
     "unit": "units",
     "natural_mortality": "m nat_m natural_mortality_rate",
     "m_over_k": "m_k mk",
@@ -53,6 +53,10 @@ SYNONYMS = {
     "sigma_r": "sigmar",
     "max_age": "maxage maximum_age",
 }
+#: Words that may be added to any of those headings, as in "Number of fish measured".
+FILLERS = _words(
+    "fish of the measured sampled observed caught estimated calendar spawning class group individual"
+)
 #: Headings of a column of lengths that also say what its numbers mark.
 LENGTH_MARKS = {
     "midpoints": "midpoint midpoints mid_length mid_lengths length_mid length_midpoint mid mids "
@@ -146,6 +150,6 @@ NAME_HINTS = {
     "discards": _words("discards"),
 }
 
-YES = _words("yes y true t 1 mature ripe spent spawning running gravid maturing resting adult")
-NO = _words("no n false f 0 immature juvenile virgin")
+YES = _words("yes y true t 1 mature mat ripe spent spawning running gravid maturing resting adult")
+NO = _words("no n false f 0 immature imm juvenile virgin")
 UNKNOWN = _words("unknown u undetermined")

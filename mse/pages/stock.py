@@ -2,7 +2,8 @@
 
 import os
 import shlex
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 
 import mse
 from mse import figures
-from mse.assessment.fit import TEXTS, fit_in_full
+from mse.assessment.fit import ALL, COLUMNS, TEXTS, Assessment, assess_each, table_of
 from mse.data.arrays import split_key
 from mse.data.quantity import Quantity
 from mse.data.sources import Source
@@ -58,33 +59,52 @@ def fit_report(
     True
     """
     path = checked_target(out)
-    found = fit_in_full(estimator, files, settings)
+    assessments = assess_each(estimator, files, settings)
+    table, entries = table_of(assessments), assessments[0].entries
+    if len(assessments) == 1:
+        sections = _sections(assessments[0], with_data=True)
+    else:
+        sections = [_estimates(table, with_estimator=True), *_notes(table)]
+        for entry in entries if len(entries) <= MOST_IN_FULL else ():
+            sections += _of(entry.stock.name, _data(entry.stock, declaration), len(entries))
+        for found in assessments:
+            sections += _of(
+                found.estimator.use, _sections(found, with_data=False), len(assessments)
+            )
+    use = ALL if estimator == ALL else assessments[0].estimator.use
+    sections.append(_run_again(use, files, settings, path))
+    title = entries[0].stock.name if len(entries) == 1 else f"{len(entries):,} stocks"
+    names = ", ".join(found.estimator.use for found in assessments)
+    write_page(path, title, f"Fitted with {names}.", sections)
+    return table
+
+
+def _sections(found: Assessment, *, with_data: bool) -> list[Section]:
+    """One estimator's. Among several, the data, the estimates and the notes are shown once for all."""
     table, entries, plugin = found.table, found.entries, found.estimator.plugin
     stocks = [entry.stock for entry in entries if not entry.problem]
 
     def words(name: str) -> Quantity:
         return declaration(name, plugin.quantities)
 
-    sections = [
-        _estimates(table),
-        *_notes(table),
+    sections = [_estimates(table), *_notes(table)] if with_data else []
+    sections += [
         *glossary(map(words, table["quantity"].unique())),
         *_comparisons(table, stocks, words),
     ]
     if table["estimate"].notna().any():
         sections += figure_sections(plugin.figures, "fit", table.copy(), stocks)
-    if len(entries) <= MOST_IN_FULL:
-        for entry, fitted in found.fits:
-            rows = table[table["stock"] == entry.stock.name]
-            own = [*_status(rows, words), *_data(entry.stock, words), *_residuals(fitted)]
-            if len(found.fits) > 1:
-                for section in own:
-                    section.heading += f": {entry.stock.name}"
-            sections += own
-    sections.append(_run_again(found.estimator.use, files, settings, path))
-    title = entries[0].stock.name if len(entries) == 1 else f"{len(entries):,} stocks"
-    write_page(path, title, f"Fitted with {found.estimator.use}.", sections)
-    return table
+    for entry, fitted in found.fits if len(entries) <= MOST_IN_FULL else ():
+        rows = table[table["stock"] == entry.stock.name]
+        data = _data(entry.stock, words) if with_data and not plugin.pooled else ()
+        own = [*_status(rows, words), *data, *_residuals(fitted)]
+        sections += _of(entry.stock.name, own, len(found.fits))
+    return sections
+
+
+def _of(name: str, sections: Iterable[Section], among: int) -> list[Section]:
+    """The sections, headed with whose they are if there are others."""
+    return [replace(x, heading=f"{x.heading}: {name}") if among > 1 else x for x in sections]
 
 
 def _by_class(table: pd.DataFrame) -> pd.Series:
@@ -92,22 +112,29 @@ def _by_class(table: pd.DataFrame) -> pd.Series:
     return table.reindex(columns=CLASSES).notna().any(axis=1)
 
 
-def _estimates(table: pd.DataFrame) -> Section:
-    latest = table[~_by_class(table)].groupby(["stock", "quantity"], sort=False).tail(1)
+def _estimates(table: pd.DataFrame, *, with_estimator: bool = False) -> Section:
+    latest = (
+        table[~_by_class(table)].groupby(["stock", "estimator", "quantity"], sort=False).tail(1)
+    )
+    whose = ["stock", "estimator"] if with_estimator else ["stock"]
     text = "Intervals are 95%."
     if table["year"].notna().any():
         text += " A quantity that varies by year is shown for its last."
-    tables = [
-        part.drop(columns=["estimator", *TEXTS]) for part in (latest, table[_by_class(table)])
-    ]
+    tables = [latest[COLUMNS]]
+    if not with_estimator:
+        tables = [x.drop(columns=["estimator", *TEXTS]) for x in (latest, table[_by_class(table)])]
     tables.append(
-        latest.loc[latest["reason"] != "", ["stock", "status", "reason"]].drop_duplicates()
+        latest.loc[latest["reason"] != "", [*whose, "status", "reason"]].drop_duplicates()
     )
     return Section("Estimates", text, tables=[each for each in tables if len(each)])
 
 
 def _notes(table: pd.DataFrame) -> Iterator[Section]:
-    notes = table.loc[table["notes"] != "", ["stock", "notes"]].drop_duplicates()
+    notes = table.loc[table["notes"] != "", ["stock", "estimator", "notes"]].drop_duplicates()
+    notes = notes.assign(notes=notes["notes"].str.split("; ")).explode("notes")
+    notes = notes.groupby(["stock", "notes"], sort=False)["estimator"].agg(", ".join).reset_index()
+    if table["estimator"].nunique() == 1:
+        notes = notes.drop(columns="estimator")
     if len(notes):
         yield Section("Read with care", tables=[notes])
 
