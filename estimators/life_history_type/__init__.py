@@ -7,6 +7,7 @@ from mse.biology import growth, ratios
 
 from .figures import species_beside_theory
 
+TRAITS = ("natural_mortality", "k", "linf", "l50", "t0", "weight_b", "m_over_k")
 QUANTITIES = (
     mse.Quantity("type", "Type", definition="1, 2 or 3, from M/k and L50/L∞."),
     "m_over_k",
@@ -25,14 +26,11 @@ QUANTITIES = (
 )
 
 
-@mse.estimator(estimates=QUANTITIES, pooled=True, figures=[species_beside_theory])
+@mse.estimator(uses=TRAITS, estimates=QUANTITIES, pooled=True, figures=[species_beside_theory])
 def life_history_type(species: mse.Stocks, *, celsius: float = 15.0) -> mse.Fit:
     """Each species' ratios, its Type, and how much of its spawning comes from large fish."""
     known, blank = species.life_history, np.full(len(species), np.nan)
-    m, k, linf, l50, t0, b, stated = (
-        known.get(key, blank)
-        for key in ("natural_mortality", "k", "linf", "l50", "t0", "weight_b", "m_over_k")
-    )
+    m, k, linf, l50, t0, b, stated = (known.get(key, blank) for key in TRAITS)
     m_over_k, maturity = np.where(np.isnan(stated), m / k, stated), l50 / linf
     invariant, unknown = ratios.RATIOS["invariants"], np.isnan(maturity)
     kind = ratios.life_history_type(m_over_k, maturity)

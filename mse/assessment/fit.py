@@ -142,8 +142,7 @@ def fit_in_full(
     entry, fitted = found.fits[0]
     if fitted.bad_input and (len(found.fits) == 1 or estimator.plugin.pooled):
         raise InputError(f"{entry.place}: {fitted.reason}")
-    declined = len(entries) == 1 and np.all(fitted.status == "skipped")
-    if declined and entry.ages_without_catch and {"ages", "catch"} <= set(plugin.needs):
+    if len(entries) == 1 and entry.ages_without_catch and {"ages", "catch"} <= set(plugin.needs):
         raise InputError(entry.ages_without_catch)
     return found
 

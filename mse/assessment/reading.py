@@ -38,7 +38,8 @@ def read_stock(path: Source, *more: Source, **traits: Any) -> Stock:
     (array([40., 55.]), array([ 9., 11.]), 60.0)
     """
     index = traits.pop("index", None)
-    entries = read_entries([path, *more], Options({}, traits, seed=1, index_name=index))
+    options = Options({}, traits, seed=1, index_name=None if index is None else str(index))
+    entries = read_entries([path, *more], options)
     if len(entries) > 1:
         names = ", ".join(entry.stock.name for entry in entries[:5])
         raise InputError(

@@ -58,11 +58,12 @@ def of_text(text: str, delimiter: str, head: list[Record]) -> Bulk | None:
         [cell for cell in cells if not is_missing(cell)] for cells in zip(*sample, strict=True)
     ]
     numeric = [bool(cells) and all(map(is_number, cells)) for cells in by_column]
-    # Only between commas is a point sure to be the decimal mark.
+    # Only between commas is a point sure to be the decimal mark, so elsewhere they must be whole.
+    kinds = "iuf" if delimiter == "," else "iu"
     as_numbers = [
         at
         for at, cells in enumerate(by_column)
-        if numeric[at] and delimiter == "," and not any("," in cell for cell in cells)
+        if numeric[at] and _is_plain(cells, delimiter, len(sample))
     ]
     missing = [form for cell in MISSING for form in (cell, cell.upper())] + ["NaN"]
     try:
@@ -83,7 +84,7 @@ def of_text(text: str, delimiter: str, head: list[Record]) -> Bulk | None:
     except (ValueError, Warning):
         return None
     if len(frame) != text.count("\n") or any(
-        frame[at].dtype.kind not in "iuf" for at in as_numbers
+        frame[at].dtype.kind not in kinds for at in as_numbers
     ):
         return None
     middle = of_frame(frame, HEAD + 1)
@@ -91,6 +92,13 @@ def of_text(text: str, delimiter: str, head: list[Record]) -> Bulk | None:
         if of_numbers and not all(is_number(x) or is_missing(x) for x in column.texts):
             return None
     return None if any(x.startswith("#") for x in middle.columns[0].texts) else middle
+
+
+def _is_plain(cells: list[str], delimiter: str, rows: int) -> bool:
+    """Whether pandas may parse a column: between commas any numbers, and elsewhere a running one."""
+    if delimiter == ",":
+        return not any("," in cell for cell in cells)
+    return len(set(cells)) == rows and all(map(str.isdecimal, cells))
 
 
 def _has_long_numbers(by_column: list[list[str]]) -> bool:
@@ -115,10 +123,13 @@ def of_frame(frame: "pd.DataFrame", first_row: int) -> Bulk:
 
 def _column(values: "pd.Series") -> Column:
     if values.dtype.kind in "iuf":
-        numbers = values.to_numpy(dtype=float, na_value=np.nan)
-        if not np.isinf(numbers).any():
-            plain, codes = distinct(numbers)
-            return Column([], codes.astype(np.int32), plain)
+        has_gaps = values.dtype.kind == "f" or values.hasnans
+        numbers = (
+            values.to_numpy(dtype=float, na_value=np.nan) if has_gaps else values.to_numpy(int)
+        )
+        plain, codes = distinct(numbers)
+        if not np.isinf(plain).any():
+            return Column([], codes.astype(np.int32), plain.astype(float))
     codes, found = values.factorize()
     texts = [tidy(x) if isinstance(x, str) else as_text(x) for x in found]
     if (codes < 0).any():

@@ -128,6 +128,10 @@ def _parts(by_role: dict[Role, Found], unsaid: list[Found]) -> list[Found]:
     """The series that cover the catch once: no fleet's landings beside its catch or beside all."""
     parts = [x for role, x in by_role.items() if role.quantity == "catch"]
     fleets = {each.role.part.lower() for each in parts}
+    if parts:  # Beside "Commercial catch", a bare "Recreational" is a catch too.
+        parts += [
+            x for x in unsaid if x.role.quantity == "fleet" and x.role.part.lower() not in fleets
+        ]
     for quantity in ("landings", "discards"):
         of_all = by_role.get(Role(quantity))
         by_fleet = [

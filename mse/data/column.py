@@ -112,6 +112,13 @@ def distinct(values: Array) -> tuple[Array, Array]:
     """The distinct values in order, and each value's position among them, without a long sort."""
     import pandas as pd
 
+    low = values.min() if values.size else np.nan
+    if values.size and values.max() - low < 2 * values.size and (values[:100] % 1 == 0).all():
+        # Whole numbers that lie close together, such as years, index a table directly.
+        offsets = (values - low).astype(np.int32)
+        if values.dtype.kind in "iu" or (offsets + low == values).all():
+            present = np.bincount(offsets) > 0
+            return np.flatnonzero(present) + low, (np.cumsum(present) - 1)[offsets]
     codes, found = pd.factorize(values, sort=True, use_na_sentinel=False)
     return found, codes
 

@@ -54,12 +54,13 @@ def count_columns(table: Table, kind: str, *, of_fish: bool = False) -> list[str
     if of_fish:
         return []
     parts = [name for name in numeric if _is_a_part(table.heading(name))]
-    for name in [*COUNTS_OF_A_SAMPLE, *(x for x in numeric if headers.stems(x) <= TOTAL)]:
+    for name in [*COUNTS_OF_A_SAMPLE, *(x for x in numeric if x in TOTAL)]:
         if name in numeric and (name != "index" or is_tally(table, kind, [name])):
             table.note(f"'{table.heading(name)}' is taken as the count")
             return [name]
     if parts and is_tally(table, kind, parts):
-        table.note(f"the counts of {table.headings(parts)} are added")
+        how = "are added as counts" if len(parts) > 1 else "is taken as the count"
+        table.note(f"{table.headings(parts)} {how}")
         return parts
     _refuse_a_tally(table, kind, numeric)
     if numeric:
@@ -70,7 +71,7 @@ def count_columns(table: Table, kind: str, *, of_fish: bool = False) -> list[str
 def _is_a_part(heading: str) -> bool:
     """Whether a heading is such as Males, Q1, numF or count_trawl."""
     stems = headers.stems(heading)
-    counting = any(headers.meaning(x) in ("count", "n") for x in stems)
+    counting = any(headers.meaning(x) in ("count", "n", "catch") for x in stems)
     return counting or bool(stems & SAMPLE_PARTS) or stems in ({"f"}, {"m"}, {"u"})
 
 
@@ -78,6 +79,8 @@ def _is_running_number(table: Table, name: str, *, of_fish: bool) -> bool:
     if not table.columns[name].is_numeric:
         return headers.spelling(table.heading(name)) in COUNT_OR_NUMBERING
     doubtful = headers.spelling(table.heading(name)) in COUNT_OR_NUMBERING
+    if doubtful and _counts_from_one(table, name):
+        return True
     if len(table) < (4 if doubtful else 20):
         return False
     try:
@@ -92,6 +95,11 @@ def _is_running_number(table: Table, name: str, *, of_fish: bool) -> bool:
     consecutive = all_differ and numbers.size >= 10 and np.ptp(numbers) < 1.2 * numbers.size
     sparse = all_differ and numbers.size >= 20 and (of_fish or (np.diff(numbers) > 0).all())
     return bool(counts_up or (doubtful and (consecutive or sparse)))
+
+
+def _counts_from_one(table: Table, name: str) -> bool:
+    rows = range(min(len(table), 100))
+    return len(rows) > 2 and all(table.columns[name][at] == str(at + 1) for at in rows)
 
 
 def _keys(table: Table, names: list[str]) -> list[Array]:
@@ -117,10 +125,13 @@ def is_tally(table: Table, kind: str, counts: list[str]) -> bool:
 def _refuse_a_tally(table: Table, kind: str, numeric: list[str]) -> None:
     """If no class is repeated, the counts have been lost or are under an unknown heading."""
     numbered = "id" in table or any(x in table.claimed for x in ("count", "n"))
+    numbered = numbered or any(_counts_from_one(table, name) for name in numeric)
     candidates = [[name] for name in numeric] or ([[]] if kind == "age" else [])
     if numbered or not any(is_tally(table, kind, each) for each in candidates):
         return
     fix = "Add one"
+    if "weight" in table or "mature" in table:
+        fix = "Add one, or give these as weight_at_age and maturity_at_age in a stock file"
     if numeric:
         fix = f"If {table.headings(numeric)} holds counts, head it 'count' or, if several, 'count NAME'"
     raise InputError(

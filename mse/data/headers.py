@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from . import marks
 from .life_history import KEYS, NUMBERS
 from .numerals import DateCell, is_number
-from .vocabulary import FILLERS, LENGTH_MARKS, MARK_WORDS, SYNONYMS, UNITS
+from .vocabulary import FILLERS, LENGTH_MARKS, MARK_WORDS, SAMPLE_PARTS, SYNONYMS, UNITS
 
 #: A row's number as a spreadsheet or an editor shows it, and its cells.
 Record = tuple[int, list[str]]
@@ -147,6 +147,9 @@ def as_class(heading: str, *, among_classes: bool = False) -> tuple[str, str] | 
     if match and (marks.class_of(match[2]) or marks.is_date(match[2])):
         across = _ACROSS.get(match[1], "") or ("length" if bare != text else "")
         return match[2].replace(",", ".") if is_number(match[2]) else match[2], across
+    year, _, part = _snake(text).removeprefix("x").partition("_")
+    if year.isdecimal() and marks.is_calendar_year(int(year)) and part in {*SAMPLE_PARTS, "m", "f"}:
+        return year, ""
     return (heading, "") if marks.MONTH_AND_YEAR.fullmatch(text) else None
 
 

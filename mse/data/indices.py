@@ -38,7 +38,7 @@ def read_indices(
         if error:
             index = replace(index, cv=_cv(found, error, ledger))
             used.append(error)
-        if headers.spelling(found.heading) == "stock_size":
+        if headers.stems(found.heading) == {"stock", "size"}:
             ledger.notes.append(f"{found.table.path.name}: '{found.heading}' is read as an index")
         indices[name], sources[name] = index, found
     if indices:

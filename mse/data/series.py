@@ -18,7 +18,16 @@ from .life_history import KEYS, MAX_CV, cv_problem
 from .numerals import is_missing
 from .roles import BIOMASS, CATCHES, ERRORS, Role, labelled, role_of
 from .table import Table
-from .vocabulary import ALTERNATIVES, PART_LABELS, STRATA, WEIGHTS, WITHIN_A_YEAR
+from .vocabulary import (
+    ALTERNATIVES,
+    NUMBERING,
+    PART_LABELS,
+    STRATA,
+    SURVEY_LABELS,
+    SURVEY_WORDS,
+    WEIGHTS,
+    WITHIN_A_YEAR,
+)
 
 #: Labels with more values than this, such as vessels, are added up and not kept apart.
 MOST_PARTS = 30
@@ -70,11 +79,8 @@ def is_stratum(table: Table, name: str) -> bool:
         return False
     if not table.columns[name].is_numeric:
         return True
-    stems = headers.stems(name.removesuffix(" again"))
-    return name in STRATA or (bool(stems & STRATA) and stems <= STRATA | _NUMBERING)
-
-
-_NUMBERING = {"no", "nr", "number", "code", "low", "lo", "hi"}
+    words = set(name.split("_"))
+    return bool(words & STRATA) and words <= STRATA | NUMBERING
 
 
 def holds_a_series(table: Table, kind: str = "") -> bool:
@@ -104,7 +110,8 @@ def read_series(table: Table, own: Collection[str], kind: str = "") -> list[Foun
     apart, added = _strata(table, years, roles, only_indices=only_indices)
     if added:
         table.note(f"each year's catches are added over {table.headings(added)}")
-    found = []
+    found = _repeated_catches(table, roles, years, own) if apart and not added else []
+    roles = {name: x for name, x in roles.items() if all(each.column != name for each in found)}
     for label, rows in _parts(table, apart):
         part = table if rows.size == len(table) else table.take(rows)
         for name, role in roles.items():
@@ -116,12 +123,33 @@ def read_series(table: Table, own: Collection[str], kind: str = "") -> list[Foun
     return _settled(table, found, kind)
 
 
+def _repeated_catches(
+    table: Table, roles: dict[str, Role], years: Array, own: Collection[str]
+) -> list[Found]:
+    """The catches that stand again in each survey's row for a year, and so count once."""
+    found = []
+    _, first, year_of_row = np.unique(years, return_index=True, return_inverse=True)
+    of_surveys = any(role.quantity == "index" for role in roles.values())
+    for name, role in roles.items():
+        if of_surveys and role.quantity in CATCHES:
+            values = table.numbers(name)
+            if np.array_equal(values, values[first][year_of_row], equal_nan=True):
+                found.append(_series(table.take(first), name, role, "", years[first], own))
+                if first.size < len(table):
+                    table.note(
+                        f"'{table.heading(name)}' is the same in a year's rows, and counts once"
+                    )
+    return [each for each in found if each]
+
+
 def _roles(table: Table, own: Collection[str], kind: str) -> dict[str, Role]:
     """Those of the columns that hold numbers by year."""
     roles = {}
     for name, cells in table.columns.items():
         if name in _DESCRIPTIONS or name in KEYS or cells.heading.startswith("unheaded"):
             continue
+        if name == "fleet" and ("index" in table or not cells.is_numeric):
+            continue  # "Survey" heads its names here, and not its values.
         role = Role("other") if kind == "series" else role_of(cells.heading)
         certain = role.quantity in (*CATCHES[:3], "index", *ERRORS) and not role.part
         if name in ("catch", *BIOMASS) or (certain and not cells.is_empty):
@@ -146,7 +174,8 @@ def _strata(
         for name in table.columns
         if name not in roles and is_stratum(table, name) and table.columns[name].varies
     ]
-    apart, added = [name for name in PART_LABELS if name in labels], []
+    naming = (*PART_LABELS, *SURVEY_LABELS) if only_indices else PART_LABELS
+    apart, added = [name for name in naming if name in labels], []
     keys = [years, *(table.columns[name].labels()[1] for name in apart)]
 
     def count() -> int:
@@ -160,7 +189,7 @@ def _strata(
         keys.append(codes)
         if count() == before or (name == "year" and only_indices):
             keys.pop()
-        elif name in ALTERNATIVES:
+        elif name in ALTERNATIVES and not only_indices:
             raise InputError(
                 f"{table.path}: years are repeated for each '{table.heading(name)}' ({listed(names)}), "
                 "and such figures cannot be added. Keep the rows of one."
@@ -293,7 +322,7 @@ def _settled(table: Table, found: list[Found], kind: str) -> list[Found]:
         unsaid += [each for each in found if each.role.quantity == "index" and hint == "cv"]
     elif said & {"catch", "landings"} or not unsaid:
         return found
-    elif "index" in said and "fleet" in said and not plain_index and hint != "catch":
+    elif hint != "catch" and any(headers.stems(x.heading) <= SURVEY_WORDS for x in found):
         quantity = "index"
     elif kind == "catch" and [each.role.quantity for each in unsaid] == ["unknown"]:
         return found

@@ -6,6 +6,7 @@ reader cannot drop a column by forgetting it.
 
 import functools
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -212,7 +213,11 @@ class Table:
             if (value := numerals.parse(text, mark)) is not None and math.isfinite(value):
                 return value
         fix = "If it is unknown, write NA."
-        if column in ("year", "age", "length"):
+        if re.fullmatch(r"[0-9.,]+ ?%", text):
+            fix = "Write a share such as 35% as 0.35."
+        elif re.search("[0-9]", text) and not text.startswith("#"):
+            fix = "Write one number, with nothing beside it."
+        elif column in ("year", "age", "length"):
             fix = "Correct it, or remove the row."
         raise refusal(f"{column} is '{text[:40]}', which is not a number. {fix}")
 

@@ -45,7 +45,9 @@ def decode(content: bytes, path: Path) -> str:
         if "\0" not in text:
             if not encoding.startswith("utf"):  # Numbers are the same in every code page.
                 _warn_of_code_page(path)
-            return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+            if "\r" in text:
+                text = text.replace("\r\n", "\n").replace("\r", "\n")
+            return text.removesuffix("\x1a")
     raise InputError(f"{path}: this is not a text file. Save it as CSV or TOML, in UTF-8.")
 
 

@@ -17,7 +17,7 @@ SYNONYMS = {
     "mantle_length ml carapace_width cw size length_class length_bin length_group length_range "
     "length_interval size_class size_bin len_class len_bin lngt lngt_class bin bins talla",
     "count": "counts frequency freq numbers number n_fish number_of_fish no_of_fish no_fish num_fish "
-    "fish_count canum hl_no_at_lngt ca_no_at_lngt n_at_length n_at_age individuals num no nr",
+    "fish_count canum hl_no_at_lngt ca_no_at_lngt n_at_length n_at_age individuals num no nr #",
     "index": "cpue abundance_index survey_index biomass_index relative_abundance lpue bt obsi idx "
     "catch_rate catch_per_unit_effort stock_size_indicator stock_size",
     "cv": "index_cv cpue_cv",
@@ -71,9 +71,19 @@ MARK_WORDS = {
     **dict.fromkeys(("upper", "to"), "upper_edges"),
 }
 #: Beside ages or lengths, and with no column of counts, these are the counts.
-COUNTS_OF_A_SAMPLE = ("n", "catch", "abundance", "index", "total", "proportion", "percent", "share")
+COUNTS_OF_A_SAMPLE = (
+    "n",
+    "catch",
+    "abundance",
+    "index",
+    "total",
+    "proportion",
+    "percent",
+    "%",
+    "share",
+)
 #: Headings that may stand over a count or over a running number.
-COUNT_OR_NUMBERING = _words("no nr num number n")
+COUNT_OR_NUMBERING = _words("no nr num number n #")
 
 #: Each unit's spellings.
 UNITS = {
@@ -121,6 +131,10 @@ WITHIN_A_YEAR = _words("quarter month season week day id haul trip set tow sampl
 STRATA = WITHIN_A_YEAR | _words(
     "fleet sex area site station region zone port lake river country vessel stratum division lbin"
 )
+#: Words that may follow one of those, as in "Haul no".
+NUMBERING = _words("no nr number code low lo hi")
+#: In a table of indices, these too tell one survey from another.
+SURVEY_LABELS = ("name", "source", "method", "quarter", "season", "area", "region")
 #: A column that names a fleet or a survey, or says what kind of figure a row is.
 PART_LABELS = ("label", "fleet", "category", "catch_category", "type", "variable", "series")
 #: A figure that stands in for another, and is passed over beside it.

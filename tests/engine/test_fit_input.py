@@ -35,9 +35,7 @@ def stock(catch=CATCH, ages=AGES, toml=STOCK):
             {"catch": CATCH.replace("30", "-30")},
             "catch.csv, row 3: catch is -30, but it cannot be negative",
         ),
-        ({"catch": CATCH.replace("2001,30\n", "")}, "catch.csv, row 3: the year 2001 is missing"),
         ({"catch": CATCH + "2001,5\n"}, "catch.csv, row 6: the year 2001 is repeated from row 3"),
-        ({"catch": CATCH.replace("25", "")}, "catch.csv, row 4: catch is blank"),
         ({"catch": CATCH.replace("25", "lots")}, "catch.csv, row 4: catch is 'lots'"),
         ({"catch": CATCH.replace("2003", "203")}, "catch.csv, row 5: year is 203"),
         ({"catch": CATCH.replace("catch", "fish")}, "catch.csv: there is no column 'catch'"),
@@ -102,4 +100,14 @@ def test_a_stock_without_catches_is_skipped_by_name():
 
 def test_a_missing_trait_comes_with_the_way_to_give_it():
     table = mse.fit("lb_spr", write("lengths.csv", "length,count\n10,3\n20,9\n30,4\n"), linf=40)
-    assert table["reason"][0].endswith("or give --set l50=VALUE.")
+    assert table["reason"][0].endswith("or give --set l50=VALUE --set l95=VALUE.")
+
+
+@pytest.mark.parametrize("row", ["", "2001,\n", "2001,NA\n"])
+def test_a_method_that_needs_every_catch_says_which_is_unknown(row):
+    file = stock(CATCH.replace("2001,30\n", row))
+    table = mse.fit("cc_sra", file)
+    assert set(table["status"]) == {"skipped"}
+    assert "2001 has none" in table["reason"][0]
+    assert "catch.csv: 'catch' has no value for 2001" in table["notes"][0]
+    assert mse.advise("avc", file)["advice"].item() == pytest.approx(55 / 3)

@@ -80,7 +80,7 @@ def test_a_windows_file_with_compositions_is_read_as_it_is(shared):
 
 def test_a_newer_openmse_file_and_its_mistakes(caplog):
     text = "Name,Data\nName,Mine\n,\nTime-Series,\nYear,2001,2002,2003,,\nCatch,10,NA,20\nIndex 1,1,2,3\nPrevious TAC,7\nSteepnes,0.7\n"
-    stock = read_sources([write("d.csv", text)], {})[0].stock
+    stock = mse.read_stock(write("d.csv", text))
     assert (stock.name, stock.index.tolist(), stock.life_history.previous_advice) == (
         "Mine",
         [1, 2, 3],
