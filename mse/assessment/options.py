@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from mse.data.life_history import KEYS
+from mse.data.stock import DATA
 from mse.errors import InputError, suggest
 
 
@@ -21,7 +22,7 @@ def divide(values: Mapping[str, Any], settings: Collection[str], data: Collectio
     traits = {key: value for key, value in values.items() if key not in own}
     seed = traits.pop("seed", 1)
     index = traits.pop("index", None)
-    known = {*KEYS, *data} - {"catch", "index", "indices", "ages", "lengths", "fish"}
+    known = {*KEYS, *data} - set(DATA)
     if unknown := [key for key in traits if key not in known]:
         hint = suggest(unknown[0], [*settings, *known, "index", "seed"])
         raise InputError(f"--set: unknown key '{unknown[0]}'. {hint}")

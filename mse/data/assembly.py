@@ -21,7 +21,7 @@ from .indices import read_indices
 from .ledger import Ledger, listed
 from .samples import Sample, added, ages_without_catch, read_sample
 from .series import Found, read_series
-from .stock import Stock
+from .stock import DATA, Stock
 from .table import Table
 from .traits import Traits, constant_traits, merged, origins_of
 from .vocabulary import QUANTITY_WORDS, WHOLE
@@ -174,7 +174,7 @@ def _read(held: Held, own: Collection[str]) -> list[Found]:
         table.require("year", key)
     if key == "series":  # A program wrote these headings, as write_stock does, and means them.
         found = [
-            replace(x, name=x.heading) if x.heading.replace(":", "_").isidentifier() else x
+            replace(x, name=x.heading, unit="") if x.heading.replace(":", "_").isidentifier() else x
             for x in found
         ]
     declared = {name.lower(): name for name in own}
@@ -200,14 +200,7 @@ def _further(found: Sequence[Found], ledger: Ledger) -> dict[str, Found]:
     """The series that are neither the catch nor an index, by their keys."""
     further: dict[str, Found] = {}
     for each in found:
-        reserved = each.name.partition(":")[0] in (
-            "catch",
-            "index",
-            "index_cv",
-            "ages",
-            "lengths",
-            "fish",
-        )
+        reserved = each.name.partition(":")[0] in DATA
         if each.name in further or reserved:
             if not np.isnan(each.values).all():
                 why = (

@@ -12,6 +12,7 @@ from .records import Sheet
 from .vocabulary import COUNTS_OF_A_SAMPLE
 
 _KEYS = ("year", "age", "length")
+_OVER_TRAITS = ("parameter", "trait")
 #: Each of these headings begins or ends a table of its own.
 _YEARS = ("year", "yr", "timec", "timei")
 
@@ -69,9 +70,7 @@ def _is_header(cells: list[str]) -> bool:
     if _is_data(cells):
         return names[0] in _KEYS and len(names) > 2
     traits = sum(name in KEYS for name in names)
-    return len(names) > 1 and (
-        any(x in names for x in (*_KEYS, "parameter", "trait")) or traits > 1
-    )
+    return len(names) > 1 and (any(x in names for x in (*_KEYS, *_OVER_TRAITS)) or traits > 1)
 
 
 def _abreast(records: list[Record]) -> list[list[Record]]:
@@ -144,43 +143,42 @@ def _is_year(text: str) -> bool:
 
 def _traits_downward(records: list[Record]) -> tuple[int, int] | None:
     """The first row and the column of a list of traits' names with values beside them."""
-    for column in range(min(3, max(len(cells) for _, cells in records))):
-        found = {
-            meaning(cells[column]): at
-            for at, (_, cells) in reversed(list(enumerate(records[: len(KEYS)])))
-            if len(cells) > column
-            and meaning(cells[column]) in KEYS
-            and any(map(is_number, cells[column + 1 :]))
-        }
-        headed = meaning(records[0][1][0]) in ("parameter", "trait")
-        if len(found) > 1 or (found and (headed or len(records) == 1)):
-            return min(found.values()), column
+    top = [cells for _, cells in records[: len(KEYS)]]
+    if {"age", "length"} & set(map(meaning, top[0])):
+        return None  # Its M and H are sexes.
+    for column in range(min(5, max(map(len, top)))):
+        found = [
+            (at, meaning(cells[column]))
+            for at, cells in enumerate(top)
+            if len(cells) > column and meaning(cells[column]) in KEYS and _is_data(cells)
+        ]
+        names = {name for _, name in found}
+        alone = len(top) == 1 or any(meaning(cell) in _OVER_TRAITS for cell in top[0])
+        if found and (len(names) > 1 or alone) and len(found) <= 2 * len(names):
+            return found[0][0], column
     return None
 
 
 def _turned_traits(sheet: Sheet, records: list[Record], first: int, column: int) -> Turned:
-    records = [
-        (row, [*cells[column:], ""] if any(cells[column:]) else cells) for row, cells in records
-    ]
+    padded = [(row, [*cells, *[""] * (column + 2 - len(cells))]) for row, cells in records]
+    records = [(row, [x[column], *x[:column], *x[column + 1 :]]) for row, x in padded]
 
     def is_line(cells: list[str]) -> bool:
         """Whether a row above the first known trait is a trait too, or the stock's name."""
-        numbered = any(map(is_number, cells[1:])) and meaning(cells[0]) not in (
-            "parameter",
-            "trait",
-        )
+        numbered = _is_data(cells[1:]) and meaning(cells[0]) not in _OVER_TRAITS
         return numbered or meaning(cells[0]) in (*KEYS, "stock", "species", "name")
 
     while first and is_line(records[first - 1][1]):
         first -= 1
-    headed = first > 0 and any(records[first - 1][1][1:])
-    row, header = records[first - 1] if headed else (records[first][0], [""])
+    above = [record for record in records[:first] if any(record[1][1:])]
+    heading_rows = [record for record in above if meaning(record[1][0]) in _OVER_TRAITS] or above
+    row, header = heading_rows[-1] if heading_rows else (records[first][0], [""])
+    # Below the females' traits there may be the males'.
     males = (
-        at for at in range(first, len(records)) if records[at][1][0].lower() in ("male", "males")
+        at for at, (_, x) in enumerate(records) if at > first and x[0].lower() in ("male", "males")
     )
-    last = next(males, len(records))  # Below the females' traits there may be the males'.
-    lines = [record for record in records[first:last] if record[1][0]]
-    passed = records[: first - headed] + [x for x in records[first:] if x not in lines]
+    lines = [record for record in records[first : next(males, None)] if record[1][0]]
+    passed = [record for record in records if record not in lines and record != (row, header)]
     return Turned("", header[1:], row, lines, _above(sheet, passed))
 
 

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
+from unicodedata import normalize
 
 import numpy as np
 
@@ -81,12 +82,15 @@ class Column:
         """By row, from a value for each of the texts and of the plain numbers."""
         return np.concatenate([values, self.plain if plain is None else plain])[self.codes]
 
-    def labels(self) -> tuple[list[str], Array]:
-        """The distinct cells, and each row's position among them."""
-        names: dict[str, int] = {}
-        pool = range(len(self.texts) + self.plain.size)
-        merged = [names.setdefault(self._spelt(code), len(names)) for code in pool]
-        return list(names), np.array(merged, dtype=np.int32)[self.codes]
+    def labels(self, *, exact: bool = False) -> tuple[list[str], Array]:
+        """The distinct cells, and each row's position among them. Trawl is trawl, unless ``exact``."""
+        pool = [self._spelt(code) for code in range(len(self.texts) + self.plain.size)]
+        keys = pool if exact else [normalize("NFKC", x).casefold().rstrip(".") for x in pool]
+        first: dict[str, tuple[int, str]] = {}
+        merged = [
+            first.setdefault(key, (len(first), x))[0] for key, x in zip(keys, pool, strict=True)
+        ]
+        return [name for _, name in first.values()], np.array(merged, dtype=np.int32)[self.codes]
 
     @functools.cached_property
     def _filled(self) -> list[str]:

@@ -40,6 +40,8 @@ def read_sample(table: Table, kind: str) -> Sample:
     else:
         table.require(kind)
         counted = count_columns(table, kind)
+    if not len(table):
+        raise InputError(f"{table.path}: there are no {kind}s in it.")
     if not counted:
         blank = table.columns[kind].spread(
             [np.nan if is_missing(text) else 0.0 for text in table.columns[kind].texts]

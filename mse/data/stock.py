@@ -18,6 +18,8 @@ from .composition import Composition
 from .index import Index, Survey
 from .life_history import LifeHistory
 
+#: The standard kinds of data, whose names no further series or trait may take.
+DATA = ("catch", "index", "index_cv", "indices", "ages", "lengths", "fish")
 D = TypeVar("D", bound="_Data")
 Samples = Composition | Mapping[str, Composition] | None
 
@@ -200,7 +202,7 @@ class Stock(_Data):
     ages, lengths : Composition, or dict of them by fleet
     life_history : dict
         Traits such as "linf", "k" and "natural_mortality", with rates per year and all lengths in
-        one unit. docs/own-stock.md lists them. A plug-in's own may be among them.
+        one unit. docs/data-files.md lists them. A plug-in's own may be among them.
     fish : dict of arrays
         Records of single fish: "length", "n", and any of "year", "age", "weight" and "mature".
     state : LoopState

@@ -110,7 +110,8 @@ class Table:
 
     def split(self, column: str) -> dict[str, "Table"]:
         """A table for each value in a column, with a ledger of its own and that value in its messages."""
-        names, codes = self.labels(column)
+        self.claimed.add(column)
+        names, codes = self.columns[column].labels(exact=True)
         order = np.argsort(codes, kind="stable")
         parts = sorted(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), key=min)
         return {

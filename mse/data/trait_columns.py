@@ -13,7 +13,11 @@ from .vocabulary import FEMALE, MALE
 
 _VALUES = {"value", "values", "estimate", "mean", "median", "best", "data", "combined", "both"}
 _RANGES = {"min", "max", "minimum", "maximum", "low", "high", "lower", "upper", "ci", "lcl", "ucl"}
-_NO_STOCKS = _RANGES | MALE | {"n", "year", "source", "reference", "ref", "page", "cv", "se", "sd"}
+_NO_STOCKS = (
+    _RANGES
+    | MALE
+    | {"n", "no", "id", "year", "source", "reference", "ref", "page", "cv", "se", "sd"}
+)
 
 
 def trait_columns(

@@ -20,7 +20,7 @@ from .life_history import (
     cv_problem,
 )
 from .numerals import is_missing
-from .stock import Stock
+from .stock import DATA, Stock
 from .table import Table
 from .vocabulary import FEMALE, NO, YES
 
@@ -83,7 +83,7 @@ def merged(rows: Sequence[Traits]) -> Traits:
 
 
 def holds_traits(table: Table, own: Collection[str] = ()) -> bool:
-    return any(key in table for key in (*KEYS, *own) if key not in ("catch", "index"))
+    return any(key in table for key in (*KEYS, *own) if key not in DATA)
 
 
 def read_traits(table: Table, traits: Mapping[str, Any], own: Collection[str] = ()) -> list[Entry]:
@@ -167,7 +167,7 @@ def _further(table: Table, own: Collection[str]) -> dict[str, list[Any]]:
     further: dict[str, list[Any]] = {}
     for name in table.unclaimed:
         cells = table.columns[name]
-        if name in SCHEDULES or cells.heading.startswith("unheaded"):
+        if name in (*SCHEDULES, *DATA) or cells.heading.startswith("unheaded"):
             continue
         if cells.is_numeric:
             try:

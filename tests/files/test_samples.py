@@ -20,6 +20,7 @@ from .support import entries, read, workbook
         {"t": "year,sex,length,count|2001,F,20,1|2001,M,20,2|2001,F,25,7"},
         {"t": "year,sex,length,count|2001,F,20,1|2001,M,20,2|2001,F,25,7|2001,Total,20,3|2001,Total,25,7"},
         {"t": "year,length,Males,Females|2001,20,1,2|2001,25,0,7"},
+        {"t": "year,sex,length,count|2001,M,20,1|2001,H,20,2|2001,F,25,7"},
         {"t": "Length,2001 M,2001 F|20,1,2|25,0,7"},
         {"t": "year,length,M,F,Total|2001,20,1,2,3|2001,25,0,7,7"},
         {"t": "year,catch_category,length,numbers|2001,Landings,20,1|2001,Discards,20,2|2001,Landings,25,7"},  # ICES's

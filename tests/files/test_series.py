@@ -21,7 +21,7 @@ def fleets(stock):
         {"t": "Year,Catch (trawl),Catch (line)|2001,10,1|2002,20,3"},
         {"t": "Year,trawl (t),line (t),Total (t)|2001,10,1,11|2002,20,3,23"},
         {"t": "year,catch,trawl,line|2001,11,10,1|2002,23,20,3"},
-        {"t": "year,gear,landings|2001,trawl,10|2001,line,1|2002,line,3|2002,trawl,20"},
+        {"t": "year,gear,landings|2001,trawl,10|2001,line,1|2002,Line,3|2002,TRAWL,20"},
         {"t": "fleet,year,catch|trawl,2001,10|line,2001,1|Total,2001,11|line,2002,3|trawl,2002,20|Total,2002,23"},
         {"t": "year,quarter,fleet,catch|2001,1,trawl,4|2001,2,trawl,6|2001,1,line,1|2002,1,line,3|2002,3,trawl,20"},
         {"t": "Fleet,2001,2002|trawl,10,20|line,1,3"},

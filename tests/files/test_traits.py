@@ -14,6 +14,8 @@ from .support import entries, read, workbook
         "Parameter,Unit,SD,Estimate,Source|Linf,cm,4,80,FishBase|K,1/yr,,0.2,FishBase",
         "Parameter,Value,CV|Linf,80,0.05|K,0.2,",
         "Linf,80|SE of Linf,4|K,0.2",
+        "SE,Value,Parameter|(cm),(cm),|4,80,Linf|,0.2,K",
+        "No,Parameter,Value,SE|1,Linf,80,4|2,K,0.2,",
         "Linf,SE,K|80,4,0.2",
         "Parameter,Female,Male|Linf,80,70|k,0.2,0.3|linf_sd,4,3",  # SS-DL-tool's
         "sex,linf,linf_se,k|M,70,3,0.3|F,80,4,0.2",
@@ -87,7 +89,7 @@ def test_impossible_values_are_refused_wherever_they_are_given(traits, message):
 
 
 def test_a_stock_refuses_a_cv_in_percent():
-    with pytest.raises(mse.InputError, match="write 20% as 0.2"):
+    with pytest.raises(mse.InputError, match=r"write 20% as 0\.2"):
         mse.Stock(years=[1], indices={"survey": mse.Index([5], cv=20)})
 
 
