@@ -56,7 +56,10 @@ def print_fits(table: pd.DataFrame, form: str) -> None:
     sys.stdout.flush()
     for estimator, rows in table.groupby("estimator", sort=False):
         by = f"{estimator}: " if table["estimator"].nunique() > 1 else ""
-        for (status, reason), stocks in _stocks_by(rows, ["status", "reason"]):
+        # A fit that gives some of its quantities has one reason for all, which is said once.
+        partly = (rows["status"] == "ok").groupby([rows["stock"], rows["reason"]]).transform("any")
+        said = rows[~partly | (rows["status"] == "ok")]
+        for (status, reason), stocks in _stocks_by(said, ["status", "reason"]):
             log.warning(
                 "%s%s: %s", by, stocks if status == "ok" else f"{stocks} ({status})", reason
             )

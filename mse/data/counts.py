@@ -7,7 +7,7 @@ from mse.errors import InputError
 
 from . import headers
 from .column import distinct, groups_of
-from .series import is_stratum
+from .strata import is_stratum
 from .table import Table
 from .vocabulary import COUNT_OR_NUMBERING, COUNTS_OF_A_SAMPLE, SAMPLE_PARTS, TOTAL
 

@@ -161,7 +161,24 @@ def _is_number(value: Any) -> bool:
 
 
 def trait_problem(key: str, value: Any) -> str:
-    """What is wrong with one trait's value, or nothing."""
+    """What is wrong with one trait's value, or nothing.
+
+    Parameters
+    ----------
+    key : str
+        A standard trait, such as "steepness".
+    value : float, str, bool or list
+
+    Returns
+    -------
+    str
+        The words that follow "but" in a refusal. They are empty if the value is possible.
+
+    Examples
+    --------
+    >>> trait_problem("steepness", 75)
+    'it must be at most 1. It is a share, not a percentage: write 75% as 0.75'
+    """
     if key in TEXTS:
         return "" if isinstance(value, str) else "it must be text"
     if key == "plus_group":

@@ -1,6 +1,6 @@
 """Tables by year, long or wide, as a list of series with their roles."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,28 +11,18 @@ from mse.errors import InputError
 from . import headers, marks
 from .alignment import MAX_YEARS
 from .arrays import part_key
-from .column import distinct, groups_of
+from .column import distinct
 from .headerless import hint_of
 from .ledger import listed, runs
 from .life_history import KEYS, MAX_CV, cv_problem
 from .numerals import is_missing
 from .roles import BIOMASS, CATCHES, ERRORS, Role, labelled, role_of
+from .strata import DESCRIPTIONS, is_stratum, labelled_rows, strata_by_year, without_switched_off
 from .table import Table
 from .vocabulary import (
-    ALTERNATIVES,
-    NUMBERING,
-    PART_LABELS,
-    STRATA,
-    SURVEY_LABELS,
     SURVEY_WORDS,
     WEIGHTS,
-    WITHIN_A_YEAR,
 )
-
-#: Labels with more values than this, such as vessels, are added up and not kept apart.
-MOST_PARTS = 30
-#: Columns that describe a series, and are none themselves.
-_DESCRIPTIONS = ("year", "stock", "species", "unit", "timing", "follows")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,26 +53,6 @@ def read_years(table: Table, *, fractions: bool = False) -> Array:
     return years
 
 
-def without_switched_off(table: Table) -> Table:
-    """Less the rows that Stock Synthesis's users switch off, by a minus before the fleet or the year."""
-    if "fleet" in table:
-        off = table.columns["fleet"].where(lambda x: x[:1] == "-" and x[1:].isdecimal())
-        if "year" in table:
-            off |= table.columns["year"].where(lambda x: x[:1] == "-" and len(x) == 5)
-        return table.without(off, "switched off by a negative fleet or year")
-    return table
-
-
-def is_stratum(table: Table, name: str) -> bool:
-    """Whether a column holds labels, which may be numbers."""
-    if name in table.numbered or name in _DESCRIPTIONS or table.columns[name].is_empty:
-        return False
-    if not table.columns[name].is_numeric:
-        return True
-    words = set(name.split("_"))
-    return bool(words & STRATA) and words <= STRATA | NUMBERING
-
-
 def holds_a_series(table: Table, kind: str = "") -> bool:
     """Whether a heading says that there is a "catch", an "index" or, with no ``kind``, any such series."""
     quantities = {"catch": CATCHES[:3], "index": ("index",), "": (*CATCHES[:3], "index")}[kind]
@@ -107,12 +77,12 @@ def read_series(table: Table, own: Collection[str], kind: str = "") -> list[Foun
             read_years(table)  # refuses them
         table.note("what follows a year's decimal point is the part of the year that has gone")
     years = np.floor(years).astype(int)
-    apart, added = _strata(table, years, roles, only_indices=only_indices)
+    apart, added = strata_by_year(table, years, roles, only_indices=only_indices)
     if added:
         table.note(f"each year's catches are added over {table.headings(added)}")
     found = _repeated_catches(table, roles, years, own) if apart and not added else []
     roles = {name: x for name, x in roles.items() if all(each.column != name for each in found)}
-    for label, rows in _parts(table, apart):
+    for label, rows in labelled_rows(table, apart):
         part = table if rows.size == len(table) else table.take(rows)
         for name, role in roles.items():
             role = labelled(role, label)
@@ -146,7 +116,7 @@ def _roles(table: Table, own: Collection[str], kind: str) -> dict[str, Role]:
     """Those of the columns that hold numbers by year."""
     roles = {}
     for name, cells in table.columns.items():
-        if name in _DESCRIPTIONS or name in KEYS or cells.heading.startswith("unheaded"):
+        if name in DESCRIPTIONS or name in KEYS or cells.heading.startswith("unheaded"):
             continue
         if name == "fleet" and ("index" in table or not cells.is_numeric):
             continue  # "Survey" heads its names here, and not its values.
@@ -163,74 +133,6 @@ def _roles(table: Table, own: Collection[str], kind: str) -> dict[str, Role]:
         if roles[name].quantity != "other":
             roles[name] = role_of(table.heading(name), brackets=True)
     return roles
-
-
-def _strata(
-    table: Table, years: Array, roles: dict[str, Role], *, only_indices: bool
-) -> tuple[list[str], list[str]]:
-    """The columns whose labels make series of their own, and those that catches are added over."""
-    labels = [
-        name
-        for name in table.columns
-        if name not in roles and is_stratum(table, name) and table.columns[name].varies
-    ]
-    naming = (*PART_LABELS, *SURVEY_LABELS) if only_indices else PART_LABELS
-    apart, added = [name for name in naming if name in labels], []
-    keys = [years, *(table.columns[name].labels()[1] for name in apart)]
-
-    def count() -> int:
-        return int(groups_of(keys, len(table)).max()) + 1
-
-    for name in [*sorted(set(labels) - set(apart), key=lambda x: (x not in STRATA, x)), "year"]:
-        before = count()
-        if before == len(table):
-            break
-        names, codes = table.columns[name].labels()
-        keys.append(codes)
-        if count() == before or (name == "year" and only_indices):
-            keys.pop()
-        elif name in ALTERNATIVES and not only_indices:
-            raise InputError(
-                f"{table.path}: years are repeated for each '{table.heading(name)}' ({listed(names)}), "
-                "and such figures cannot be added. Keep the rows of one."
-            )
-        elif only_indices or not (name in (*WITHIN_A_YEAR, "year") or len(names) > MOST_PARTS):
-            apart.append(name)
-        else:
-            added.append(name)
-    _refuse_repeats(table, years, groups_of(keys, len(table)))
-    table.claimed.update(apart + added)
-    return apart, added
-
-
-def _refuse_repeats(table: Table, years: Array, groups: Array) -> None:
-    first = np.unique(groups, return_index=True)[1][groups]
-    if (repeated := first != np.arange(len(table))).any():
-        at = int(np.argmax(repeated))
-        raise InputError(
-            f"{table.place(at, 'year')}: the year {years[at]} is repeated from row "
-            f"{table.rows[first[at]]}. Keep one row for each year, or add a column 'fleet' that "
-            "tells them apart."
-        )
-
-
-def _parts(table: Table, apart: list[str]) -> Iterator[tuple[str, Array]]:
-    """Each part's label and rows. A fleet's number is left out if its name says as much."""
-    codes = {name: table.columns[name].labels()[1] for name in apart}
-    groups = groups_of(list(codes.values()), len(table))
-    worded = [name for name in apart if not table.columns[name].is_numeric]
-    if groups_of([codes[name] for name in worded], len(table)).max() < groups.max():
-        worded = apart
-    for group in range(groups.max() + 1):
-        rows = np.flatnonzero(groups == group)
-        words = []
-        for name in worded:
-            cell = table.columns[name][rows[0]]
-            if is_missing(cell):
-                words.append("unnamed")
-            else:
-                words.append(f"{name} {cell}" if table.columns[name].is_numeric else cell)
-        yield " ".join(words), rows
 
 
 def _series(
