@@ -10,7 +10,6 @@ import functools
 import gc
 import hashlib
 import logging
-import operator
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -18,6 +17,7 @@ from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, cast
 
 from .cache import cache_root, locked
+from .internals import for_linking, has_internals, has_overload, self_contained
 from .reach import Reach, origin
 
 P = ParamSpec("P")
@@ -31,7 +31,9 @@ OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "n
 while_compiling: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
 
 log = logging.getLogger("mse")
-_OWN_SOURCE = [Path(__file__).with_name(x).read_bytes() for x in ("compiler.py", "snapshot.py")]
+_OWN_SOURCE = [
+    Path(__file__).with_name(x).read_bytes() for x in ("compiler.py", "internals.py", "snapshot.py")
+]
 _checked: dict["_Kernel", Reach] = {}
 _cache_faults: list[Exception] = []
 
@@ -166,8 +168,8 @@ def _dispatcher(function: FunctionType, reach: Reach, *, use_cache: bool) -> Cal
 
     if numba.config.DISABLE_JIT:
         return function
-    tuning = {"pipeline_class": _self_contained()} if _has_internals() else {}
-    snapshot = Snapshot(function, reach, prepare=_register, has_overload=_has_overload)
+    tuning = {"pipeline_class": self_contained()} if has_internals() else {}
+    snapshot = Snapshot(function, reach, prepare=_register, has_overload=has_overload)
     jit = functools.partial(numba.njit, snapshot.function, nogil=True, **tuning, **OPTIONS)
     if use_cache and snapshot.can_be_saved and Path(function.__code__.co_filename).is_file():
         configured = numba.config.CACHE_DIR
@@ -187,7 +189,7 @@ def _folder(function: FunctionType, reach: Reach) -> Path:
     import numpy
     import scipy
 
-    facts = (reach.fingerprint, numpy.__version__, scipy.__version__, _has_internals())
+    facts = (reach.fingerprint, numpy.__version__, scipy.__version__, has_internals())
     digest = hashlib.sha256(b"".join([repr(facts).encode(), *_OWN_SOURCE])).hexdigest()
     folder = cache_root() / f"{function.__name__.strip('<>')}-{digest[:16]}"
     folder.mkdir(parents=True, exist_ok=True)
@@ -246,76 +248,9 @@ def _warn_of_cache(error: Exception) -> None:
 def _register(helper: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    tuning = {}
-    if _has_internals():
-        tuning["no_cfunc_wrapper"] = True
+    tuning: dict[str, Any] = {}
+    if has_internals():
+        tuning = {"no_cfunc_wrapper": True, "pipeline_class": for_linking()}
         if "mse_counted" in vars(helper):
             tuning["_nrt"] = vars(helper)["mse_counted"]
     register_jitable(**OPTIONS, **tuning)(helper)
-
-
-@functools.cache
-def _has_internals() -> bool:
-    """Whether numba has all that the code below uses, none of which it promises to keep."""
-    import numba
-
-    try:
-        from numba.core.compiler import Compiler, Flags
-        from numba.core.registry import cpu_target
-
-        contexts = cpu_target.typing_context, cpu_target.target_context
-        compiler = Compiler(*contexts, None, args=(), return_type=None, flags=Flags(), locals={})
-        library = compiler.state.targetctx.codegen().create_library("probe")
-        operator.attrgetter("compile_extra", "state.library")(compiler)
-        operator.attrgetter("_optimize_final_module", "_final_module.functions")(library)
-        operator.attrgetter("enable_object_caching")(library)
-        operator.attrgetter("_nrt", "no_cfunc_wrapper")(cpu_target.options)
-    except (ImportError, AttributeError, TypeError) as error:
-        log.warning(
-            "numba %s has changed (%s), so kernels are compiled with plain njit. They may be "
-            "slower, and their last digits may differ between workers.",
-            numba.__version__,
-            error,
-        )
-        return False
-    return True
-
-
-def _has_overload(function: FunctionType) -> bool:
-    """Whether ``numba.extending.overload`` gives a function another body in compiled code."""
-    try:
-        from numba.core.registry import cpu_target
-
-        cpu_target.typing_context.refresh()
-        templates = cpu_target.typing_context.resolve_value_type(function).templates
-        # register_jitable is an overload too, but its body is the function's own.
-        return any(each._overload_func.__module__ != "numba.core.extending" for each in templates)
-    except (ImportError, AttributeError, ValueError):
-        return False
-
-
-@functools.cache
-def _self_contained() -> type:
-    """numba's compiler, changed so that a kernel calls only its own copies of its helpers.
-
-    Otherwise it calls whichever copy the process met first. Each is optimised anew and sums in its
-    own order, so the worker that compiled would differ in the last digits from those that loaded.
-    """
-    from numba.core.compiler import Compiler
-
-    class SelfContained(Compiler):
-        def compile_extra(self, function: Any) -> Any:
-            library = self.state.targetctx.codegen().create_library(function.__qualname__)
-            library.enable_object_caching()
-            optimise = library._optimize_final_module
-
-            def optimise_and_hide() -> None:
-                optimise()
-                for helper in library._final_module.functions:
-                    if helper.linkage.name == "linkonce_odr":
-                        helper.linkage = "internal"
-
-            library._optimize_final_module, self.state.library = optimise_and_hide, library
-            return super().compile_extra(function)
-
-    return SelfContained

@@ -237,10 +237,8 @@ def test_without_a_private_name_of_numba_plain_njit_is_used(load, monkeypatch, c
         monkeypatch.delattr(owner, name)
     else:
         hide(monkeypatch, owner, name)
-    for cached in ("_has_internals", "_self_contained"):
-        if hasattr(compiler, cached):
-            fresh = compiler.functools.cache(getattr(compiler, cached).__wrapped__)
-            monkeypatch.setattr(compiler, cached, fresh)
+    fresh = compiler.functools.cache(compiler.has_internals.__wrapped__)
+    monkeypatch.setattr(compiler, "has_internals", fresh)
     main = load("from mse.kernels import in_place\nh = in_place(lambda x: x + 1)\nk = mse.kernel(lambda x: h(x))")  # fmt: skip
     assert main.k(1) == 2
     (warning,) = caplog.messages
