@@ -10,6 +10,16 @@ import mse
 from mse.biology import Array
 from mse.toolkit import NonNegative, NonNegativeDraw, NotPercent, Positive, PositiveDraw
 
+from .parts import autoregressive
+
+#: The correlation between one year's slow error and the next's.
+PERSISTENCE = 0.9
+
+
+def slow_noise(streams: mse.Streams, process: str, years: int) -> Array:
+    """Autocorrelated errors with SD 1, as (replicate, year)."""
+    return autoregressive(streams.normal(process, years), np.full(len(streams), PERSISTENCE))
+
 
 class Catch(mse.Settings):
     cv: Annotated[NonNegativeDraw, NotPercent()] = 0.0
@@ -83,6 +93,8 @@ class Index(Survey):
     """CV of the yearly lognormal error."""
     beta: PositiveDraw = 1.0
     """The index follows biomass to this power. Below 1 it is hyperstable."""
+    drift_log_sd: NonNegative = 0.0
+    """SD of a slow change in ln catchability, which the stated CV leaves out."""
 
     def observe(
         self, streams: mse.Streams, relative_biomass: Array, history: int, horizon: int
@@ -91,6 +103,10 @@ class Index(Survey):
         seen = np.full(now, np.nan)
         seen[self.sampled(history, now, default=history)] = 1.0
         signal = np.exp(self.beta(streams, "beta")[:, None] * np.log(relative_biomass))
+        if self.drift_log_sd:
+            signal *= np.exp(
+                self.drift_log_sd * slow_noise(streams, "index drift", horizon)[:, :now]
+            )
         return {
             "index": seen * signal * streams.lognormal("index", cv, horizon)[:, :now],
             "index_cv": seen * cv[:, None],
@@ -102,6 +118,21 @@ class Sample(Survey):
     """Fish in each year's sample."""
     effective_size: Annotated[float, Field(gt=1)] | None = None
     """Below `size`, the sample is Dirichlet-multinomial and worth only this many fish."""
+    drift_log_sd: NonNegative = 0.0
+    """SD of an error in the log shares that is alike in neighbouring classes and years."""
+
+    def distorted(self, streams: mse.Streams, kind: str, year: int, expected: Array) -> Array:
+        """What is sampled when the boats or the samplers move: a tilt and a bulge, both slow."""
+        if not self.drift_log_sd:
+            return expected
+        total = np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
+        rank = (expected.cumsum(axis=1) - expected / 2) / total
+        error = sum(
+            slow_noise(streams, f"{kind} drift {wave}", year + 1)[:, -1:]
+            * np.cos(wave * np.pi * rank)
+            for wave in (1, 2)
+        )
+        return expected * np.exp(self.drift_log_sd * error)
 
     def draw(self, streams: mse.Streams, process: str, expected: Array) -> Array:
         """Counts as (replicate, class), in proportion to ``expected``: none where that is 0."""

@@ -106,8 +106,10 @@ class Observer:
             return None
         for year in years:
             if (name, year) not in self._samples:
-                drawn = sample.draw(self.world.streams, f"{name} {year}", expected(year))
-                self._samples[name, year] = drawn
+                shares = sample.distorted(self.world.streams, name, year, expected(year))
+                self._samples[name, year] = sample.draw(
+                    self.world.streams, f"{name} {year}", shares
+                )
         counts = np.stack([self._samples[name, year] for year in years], axis=1)
         return mse.Composition(years + 1, classes, counts)
 
@@ -124,7 +126,7 @@ class Observer:
         world = self.world
         caught = self.population.catch_at_age(year, self.population.f[year])
         if world.at_length is None:
-            return (caught[:, :, None] * world.lengths_at_age).sum(axis=1)
+            return (caught[:, :, None] * world.sampled_lengths_at_age).sum(axis=1)
         # Within an age, the gear takes the lengths that it favours.
         exposed = caught / np.maximum(world.selectivity(year), 1e-300)
-        return (exposed[:, :, None] * world.lengths_at_age).sum(axis=1) * world.at_length
+        return (exposed[:, :, None] * world.sampled_lengths_at_age).sum(axis=1) * world.at_length

@@ -33,6 +33,8 @@ class Ages(Sample):
 class Lengths(Sample):
     bin_width: Positive | None = None
     """Unset, it is a thirtieth of L∞."""
+    other_sex_linf: Annotated[Any, Drawn(above=0.0, at_most=1.3)] = 1.0
+    """Half the fish measured grow to this multiple of L∞. Only the samples are affected."""
 
 
 class MaxLength(Switchable):

@@ -85,8 +85,20 @@ class World:
     @functools.cached_property
     def lengths_at_age(self) -> Array:
         """The share of each age in each length bin at mid-year, when the average fish is caught."""
+        return self._spread_over_bins(1.0)
+
+    @functools.cached_property
+    def sampled_lengths_at_age(self) -> Array:
+        """The same in the length samples, where the sexes may differ."""
+        assert self.settings.lengths
+        ratio = self.settings.lengths.other_sex_linf(self.streams, "other sex linf")[:, None]
+        if (ratio == 1).all():
+            return self.lengths_at_age
+        return (self.lengths_at_age + self._spread_over_bins(ratio)) / 2
+
+    def _spread_over_bins(self, stretch: Array | float) -> Array:
         edges = self.settings.bin_width * np.arange(self.settings.bins + 1)
-        mean = length_at_age(self.traits, self.ages + 0.5)
+        mean = stretch * length_at_age(self.traits, self.ages + 0.5)
         return growth.normal_shares(mean, self.settings.length_cv, edges)
 
 
