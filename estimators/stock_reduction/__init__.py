@@ -63,5 +63,5 @@ def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
     needs=cc_sra.needs, uses=["index"], estimates=FROM_BOTH, chunked=True, rule="forty_ten"
 )
 def cc_sra_robust(stocks: mse.Stocks, *, settings: Robust) -> mse.Fit:
-    """CC-SRA with a weak prior on F relative to M, and an index if there is one."""
+    """CC-SRA with a prior on F/M, and any index. It does badly on real stocks: use integrated."""
     return _fit(stocks, settings, cc_sra_robust.estimates)

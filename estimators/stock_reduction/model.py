@@ -1,7 +1,8 @@
 """The age-structured model that the whole family fits, and its negative log posterior.
 
-Each year's F is solved from that year's catch, so the Fs are not parameters. The catch curve
-ignores catches, and has one F as a parameter instead. Kernels compile everything here.
+Each year's F is solved from that year's catch, so the Fs are not parameters. Before the catches
+there may be years of one constant F, which is a parameter: the catch curve has only such years.
+Kernels compile everything here.
 """
 
 import math
@@ -9,36 +10,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.biology import Array
+from mse.biology import Array, Real
 from mse.biology.catch_equation import catch_per_f, solve_f
 from mse.biology.recruitment import beverton_holt
-from mse.biology.selectivity import logistic_selectivity
 from mse.toolkit import in_place
 
-# Positions in the parameter vector. The recruitment deviations follow them.
-LOG_R0, LOG_M, LOGIT_STEEPNESS, S50, SLOPE, LOG_F, LOG_Q, FIRST_DEVIATION = range(8)
-# Rows of the yearly series that priors and an index can act on. All three are logs.
-F, DEPLETION, BIOMASS = range(3)
+from .gear import Gear, Selection, new_selection, select
+from .layout import DEPLETION, FIRST_SURVEY, LOG_M, LOG_R0, LOGIT_STEEPNESS, RECRUITS, F, leading
 
-#: The predicted age shares are mixed with this much of a uniform, so that none is ever 0.
-AGE_FLOOR = 1e-4
+#: A sample's predicted shares are mixed with this much of a uniform, so that none is ever 0.
+SHARE_FLOOR = 1e-4
 #: A catch that needs more than this F is met only in part. F goes on rising with the shortfall,
 #: so the penalty on high F leads the search back.
 F_CAP = 6.0
 LOG_F_CAP = math.log(F_CAP)
 
 
+class Samples(NamedTuple):
+    """The ages or the lengths of the catch, as effective numbers of fish."""
+
+    of_year: Array  # (year): a row of counts, or −1
+    counts: Array  # (sample, class)
+
+
+class Surveys(NamedTuple):
+    """What each index follows: Σ numbers × weight × exp(−timing × Z), and selectivity if selective."""
+
+    weight: Array  # (survey, age)
+    timing: Array  # (survey)
+    selective: Array  # (survey)
+
+
 class Problem(NamedTuple):
     """One stock's data and priors. Catch and weight are scaled to about 1."""
 
-    constant_f: bool
+    constant_years: int
     plus_group: bool
+    #: Whether the search keeps to the ridge of an unstable stock. The published methods' does not.
+    steered: bool
     catch: Array  # (year)
-    weight: Array  # (age)
+    weight: Array  # (age): of a fish that is caught
     spawning_weight: Array  # (age), 0 at age 0
-    sample_of_year: Array  # (year): a row of counts, or −1
-    counts: Array  # (sample, class)
+    gear: Gear
+    ages: Samples
     class_of_age: Array  # (age)
+    lengths: Samples
+    surveys: Surveys
     #: The position of each cohort's deviation among the parameters, or −1. The oldest cohort of
     #: the first year comes first, so that year's recruits are at ages − 1.
     slots: Array
@@ -55,15 +72,22 @@ class Problem(NamedTuple):
     term_one_sided: Array  # (term): whether it counts only above 0
 
 
+class Shares(NamedTuple):
+    """What the model expects of a kind of sample."""
+
+    shares: Array  # (sample, class)
+    total: Array  # (sample): the numbers caught per unit of F, which the shares are of
+
+
 class Point(NamedTuple):
     """The population at one value of the parameters."""
 
-    #: The parameters, then the three series. ``theta`` and ``series`` are views of it.
+    #: The parameters, then the series. ``theta`` and ``series`` are views of it.
     values: Array
     theta: Array
-    series: Array  # (3, year)
+    series: Array  # (series, year)
     m: Array  # (age): the same at every age
-    selectivity: Array  # (age)
+    selection: Selection
     unfished: Array  # (age): survivors per recruit
     f: Array  # (year)
     numbers: Array  # (year + 1, age)
@@ -73,19 +97,21 @@ class Point(NamedTuple):
     catch_per_f: Array  # (year)
     #: d ln(catch)/d ln F, at the F that was solved for.
     elasticity: Array  # (year)
-    shares: Array  # (sample, class)
-    sampled_per_f: Array  # (sample): the numbers that the shares are of
+    surveyed: Array  # (survey, year, age): what one fish adds to an index, before any selectivity
+    ages: Shares
+    lengths: Shares
 
 
 def new_point(problem: Problem) -> Point:
     years, ages, size = problem.catch.size, problem.weight.size, problem.prior_mean.size
-    values = np.zeros(size + 3 * years)
+    surveys = problem.surveys.timing.size
+    values = np.zeros(size + (FIRST_SURVEY + surveys) * years)
     return Point(
         values=values,
         theta=values[:size],
-        series=values[size:].reshape(3, years),
+        series=values[size:].reshape(FIRST_SURVEY + surveys, years),
         m=np.zeros(ages),
-        selectivity=np.zeros(ages),
+        selection=new_selection(problem.gear, ages, problem.lengths.counts.shape[1]),
         unfished=np.zeros(ages),
         f=np.zeros(years),
         numbers=np.zeros((years + 1, ages)),
@@ -94,37 +120,46 @@ def new_point(problem: Problem) -> Point:
         spawners=np.zeros(years),
         catch_per_f=np.zeros(years),
         elasticity=np.zeros(years),
-        shares=np.zeros(problem.counts.shape),
-        sampled_per_f=np.zeros(problem.counts.shape[0]),
+        surveyed=np.zeros((surveys, years, ages)),
+        ages=_new_shares(problem.ages),
+        lengths=_new_shares(problem.lengths),
     )
 
 
-def steepness_of(logit: float) -> float:
+def _new_shares(samples: Samples) -> Shares:
+    return Shares(np.zeros(samples.counts.shape), np.zeros(samples.counts.shape[0]))
+
+
+def element(point: Point, series: int, year: int) -> int:
+    """Where one year of a series lies in ``point.values``."""
+    return point.theta.size + series * point.f.size + year
+
+
+def steepness_of(logit: Real) -> Real:
     return 0.2 + 0.8 / (1.0 + np.exp(-logit))
 
 
 @in_place
 def project(problem: Problem, point: Point) -> None:
     """Run the population forward. The log Fs already in ``point`` are where each search starts."""
-    theta, numbers, weight = point.theta, point.numbers, problem.weight
-    years, ages = problem.catch.size, weight.size
+    theta, numbers = point.theta, point.numbers
+    years, ages = problem.catch.size, problem.weight.size
     m, r0 = math.exp(theta[LOG_M]), math.exp(theta[LOG_R0])
     steepness, natural_survival = steepness_of(theta[LOGIT_STEEPNESS]), math.exp(-m)
+    select(problem.gear, theta, point.selection)
     survivors, unfished_spawners = 1.0, 0.0
     for age in range(ages):
         if problem.plus_group and age == ages - 1:
             survivors /= 1.0 - natural_survival
         point.m[age] = m
         point.unfished[age] = survivors
-        point.selectivity[age] = logistic_selectivity(age, theta[S50], theta[SLOPE])
         numbers[0, age] = r0 * survivors * _strength(problem, theta, ages - 1 - age)
         unfished_spawners += r0 * survivors * problem.spawning_weight[age]
         survivors *= natural_survival
     for year in range(years + 1):
-        spawners = biomass = 0.0
+        spawners = 0.0
         for age in range(1, ages):
             spawners += numbers[year, age] * problem.spawning_weight[age]
-            biomass += numbers[year, age] * weight[age]
         if year > 0:
             numbers[year, 0] = r0 * beverton_holt(spawners / unfished_spawners, steepness)
             if year == years:
@@ -132,11 +167,11 @@ def project(problem: Problem, point: Point) -> None:
             numbers[year, 0] *= _strength(problem, theta, ages - 1 + year)
         point.spawners[year] = spawners
         point.series[DEPLETION, year] = math.log(spawners / unfished_spawners)
-        point.series[BIOMASS, year] = math.log(biomass + numbers[year, 0] * weight[0])
-        if problem.constant_f:
-            point.series[F, year] = theta[LOG_F]
+        point.series[RECRUITS, year] = math.log(numbers[year, 0])
+        if year < problem.constant_years:
+            point.series[F, year] = theta[leading(problem.gear.parameters)]
             if year == 0:
-                _fish(problem, point, year, math.exp(theta[LOG_F]))
+                _fish(problem, point, year, math.exp(point.series[F, year]))
             else:
                 point.f[year] = point.f[0]
                 for age in range(ages):
@@ -146,6 +181,8 @@ def project(problem: Problem, point: Point) -> None:
             _take_catch(problem, point, year)
         else:
             _fish(problem, point, year, 0.0)
+        for survey in range(problem.surveys.timing.size):
+            _survey(problem.surveys, point, survey, year)
         for age in range(ages - 1):
             numbers[year + 1, age + 1] = numbers[year, age] * point.survival[year, age]
         if problem.plus_group:
@@ -164,7 +201,7 @@ def _fish(problem: Problem, point: Point, year: int, f: float) -> None:
         f,
         numbers=point.numbers[year],
         weight=problem.weight,
-        selectivity=point.selectivity,
+        selectivity=point.selection.at_age,
         m=point.m,
         survival=point.survival[year],
         alive=point.alive[year],
@@ -177,7 +214,7 @@ def _take_catch(problem: Problem, point: Point, year: int) -> None:
         problem.catch[year],
         numbers=point.numbers[year],
         weight=problem.weight,
-        selectivity=point.selectivity,
+        selectivity=point.selection.at_age,
         m=point.m,
         cap=F_CAP,
         soft=True,
@@ -188,8 +225,19 @@ def _take_catch(problem: Problem, point: Point, year: int) -> None:
     point.series[F, year] = math.log(point.f[year])
 
 
+def _survey(surveys: Surveys, point: Point, survey: int, year: int) -> None:
+    timing, total = surveys.timing[survey], 0.0
+    for age in range(point.m.size):
+        s, seen = point.selection.at_age[age], surveys.weight[survey, age]
+        if timing > 0.0:
+            seen *= math.exp(-timing * (point.m[age] + point.f[year] * s))
+        point.surveyed[survey, year, age] = seen
+        total += point.numbers[year, age] * seen * (s if surveys.selective[survey] else 1.0)
+    point.series[FIRST_SURVEY + survey, year] = math.log(total)
+
+
 def floored(share: float, classes: int) -> float:
-    return (1.0 - AGE_FLOOR) * share + AGE_FLOOR / classes
+    return (1.0 - SHARE_FLOOR) * share + SHARE_FLOOR / classes
 
 
 def residual(problem: Problem, point: Point, term: int) -> float:
@@ -203,7 +251,7 @@ def residual(problem: Problem, point: Point, term: int) -> float:
 def objective(problem: Problem, point: Point) -> float:
     """Project the population, and return the negative log posterior up to a constant."""
     project(problem, point)
-    theta, classes, total = point.theta, problem.counts.shape[1], 0.0
+    theta, total = point.theta, 0.0
     for i in range(theta.size):
         total += 0.5 * problem.prior_precision[i] * (theta[i] - problem.prior_mean[i]) ** 2
     # −α ln u − β ln(1 − u): a beta prior on u = (h − 0.2)/0.8, carried over to its logit.
@@ -212,20 +260,40 @@ def objective(problem: Problem, point: Point) -> float:
     for term in range(problem.term_targets.size):
         total += 0.5 * residual(problem, point, term) ** 2
     for year in range(problem.catch.size):
-        sample = problem.sample_of_year[year]
-        if sample < 0:
-            continue
-        for group in range(classes):
-            point.shares[sample, group] = 0.0
-        sampled = 0.0
-        for age in range(problem.weight.size):
-            caught = point.numbers[year, age] * point.selectivity[age] * point.alive[year, age]
-            point.shares[sample, problem.class_of_age[age]] += caught
-            sampled += caught
-        point.sampled_per_f[sample] = sampled
-        for group in range(classes):
-            point.shares[sample, group] /= sampled
-            if problem.counts[sample, group] > 0.0:
-                share = floored(point.shares[sample, group], classes)
-                total -= problem.counts[sample, group] * math.log(share)
+        if problem.ages.of_year[year] >= 0:
+            _catch_at_age(problem, point, year)
+            total += _multinomial(problem.ages, point.ages, year)
+        if problem.lengths.of_year[year] >= 0:
+            _catch_at_length(problem, point, year)
+            total += _multinomial(problem.lengths, point.lengths, year)
     return total if np.isfinite(total) else np.inf  # as when the catches wipe the stock out
+
+
+def _catch_at_age(problem: Problem, point: Point, year: int) -> None:
+    caught = point.ages.shares[problem.ages.of_year[year]]
+    caught.fill(0.0)
+    for age in range(problem.weight.size):
+        exposed = point.numbers[year, age] * point.alive[year, age]
+        caught[problem.class_of_age[age]] += exposed * point.selection.at_age[age]
+
+
+def _catch_at_length(problem: Problem, point: Point, year: int) -> None:
+    caught = point.lengths.shares[problem.lengths.of_year[year]]
+    for group in range(caught.size):
+        total = 0.0
+        for age in range(problem.weight.size):
+            exposed = point.numbers[year, age] * point.alive[year, age]
+            total += exposed * point.selection.key[group, age]
+        caught[group] = total
+
+
+def _multinomial(samples: Samples, expected: Shares, year: int) -> float:
+    """Turn a year's catch by class into shares, and return its sample's negative log likelihood."""
+    sample = samples.of_year[year]
+    counts, shares, total = samples.counts[sample], expected.shares[sample], 0.0
+    expected.total[sample] = shares.sum()
+    for group in range(counts.size):
+        shares[group] /= expected.total[sample]
+        if counts[group] > 0.0:
+            total -= counts[group] * math.log(floored(shares[group], counts.size))
+    return total

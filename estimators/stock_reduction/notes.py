@@ -6,8 +6,9 @@ import mse
 from mse.biology import Array
 
 from ..indices import index_caveats
-from .inputs import DEFAULT_SIGMA_R, Inputs
-from .settings import Common, FromAges, Sra
+from .inputs import Inputs
+from .priors import DEFAULT_SIGMA_R
+from .settings import Common, FromAges, Robust, Sra
 
 
 def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str | Array]:
@@ -16,6 +17,11 @@ def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str |
         notes.append(
             f"the last year's depletion is only its prior ({settings.depletion:g}), and the rest "
             "follows from that: catches alone say nothing of it"
+        )
+    if isinstance(settings, Robust):
+        notes.append(
+            "cc_sra_robust does badly on real stocks, worse than guessing a depletion of 0.4, and "
+            "its intervals are too narrow. Use integrated"
         )
     if isinstance(settings, FromAges):
         assert stocks.ages
@@ -27,7 +33,7 @@ def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str |
                 "size, and the estimates and intervals hold only if it is: if not, set effective_size"
             )
             notes.append(np.where(stocks.ages.are_counts.all(axis=1), "", note))
-    if inputs.index is not None:
+    if inputs.indices:
         notes += index_caveats(stocks)
         surveyed = stocks.years[~np.isnan(stocks.index).all(axis=0)]
         if unused := np.setdiff1d(surveyed, inputs.years).tolist():

@@ -10,23 +10,24 @@ import mse
 from mse.biology import Array
 from mse.biology.mortality import baranov
 from mse.biology.recruitment import beverton_holt_equilibrium
-from mse.biology.selectivity import logistic_selectivity
 from mse.toolkit import Schedules
 
 from .inputs import Inputs
-from .model import (
+from .layout import (
     DEPLETION,
-    LOG_F,
+    FIRST_SURVEY,
+    LOG_LINF,
     LOG_M,
-    LOG_Q,
     LOG_R0,
     LOGIT_STEEPNESS,
     S50,
     SLOPE,
     F,
-    steepness_of,
+    leading,
+    log_q,
 )
-from .solve import LEADING, Solution
+from .model import steepness_of
+from .solve import Solution
 
 #: The step of the differences that carry the parameters' covariance to the reference points.
 STEP = 0.01
@@ -36,13 +37,15 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     """Each fit's status and reason."""
     low, high = np.moveaxis(inputs.chunk.bounds, 1, 0)
     below, above = (low < high) & (solution.theta <= low), (low < high) & (solution.theta >= high)
+    constant_f = leading(inputs.chunk.gear.parameters)
     fished = inputs.chunk.catch > 0
     findings = {
         "the search found no minimum": ~solution.converged,
-        "F collapsed towards 0": above[:, LOG_R0] | below[:, LOG_F],
+        "F collapsed towards 0": above[:, LOG_R0] | below[:, constant_f],
         f"F went above {high_f:g}": (fished & (solution.series[:, F] > np.log(high_f))).any(axis=1),
         "selectivity is at a limit": (below | above)[:, [S50, SLOPE]].any(axis=1),
         "M is at a limit": (below | above)[:, LOG_M],
+        "L∞ or the CV of length is at a limit": (below | above)[:, LOG_LINF:constant_f].any(axis=1),
     }
     reason = np.select(list(findings.values()), list(findings), "")
     return np.select(
@@ -51,22 +54,19 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
 
 
 def predicted(inputs: Inputs, solution: Solution) -> dict[str, mse.Predicted]:
-    """The first stock's ages and index beside the model's."""
-    found, counts = {}, inputs.chunk.counts[0]
+    """The first stock's ages and indices beside the model's."""
+    found, counts = {}, inputs.chunk.ages.counts[0]
     if inputs.sample:
-        expected = solution.shares[0] * counts.sum(axis=1, keepdims=True)
+        expected = solution.age_shares[0] * counts.sum(axis=1, keepdims=True)
         found["ages"] = mse.Predicted(
             inputs.sample.years, counts, expected, np.arange(counts.shape[1])
         )
-    if inputs.index is not None:
-        level = (
-            np.nanmean(np.log(inputs.index[0])) + solution.theta[0, LOG_Q]
-            if (inputs.index[0] > 0).any()
-            else np.nan
-        )
-        found["index"] = mse.Predicted(
-            inputs.years, inputs.index[0], np.exp(level + solution.log_biomass[0])
-        )
+    for survey, (name, index) in enumerate(inputs.indices.items()):
+        seen = index[0][index[0] > 0]
+        centre = np.log(seen).mean() if seen.size else np.nan
+        level = centre + solution.theta[0, log_q(inputs.chunk.gear.parameters, survey)]
+        followed = solution.series[0, FIRST_SURVEY + survey, -inputs.years.size :]
+        found[name] = mse.Predicted(inputs.years, index[0], np.exp(level + followed))
     return found
 
 
@@ -135,18 +135,18 @@ class Quantities:
         log_value, variance = solution.series[:, series], solution.series_variance[:, series]
         if over:
             log_point, gradient = self._points[over]
-            shared = (solution.series_covariance[:, series] * gradient[:, None, :LEADING]).sum(
-                axis=2
-            )
+            covariance = solution.series_covariance[:, series]
+            shared = (covariance * gradient[:, None, : self._leading]).sum(axis=2)
             log_value = log_value - log_point[:, None]
             variance = variance - 2 * shared + self._variance(gradient)[:, None]
         value = np.exp(log_value) * (chunk.catch > 0 if series == F else 1.0)
         log_se = np.sqrt(np.maximum(variance, 0.0))
-        if chunk.constant_f:
+        if chunk.constant_years == chunk.catch.shape[1]:
             assert self.inputs.sample  # One F for all years, which the latest ages speak for.
             year = self.inputs.sample.years[-1:]
             return mse.Estimate.lognormal(value[:, -1], log_se[:, -1], years=year)
-        return mse.Estimate.lognormal(value, log_se, years=self.inputs.years)
+        reported = np.s_[:, chunk.constant_years :]
+        return mse.Estimate.lognormal(value[reported], log_se[reported], years=self.inputs.years)
 
     def _reference(self, name: str, scale: Array | float) -> mse.Estimate:
         log_point, gradient = self._points[name]
@@ -161,21 +161,39 @@ class Quantities:
         spread = (self.solution.state_covariance * gradient[:, None, :]).sum(axis=2)
         return np.maximum((spread * gradient).sum(axis=1), 0.0)
 
+    @property
+    def _leading(self) -> int:
+        return leading(self.inputs.chunk.gear.parameters)
+
+    @functools.cached_property
+    def _stepped(self) -> tuple[Array, Array]:
+        """The leading parameters and selectivity after a step in each, as (step, stock, ...).
+
+        R0 only scales what depends on it, so its step is none and gives the estimates themselves.
+        """
+        solution = self.solution
+        steps = STEP * np.diag(np.arange(self._leading) != LOG_R0)
+        change = np.einsum("sg,nga->sna", steps[:, S50:], solution.d_selectivity)
+        selectivity = np.maximum(solution.selectivity + change, 0.0)
+        return solution.state[:, : self._leading] + steps[:, None], selectivity
+
+    def _with_gradient(self, stepped: Array) -> tuple[Array, Array]:
+        """From a quantity's value after each step: its log, and that log's gradient in the state."""
+        logs = np.log(stepped).reshape(self._leading, -1)
+        gradient = np.zeros(self.solution.state.shape)
+        gradient[:, : self._leading] = ((logs - logs[LOG_R0]) / STEP).T
+        return logs[LOG_R0], gradient
+
     @functools.cached_property
     def _points(self) -> dict[str, tuple[Array, Array]]:
         """The log of each reference point, and its gradient in the solution's state."""
         chunk, state = self.inputs.chunk, self.solution.state
-        # One search serves the estimates and a step in each parameter. R0 only scales them.
-        theta = (
-            state[:, :LEADING] + STEP * np.diag(np.arange(LEADING) != LOG_R0)[:, None]
-        ).reshape(-1, LEADING)
+        theta, selectivity = (np.concatenate(each) for each in self._stepped)  # for one search
         weight, spawning_weight, numbers = (
-            np.tile(array, (LEADING, 1))
-            for array in (chunk.weight, chunk.spawning_weight, state[:, LEADING:])
+            np.tile(array, (self._leading, 1))
+            for array in (chunk.weight, chunk.spawning_weight, state[:, self._leading :])
         )
         m, steepness = np.exp(theta[:, [LOG_M]]), steepness_of(theta[:, LOGIT_STEEPNESS])
-        ages = np.arange(weight.shape[1])
-        selectivity = logistic_selectivity(ages, theta[:, [S50]], theta[:, [SLOPE]])
         msy = Schedules(m, selectivity, weight, spawning_weight, chunk.plus_group).msy(
             lambda spr: beverton_holt_equilibrium(spr, steepness)
         )
@@ -183,10 +201,9 @@ class Quantities:
         values = msy._asdict() | {"next_catch": (numbers * per_fish).sum(axis=1)}
         points = {}
         for name, value in values.items():
-            logs, gradient = np.log(value).reshape(LEADING, -1), np.zeros(state.shape)
-            gradient[:, :LEADING] = ((logs - logs[LOG_R0]) / STEP).T
+            log_point, gradient = self._with_gradient(value)
             gradient[:, LOG_R0] = name in ("catch", "spawners")
             if name == "next_catch":
-                gradient[:, LEADING:] = (per_fish / value[:, None])[: len(state)]
-            points[name] = logs[LOG_R0] + gradient[:, LOG_R0] * state[:, LOG_R0], gradient
+                gradient[:, self._leading :] = (per_fish / value[:, None])[: len(state)]
+            points[name] = log_point + gradient[:, LOG_R0] * state[:, LOG_R0], gradient
         return points

@@ -9,20 +9,23 @@ import mse
 from mse.biology import Array
 from mse.toolkit import in_place, invert_hessian, minimise
 
-from .derivatives import State, Work, differentiate, new_work, remove_barriers
-from .model import BIOMASS, LOG_F, LOG_R0, F, Point, Problem, new_point, objective, project
+from .derivatives import differentiate, remove_barriers
+from .gear import Gear
+from .layout import FIRST_SURVEY, LOG_R0, F, leading
+from .model import Point, Problem, Samples, Surveys, new_point, project
+from .steering import anchor, objective_at
+from .work import State, Work, assign, dot, new_multipliers, new_work
 
-#: The parameters that reference points depend on: ln R0, ln M, steepness and selectivity.
-LEADING = LOG_F
 FIRST_PASS_TOLERANCE, TOLERANCE = 1e-4, 1e-8
 
 
 class Chunk(NamedTuple):
     """The fields of a Problem, with a leading axis on those that differ between stocks."""
 
-    constant_f: bool
+    constant_years: int
     plus_group: bool
-    sample_of_year: Array
+    steered: bool
+    gear: Gear
     class_of_age: Array
     slots: Array
     term_elements: Array
@@ -30,7 +33,9 @@ class Chunk(NamedTuple):
     catch: Array
     weight: Array
     spawning_weight: Array
-    counts: Array
+    ages: Samples  # whose counts are by stock
+    lengths: Samples
+    surveys: Surveys  # whose weight is by stock
     prior_mean: Array
     prior_precision: Array
     steepness_shape: Array  # (stock, 2)
@@ -47,42 +52,49 @@ class Solution(NamedTuple):
     converged: Array
     theta: Array
     correction: Array
-    series: Array  # (stock, 2, year): log F and log depletion
-    series_variance: Array
-    series_covariance: Array  # (stock, 2, year, LEADING): with the leading parameters
+    series: Array  # (stock, series, year)
+    series_variance: Array  # (stock, series, year), without the surveys
+    series_covariance: Array  # (stock, series, year, leading parameter)
     state: Array
     state_covariance: Array
-    shares: Array  # (stock, sample, class): the predicted ages
-    log_biomass: Array
+    selectivity: Array  # (stock, age)
+    d_selectivity: Array  # (stock, gear parameter, age)
+    age_shares: Array  # (stock, sample, class)
+    length_shares: Array
 
 
 def new_solution(chunk: Chunk) -> Solution:
-    stocks, years = chunk.catch.shape
-    state = LEADING + chunk.weight.shape[1]
+    (stocks, years), ages = chunk.catch.shape, chunk.weight.shape[1]
+    parameters = leading(chunk.gear.parameters)
     return Solution(
         converged=np.zeros(stocks, dtype=bool),
         theta=np.zeros(chunk.start.shape),
         correction=np.zeros((stocks, chunk.slots.size)),
-        series=np.zeros((stocks, 2, years)),
-        series_variance=np.full((stocks, 2, years), np.nan),
-        series_covariance=np.zeros((stocks, 2, years, LEADING)),
-        state=np.zeros((stocks, state)),
-        state_covariance=np.full((stocks, state, state), np.nan),
-        shares=np.zeros(chunk.counts.shape),
-        log_biomass=np.zeros((stocks, years)),
+        series=np.zeros((stocks, FIRST_SURVEY + chunk.surveys.timing.size, years)),
+        series_variance=np.full((stocks, FIRST_SURVEY, years), np.nan),
+        series_covariance=np.zeros((stocks, FIRST_SURVEY, years, parameters)),
+        state=np.zeros((stocks, parameters + ages)),
+        state_covariance=np.full((stocks, parameters + ages, parameters + ages), np.nan),
+        selectivity=np.zeros((stocks, ages)),
+        d_selectivity=np.zeros((stocks, chunk.gear.parameters, ages)),
+        age_shares=np.zeros(chunk.ages.counts.shape),
+        length_shares=np.zeros(chunk.lengths.counts.shape),
     )
 
 
 def problem_of(chunk: Chunk, stock: int, correction: Array) -> Problem:
     return Problem(
-        constant_f=chunk.constant_f,
+        constant_years=chunk.constant_years,
         plus_group=chunk.plus_group,
+        steered=chunk.steered,
         catch=chunk.catch[stock],
         weight=chunk.weight[stock],
         spawning_weight=chunk.spawning_weight[stock],
-        sample_of_year=chunk.sample_of_year,
-        counts=chunk.counts[stock],
+        gear=chunk.gear,
+        ages=Samples(chunk.ages.of_year, chunk.ages.counts[stock]),
         class_of_age=chunk.class_of_age,
+        lengths=Samples(chunk.lengths.of_year, chunk.lengths.counts[stock]),
+        surveys=Surveys(chunk.surveys.weight[stock], chunk.surveys.timing, chunk.surveys.selective),
         slots=chunk.slots,
         correction=correction,
         prior_mean=chunk.prior_mean[stock],
@@ -96,14 +108,19 @@ def problem_of(chunk: Chunk, stock: int, correction: Array) -> Problem:
     )
 
 
+def new_state(problem: Problem) -> State:
+    point = new_point(problem)
+    return State(problem, point, new_work(problem, point), new_multipliers(problem, point))
+
+
 @mse.kernel
 def solve(chunk: Chunk, solution: Solution) -> None:
     """Fit without bias correction, ramp it in as Methot and Taylor (2011) do, and fit again."""
     has_deviations = chunk.slots.max() >= 0
     for stock in range(chunk.catch.shape[0]):
         problem = problem_of(chunk, stock, solution.correction[stock])
-        point, work = new_point(problem), new_work(problem)
-        state = State(problem=problem, point=point, work=work)
+        state = new_state(problem)
+        point, work = state.point, state.work
         bounds = chunk.bounds[stock]
         _start(problem, point, chunk.start[stock])
         converged = False
@@ -113,9 +130,9 @@ def solve(chunk: Chunk, solution: Solution) -> None:
             # With no deviations the first pass moves R0 alone, which usually is all that must move.
             r0_alone = not (is_last or has_deviations)
             lower, upper = _bounds_of_pass(bounds, point.theta, r0_alone)
-            _anchor(point, work)
+            anchor(point, work)
             best = minimise(
-                _objective_at,
+                objective_at,
                 point.theta,
                 state,
                 lower,
@@ -156,36 +173,15 @@ def _bounds_of_pass(bounds: Array, theta: Array, r0_alone: bool) -> tuple[Array,
 
 
 @in_place
-def _objective_at(theta: Array, state: State) -> float:
-    """Move the point to ``theta``. The search for each F starts from its linear prediction."""
-    problem, point, work = state
-    for i in range(theta.size):
-        point.theta[i] = theta[i]
-    for year in range(point.f.size):
-        log_f, change = theta.size + year, 0.0
-        for i in range(theta.size):
-            change += work.d_values[log_f, i] * (theta[i] - work.anchor[i])
-        point.values[log_f] = work.anchor[log_f] + min(max(change, -2.0), 1.0)
-    return objective(problem, point)
-
-
-def _anchor(point: Point, work: Work) -> None:
-    """Predict the Fs from this point."""
-    for i in range(point.values.size):
-        work.anchor[i] = point.values[i]
-
-
-@in_place
 def _start(problem: Problem, point: Point, theta: Array) -> None:
     """Start from the given values, with R0 raised until the stock easily bears its catches."""
-    for i in range(theta.size):
-        point.theta[i] = theta[i]
-    if problem.constant_f:
+    assign(point.theta, theta, 1.0)
+    if problem.constant_years == problem.catch.size:
         return
     for _ in range(100):
         project(problem, point)
         bearable = True
-        for year in range(point.f.size):
+        for year in range(problem.constant_years, point.f.size):
             bearable = bearable and point.f[year] < 1.0
         if bearable:
             break
@@ -218,29 +214,30 @@ def _covariance(state: State, hessian: Array, bounds: Array) -> Array:
 
 def _report(point: Point, work: Work, covariance: Array, solution: Solution, stock: int) -> None:
     """Copy out the estimates, with their covariances by the delta method."""
-    size, years, ages = point.theta.size, point.f.size, point.selectivity.size
-    d_series = work.d_values[size : size + 2 * years]
+    size, years, ages = point.theta.size, point.f.size, point.m.size
+    parameters = solution.series_covariance.shape[-1]
+    d_series = work.d_values[size : size + FIRST_SURVEY * years]
     spread = np.dot(d_series, covariance)
-    for row in range(2 * years):
-        series, year, variance = row // years, row % years, 0.0
-        for p in range(size):
-            variance += spread[row, p] * d_series[row, p]
-        solution.series[stock, series, year] = point.series[series, year]
-        solution.series_variance[stock, series, year] = variance
-        for p in range(LEADING):
-            solution.series_covariance[stock, series, year, p] = spread[row, p]
-    d_state = np.zeros((LEADING + ages, size))
-    for p in range(LEADING):
-        solution.state[stock, p], d_state[p, p] = point.theta[p], 1.0
+    for row in range(len(d_series)):
+        series, year = row // years, row % years
+        solution.series_variance[stock, series, year] = dot(spread[row], d_series[row])
+        assign(solution.series_covariance[stock, series, year], spread[row], 1.0)
+    d_state = np.zeros((parameters + ages, size))
+    for p in range(parameters):
+        solution.state[stock, p] = point.theta[p]
+        d_state[p, p] = 1.0
     for age in range(ages):
-        solution.state[stock, LEADING + age] = point.numbers[years, age]
-        for p in range(size):
-            d_state[LEADING + age, p] = work.d_numbers[age, p]
+        solution.state[stock, parameters + age] = point.numbers[years, age]
+        assign(d_state[parameters + age], work.d_numbers[age], 1.0)
     np.dot(np.dot(d_state, covariance), d_state.T, solution.state_covariance[stock])
-    for p in range(size):
-        solution.theta[stock, p] = point.theta[p]
-    for year in range(years):
-        solution.log_biomass[stock, year] = point.series[BIOMASS, year]
-    for sample in range(point.shares.shape[0]):
-        for group in range(point.shares.shape[1]):
-            solution.shares[stock, sample, group] = point.shares[sample, group]
+    assign(solution.theta[stock], point.theta, 1.0)
+    assign(solution.selectivity[stock], point.selection.at_age, 1.0)
+    _copy_rows(solution.d_selectivity[stock], point.selection.d_at_age)
+    _copy_rows(solution.series[stock], point.series)
+    _copy_rows(solution.age_shares[stock], point.ages.shares)
+    _copy_rows(solution.length_shares[stock], point.lengths.shares)
+
+
+def _copy_rows(target: Array, source: Array) -> None:
+    for row in range(len(target)):
+        assign(target[row], source[row], 1.0)

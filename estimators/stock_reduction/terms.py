@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from mse.biology import Array, Real, cv_to_log_sd
+from mse.biology import Array, Real
 
-from .model import BIOMASS, DEPLETION, LOG_M, LOG_Q, F
+from .layout import DEPLETION, FIRST_SURVEY, LOG_M, F, log_q
+from .priors import Priors
 from .settings import Common, FromCatch, Robust, Sra
 
 
 class Terms:
     """Collects residuals of the form (Σ coefficient × element − target)/sd."""
 
-    def __init__(self, stocks: int, parameters: int, years: int) -> None:
-        self._stocks, self._parameters, self._years = stocks, parameters, years
+    def __init__(self, priors: Priors, years: int) -> None:
+        self._stocks, self._parameters = priors.start.shape
+        self._years = years
         self._parts: list[tuple[Array, Array, Array, Array]] = []
 
     def series(self, row: int) -> Array:
@@ -50,23 +52,32 @@ def add_priors(terms: Terms, catch: Array, settings: Common) -> None:
         final = terms.series(DEPLETION)[-1:]
         terms.add([(final, 1.0)], np.log(settings.depletion), settings.depletion_log_sd)
     if isinstance(settings, Robust):
-        _add_f_prior(terms, catch, settings)
+        add_f_prior(terms, catch, settings.f_over_m, settings.f_log_sd)
+        if settings.f_step_sd:
+            sd = np.where((catch[:, 1:] > 0) & (catch[:, :-1] > 0), settings.f_step_sd, np.inf)
+            terms.add([(log_f[1:], 1.0), (log_f[:-1], -1.0)], 0.0, sd)
 
 
-def _add_f_prior(terms: Terms, catch: Array, settings: Robust) -> None:
+def add_f_prior(terms: Terms, catch: Array, f_over_m: float, log_sd: float) -> None:
+    """A lognormal prior on F/M in the last year with a catch."""
     log_f, fished = terms.series(F), catch > 0
     last_fished = fished & (np.cumsum(fished[:, ::-1], axis=1)[:, ::-1] == 1)
-    sd = np.where(last_fished, settings.f_log_sd, np.inf)
-    terms.add([(log_f, 1.0), (LOG_M, -1.0)], np.log(settings.f_over_m), sd)
-    if settings.f_step_sd:
-        sd = np.where(fished[:, 1:] & fished[:, :-1], settings.f_step_sd, np.inf)
-        terms.add([(log_f[1:], 1.0), (log_f[:-1], -1.0)], 0.0, sd)
+    sd = np.where(last_fished, log_sd, np.inf)
+    terms.add([(log_f, 1.0), (LOG_M, -1.0)], np.log(f_over_m), sd)
 
 
-def add_index(terms: Terms, index: Array, cv: Array) -> None:
-    """Lognormal errors around catchability times biomass. NaN is a year with no value."""
-    seen = index > 0
+def add_index(
+    terms: Terms, priors: Priors, gear_parameters: int, survey: int, index: Array, log_sd: Array
+) -> None:
+    """Lognormal errors around catchability times what a survey follows, in the model's last years.
+
+    NaN is a year with no value. Catchability has no prior, so it ends at its closed form: the
+    weighted mean of the log residuals.
+    """
+    seen, at = index > 0, log_q(gear_parameters, survey)
     log_index = np.log(np.where(seen, index, 1.0))
     centre = log_index.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    sd = np.where(seen, cv_to_log_sd(np.maximum(cv, 0.01)), np.inf)
-    terms.add([(terms.series(BIOMASS), 1.0), (LOG_Q, 1.0)], log_index - centre, sd)
+    followed = terms.series(FIRST_SURVEY + survey)[-index.shape[1] :]
+    terms.add([(followed, 1.0), (at, 1.0)], log_index - centre, np.where(seen, log_sd, np.inf))
+    reach = np.where(seen.any(axis=1), np.inf, 0.0)
+    priors.free(at, -3.0, -reach, reach)

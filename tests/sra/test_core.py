@@ -1,7 +1,6 @@
 """The compiled objective against its twin, and its derivatives against finite differences."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse
-from mse_estimators.stock_reduction import derivatives, model
 from mse_estimators.stock_reduction.inputs import prepare
+from mse_estimators.stock_reduction.layout import LOG_R0, LOGISTIC, leading
 from mse_estimators.stock_reduction.settings import CatchCurve, CcSra, Robust, Sra
 from mse_estimators.stock_reduction.solve import problem_of
 
 from ..support import final, simulate
 from ..twins.stock_reduction import Twin, hessian
+from .support import assert_derivatives_are_differences, evaluate
 
 SMALL = {"years": 7, "max_age": 6, "life_history": {"use": "fast", "a50": 2.5}}
 
@@ -24,20 +24,6 @@ def prepared(stocks, settings):
     with np.errstate(all="ignore"):
         chunk = prepare(stocks, settings).chunk
     return chunk, problem_of(chunk, 0, np.zeros(chunk.slots.size))
-
-
-def evaluate(problem, theta, exact=None):
-    """The kernel's own functions, run as plain Python."""
-    point, work = model.new_point(problem), derivatives.new_work(problem)
-    point.theta[:] = theta
-    value = model.objective(problem, point)
-    found = SimpleNamespace(
-        gradient=np.zeros(theta.size), hessian=np.zeros((theta.size, theta.size))
-    )
-    if exact is not None:
-        state = derivatives.State(problem, point, work)
-        derivatives.differentiate(theta, state, exact, found.gradient, found.hessian)
-    return value, found, point
 
 
 @given(
@@ -59,26 +45,13 @@ def test_derivatives_agree_with_finite_differences(
     theta[free] += np.random.default_rng(seed).normal(0, 0.2, free.size)
     # A strained stock needs an F past the penalty, and often past the cap.
     for _ in range(40 * strained):
-        if evaluate(problem, theta)[2].f.max() > 5:
+        if evaluate(problem, theta)[1].f.max() > 5:
             break
-        theta[model.LOG_F if chunk.constant_f else model.LOG_R0] += (
-            0.1 if chunk.constant_f else -0.1
-        )
-    work = evaluate(problem, theta, exact=True)[1]
-    fisher = evaluate(problem, theta, exact=False)[1]
-    np.testing.assert_allclose(fisher.gradient, work.gradient, rtol=1e-10, atol=1e-10)
-    assert np.linalg.eigvalsh(fisher.hessian[np.ix_(free, free)]).min() > -1e-8
-    for i in free:
-        step = 1e-6 * (np.arange(theta.size) == i)
-        (above, up, _), (below, down, _) = (
-            evaluate(problem, theta + s, False) for s in (step, -step)
-        )
-        size = 1 + np.abs(work.gradient).max()
-        assert work.gradient[i] == pytest.approx((above - below) / 2e-6, abs=1e-3 * size)
-        curvature = (up.gradient - down.gradient)[free] / 2e-6
-        np.testing.assert_allclose(
-            work.hessian[i, free], curvature, atol=1e-3 * (size + np.abs(curvature).max()) / 10
-        )
+        if chunk.constant_years:
+            theta[leading(LOGISTIC)] += 0.1
+        else:
+            theta[LOG_R0] -= 0.1
+    assert_derivatives_are_differences(problem, theta, free, tolerance=1e-4)
 
 
 @pytest.mark.parametrize("plus_group", [False, True])

@@ -1,0 +1,47 @@
+"""The integrated estimator: CC-SRA's model, fitted to whatever data a stock has."""
+
+import functools
+
+import mse
+
+from .. import FROM_BOTH, outputs
+from ..solve import new_solution, solve
+from .data import gather
+from .inputs import prepare
+from .notes import notes_on
+from .quantities import Quantities, predicted
+from .settings import Integrated
+
+RECRUITMENT = mse.Quantity(
+    "relative_recruitment",
+    "recruitment over unfished",
+    definition="Fish of age 0, over their average number with no fishing.",
+    benchmark=1.0,
+)
+SELECTIVITY = mse.Quantity(
+    "selectivity", definition="The share of F that each age suffers.", along="age"
+)
+
+
+@mse.estimator(
+    needs=["catch", "natural_mortality"],
+    uses=["ages", "lengths", "index", "indices"],
+    estimates=(*FROM_BOTH, RECRUITMENT, SELECTIVITY),
+    rule="forty_ten",
+)
+def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
+    """Catches with any mix of lengths, ages and indices, each trusted no more than it deserves."""
+    stocks = stock.as_chunk()
+    data = gather(stocks, settings)
+    inputs = prepare(stocks, data, settings)
+    solution = new_solution(inputs.chunk)
+    solve(inputs.chunk, solution)
+    quantities = Quantities(inputs, solution, settings.model_log_sd)
+    status, reason = (str(each[0]) for each in outputs.status(inputs, solution, settings.high_f))
+    return mse.Fit(
+        {name: functools.partial(quantities.of_stock, name) for name in integrated.estimates},
+        status,
+        reason,
+        predicted=predicted(data, inputs, solution),
+        notes=notes_on(stock, data, inputs, solution, settings),
+    )

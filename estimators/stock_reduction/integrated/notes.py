@@ -1,0 +1,42 @@
+"""What a user must know to read an integrated fit."""
+
+import numpy as np
+
+import mse
+
+from ..inputs import Inputs
+from ..layout import DEPLETION
+from ..priors import DEFAULT_SIGMA_R
+from ..solve import Solution
+from .data import Data
+from .priors import DEFAULT_STEEPNESS
+from .settings import Integrated
+
+#: An estimate is mostly its prior if the fit's SD is at least this share of the prior's.
+UNINFORMED = 0.85
+
+
+def notes_on(
+    stock: mse.Stock, data: Data, inputs: Inputs, solution: Solution, settings: Integrated
+) -> list[str]:
+    notes = list(data.notes)
+    log_se = np.sqrt(solution.series_variance[0, DEPLETION, -1])
+    if data.first_observed() is None:
+        notes.append(
+            "with catches alone the last year's depletion is only its priors, and selectivity is "
+            "taken to follow maturity"
+        )
+    elif settings.depletion_log_sd and log_se > UNINFORMED * settings.depletion_log_sd:
+        notes.append(
+            f"the last year's depletion is mostly its prior ({settings.depletion:g}): "
+            "the data say little of it"
+        )
+    if data.indices and not (data.ages or data.lengths):
+        notes.append("with no ages or lengths, selectivity is taken to follow maturity")
+    if not stock.has("steepness"):
+        notes.append(f"steepness is not given, so it has a wide prior around {DEFAULT_STEEPNESS:g}")
+    if not stock.has("sigma_r"):
+        notes.append(f"sigma_r is not given, so it is taken as {DEFAULT_SIGMA_R:g}")
+    if inputs.chunk.constant_years:
+        notes.append("the first catches are not small, so the stock is taken as fished before them")
+    return notes

@@ -1,0 +1,97 @@
+"""The integrated estimator's quantities, whose intervals include the model's own error."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+
+from .. import outputs
+from ..inputs import Inputs
+from ..layout import BY_LENGTH, DEPLETION, LOG_R0, RECRUITS, S50
+from ..solve import Solution
+from .data import Data
+
+#: These rest on the size of the stock, which is what a wrong model gets wrong.
+BY_SCALE = ("f", "f_fmsy", "msy", "sbmsy", "catch_at_fmsy")
+BY_STATUS = ("depletion", "sb_sbmsy")
+
+
+@dataclass(frozen=True)
+class Quantities(outputs.Quantities):
+    model_log_sd: float
+
+    def of_stock(self, name: str) -> mse.Estimate:
+        """A quantity of the one stock."""
+        estimate = getattr(self, name)()
+        value, lower, upper = estimate.value[0], estimate.lower[0], estimate.upper[0]
+        if name in (*BY_SCALE, *BY_STATUS):
+            model = mse.Estimate.lognormal(1.0, self._model_error(name))
+            reach = np.hypot(np.log(value / lower), np.log(model.upper))
+            spread = np.where(value > 0, np.exp(reach), 1.0)
+            lower, upper = value / spread, np.maximum(value * spread, upper)
+        return replace(estimate, value=value, lower=lower, upper=upper)
+
+    def _model_error(self, name: str) -> Array | float:
+        """No model is far wrong about a stock that has hardly been fished down."""
+        if name in BY_SCALE:
+            return self.model_log_sd
+        lowest = np.minimum.accumulate(self.solution.series[0, DEPLETION])
+        return self.model_log_sd * np.maximum(-np.expm1(lowest[-self.inputs.years.size :]), 0.0)
+
+    def relative_recruitment(self) -> mse.Estimate:
+        solution, reported = self.solution, np.s_[:, -self.inputs.years.size :]
+        log_value = solution.series[:, RECRUITS] - solution.theta[:, [LOG_R0]]
+        variance = (
+            solution.series_variance[:, RECRUITS]
+            - 2 * solution.series_covariance[:, RECRUITS, :, LOG_R0]
+            + solution.state_covariance[:, [LOG_R0], LOG_R0]
+        )
+        # A cohort that no data can have seen is at its average, and is as uncertain as any.
+        unseen = self.inputs.chunk.slots[-log_value.shape[1] :] < 0
+        log_se = np.sqrt(np.maximum(variance, 0.0) + unseen * self.inputs.chunk.sigma_r**2)
+        years = self.inputs.years
+        return mse.Estimate.lognormal(np.exp(log_value[reported]), log_se[reported], years=years)
+
+    def selectivity(self) -> mse.Estimate:
+        value, slopes = self.solution.selectivity, self.solution.d_selectivity
+        gear = slice(S50, S50 + slopes.shape[1])
+        covariance = self.solution.state_covariance[:, gear, gear]
+        se = np.sqrt(np.maximum(np.einsum("nga,ngh,nha->na", slopes, covariance, slopes), 0.0))
+        band = mse.Estimate.normal(value, se)
+        lower, upper = np.maximum(band.lower, 0.0), np.minimum(band.upper, 1.0)
+        return mse.Estimate(value, lower, upper, ages=np.arange(value.shape[1]))
+
+    def s50(self) -> mse.Estimate:
+        if self.inputs.chunk.gear.parameters < BY_LENGTH:
+            return super().s50()
+        return self._derived(np.array([_rise(each[0])[0] for each in self._stepped[1]]))
+
+    def slope(self) -> mse.Estimate:
+        if self.inputs.chunk.gear.parameters < BY_LENGTH:
+            return super().slope()
+        return self._derived(np.array([_rise(each[0])[1] for each in self._stepped[1]]))
+
+    def _derived(self, stepped: Array) -> mse.Estimate:
+        log_value, gradient = self._with_gradient(stepped)
+        return mse.Estimate.lognormal(np.exp(log_value), np.sqrt(self._variance(gradient)))
+
+
+def _rise(selectivity: Array) -> tuple[float, float]:
+    """S50 and the slope of the logistic in age that passes the same quarters of the peak."""
+    rising = np.maximum.accumulate(np.r_[0.0, selectivity]) / selectivity.max()
+    quarter, half, most = np.interp([0.25, 0.5, 0.75], rising, np.arange(-1, selectivity.size))
+    return max(half, 1e-3), 2 * np.log(3.0) / (most - quarter)
+
+
+def predicted(data: Data, inputs: Inputs, solution: Solution) -> dict[str, mse.Predicted]:
+    """Each source of data beside the model's values. Samples are in effective fish."""
+    found = outputs.predicted(inputs, solution)
+    if data.lengths:
+        counts = data.lengths.counts[0]
+        expected = solution.length_shares[0] * counts.sum(axis=1, keepdims=True)
+        found["lengths"] = mse.Predicted(
+            data.lengths.years, counts, expected, data.lengths.midpoints
+        )
+    return found

@@ -1,0 +1,164 @@
+"""The arrays that the derivatives are worked out in, and the small steps that every part takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.biology import Array, logistic
+
+from .layout import LOG_M, LOGIT_STEEPNESS, S50
+from .model import Point, Problem
+
+# The weighted sums over ages that a year needs of the numbers' derivatives. Those of the surveys
+# follow, and then the change in the year's Lagrangian with ln F, ln M and each gear parameter.
+SPAWNERS, CATCH, SURVEYS = range(3)
+
+
+class Multipliers(NamedTuple):
+    """How much the objective gains from each output of the dynamics, found by the backward sweep."""
+
+    seeds: Array  # the objective's own slope in each element of Point.values
+    on_numbers: Array  # (age): at the end of the sweep, on the first year's numbers
+    on_recruits: Array  # (year): on log recruitment
+    on_depletion: Array  # (year): on log depletion
+    on_lengths: Array  # (sample, class): on the catch at length per unit of F
+    on_key: Array  # (class, age)
+    on_selectivity: Array  # (3, age): the first derivative, the second, and that with ln M
+    #: One fish's worth in the year at hand, as (part, derivative by Z, age). The gear's selectivity
+    #: multiplies the second part.
+    worth: Array
+    by_z: Array  # (year, age): the slope of that worth in Z
+    by_s: Array  # (year, age): and in selectivity
+    f_with_s: Array  # (year, age): the second derivative of all the fish's by ln F and selectivity
+    f_with_f: Array  # (year)
+    f_with_m: Array  # (year)
+
+
+class Work(NamedTuple):
+    """What the derivatives leave behind, and their scratch space. A last axis is parameters."""
+
+    #: Point.values where the derivatives were last taken.
+    anchor: Array
+    predicted: Array  # (2, year): ln F and ln depletion at a trial, by those derivatives
+    gradient: Array
+    d_values: Array  # of each element of Point.values
+    d_numbers: Array  # (age): after a sweep, those of the year after the last
+    d_log_unfished: Array  # (2, age): the first and second derivative by ln M
+    weights: Array  # (sum, age)
+    sums: Array  # (sum)
+    by_age: Array  # (2, age): scratch
+    d_exposed: Array  # (age): of the mean numbers over a year
+    d_shares: Array  # (class + 2)
+    # The Hessian is K + Kᵀ, where K is `half` plus leftᵀ right over the rows in use.
+    half: Array
+    left: Array
+    right: Array
+    rows: Array  # (1): how many are in use
+
+
+class State(NamedTuple):
+    """All that the optimiser hands to the objective and its derivatives."""
+
+    problem: Problem
+    point: Point
+    work: Work
+    multipliers: Multipliers
+
+
+def new_work(problem: Problem, point: Point) -> Work:
+    years, ages, size = problem.catch.size, problem.weight.size, problem.prior_mean.size
+    surveys = problem.surveys.timing.size
+    aged, measured = problem.ages.counts, problem.lengths.counts
+    samples = aged.size + len(aged) + measured.size + len(measured)
+    rows = (4 + surveys) * years + samples + problem.term_targets.size
+    sums = SURVEYS + surveys + 2 + problem.gear.parameters
+    d_values = np.zeros((point.values.size, size))
+    for i in range(size):
+        d_values[i, i] = 1.0
+    return Work(
+        anchor=np.zeros(point.values.size),
+        predicted=np.zeros((2, years)),
+        gradient=np.zeros(size),
+        d_values=d_values,
+        d_numbers=np.zeros((ages, size)),
+        d_log_unfished=np.zeros((2, ages)),
+        weights=np.zeros((sums, ages)),
+        sums=np.zeros((sums, size)),
+        by_age=np.zeros((2, ages)),
+        d_exposed=np.zeros((ages, size)),
+        d_shares=np.zeros((max(aged.shape[1], measured.shape[1]) + 2, size)),
+        half=np.zeros((size, size)),
+        left=np.empty((rows, size)),
+        right=np.empty((rows, size)),
+        rows=np.zeros(1, dtype=np.int64),
+    )
+
+
+def new_multipliers(problem: Problem, point: Point) -> Multipliers:
+    years, ages = problem.catch.size, problem.weight.size
+    return Multipliers(
+        seeds=np.zeros(point.values.size),
+        on_numbers=np.zeros(ages),
+        on_recruits=np.zeros(years),
+        on_depletion=np.zeros(years),
+        on_lengths=np.zeros(problem.lengths.counts.shape),
+        on_key=np.zeros(point.selection.key.shape),
+        on_selectivity=np.zeros((3, ages)),
+        worth=np.zeros((2, 3, ages)),
+        by_z=np.zeros((years, ages)),
+        by_s=np.zeros((years, ages)),
+        f_with_s=np.zeros((years, ages)),
+        f_with_f=np.zeros(years),
+        f_with_m=np.zeros(years),
+    )
+
+
+def add(target: Array, source: Array, weight: float) -> None:
+    for p in range(target.size):
+        target[p] += weight * source[p]
+
+
+def assign(target: Array, source: Array, weight: float) -> None:
+    for p in range(target.size):
+        target[p] = weight * source[p]
+
+
+def dot(u: Array, v: Array) -> float:
+    total = 0.0
+    for i in range(u.size):
+        total += u[i] * v[i]
+    return total
+
+
+def add_outer(work: Work, u: Array, v: Array, weight: float) -> None:
+    """Add weight × (u vᵀ + v uᵀ)/2 to the Hessian."""
+    row = work.rows[0]
+    assign(work.left[row], u, 1.0)
+    assign(work.right[row], v, 0.5 * weight)
+    work.rows[0] = row + 1
+
+
+def add_direct(target: Array, point: Point, year: int, by_z: Array, by_s: Array) -> float:
+    """Add the derivatives, by ln M and the gear, of a sum over ages. Return its slope in ln F.
+
+    ``by_z`` and ``by_s`` are each age's slope in Z = M + F s, and in selectivity s with Z held.
+    """
+    f, d_selectivity = point.f[year], point.selection.d_at_age
+    target[LOG_M] += dot(by_z, point.m)
+    for g in range(len(d_selectivity)):
+        target[S50 + g] += dot(by_s, d_selectivity[g]) + f * dot(by_z, d_selectivity[g])
+    return f * dot(by_z, point.selection.at_age)
+
+
+def total_mortality(point: Point, year: int, age: int) -> float:
+    return point.m[age] + point.f[year] * point.selection.at_age[age]
+
+
+def alive_slope(point: Point, year: int, age: int) -> float:
+    """The derivative of ``point.alive`` by Z."""
+    return (point.survival[year, age] - point.alive[year, age]) / total_mortality(point, year, age)
+
+
+def saturation(point: Point, log_depletion: float) -> float:
+    """κx/(1 + κx): Beverton-Holt recruitment is x (1 + κ)/(1 + κx), with κ = 5 exp(logit u)."""
+    return logistic(point.theta[LOGIT_STEEPNESS] + np.log(5.0) + log_depletion)
