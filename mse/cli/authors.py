@@ -94,6 +94,10 @@ def bench(
     method: Annotated[str, Argument(help="An estimator or a procedure, as file.py:function.")],
     assignments: SetOption = None,
     out: Annotated[Path | None, Option(metavar="STORE", help="Keep the results here.")] = None,
+    worlds: Annotated[
+        int | None,
+        Option(metavar="VERSION", help="Of the standard worlds.  [default: the latest]"),
+    ] = None,
     replicates: Replicates = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -103,15 +107,19 @@ def bench(
     from .output import print_table
 
     settings = parse_assignments(assignments)
-    print_table(
-        mse.bench(
-            method,
-            settings=settings,
-            out=out,
-            replicates=replicates,
-            workers=workers,
-            scheduler=scheduler,
-        ),
-        form,
+    table = mse.bench(
+        method,
+        settings=settings,
+        out=out,
+        worlds=worlds,
+        replicates=replicates,
+        workers=workers,
+        scheduler=scheduler,
     )
+    by_world = list(table.columns[table.columns.get_loc("no_value") + 1 :])
+    if form == Format.table and by_world:
+        print_table(table.drop(columns=by_world), form)
+        print("\nBy world")
+        table = table[["quantity", "method", *by_world]].round(3)
+    print_table(table, form)
     log.info("difference is each method's figure less yours, on the replicates that both have.")

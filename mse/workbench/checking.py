@@ -79,7 +79,7 @@ def _as_scenario(target: Any) -> Any:
             "operating_model": {"use": target},
             "estimators": [{"use": probe, "label": "probe"}],
         }
-    return standard_scenario(plugin) | {f"{plugin.kind}s": [{"use": target}]}
+    return standard_scenario(plugin, version=1) | {f"{plugin.kind}s": [{"use": target}]}
 
 
 def _probe(stocks: Any) -> dict:

@@ -21,7 +21,7 @@ from mse.results.caveats import filtered_samples
 from mse.results.record import Record
 from mse.results.scores import errors, left_out, scales
 
-from .standard import VERSION, find_plugin, standard_scenario
+from .standard import VERSIONS, find_plugin, standard_scenario
 
 LOOP_METRICS = ("Yield", "P50", "PNOF")
 
@@ -31,6 +31,7 @@ def bench(
     *,
     settings: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
+    worlds: int | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Rank an estimator or a procedure among the built-in ones that can use the same data.
@@ -42,6 +43,8 @@ def bench(
         The method's own settings.
     out : path, optional
         Keep the store here. Otherwise it is deleted.
+    worlds : int, optional
+        The version of the standard worlds. By default, the latest.
     **options
         Those of :func:`run`, such as ``replicates`` and ``workers``.
 
@@ -49,7 +52,8 @@ def bench(
     -------
     pandas.DataFrame
         A row for each quantity or metric and each method, by ``rank``. ``difference`` is a rival's
-        RMSE, or metric, less yours, over the replicates that both have.
+        RMSE, or metric, less yours, over the replicates that both have. The last columns give the
+        RMSE, or metric, in each world.
 
     Examples
     --------
@@ -65,7 +69,8 @@ def bench(
             f"{method}: the bench ranks procedures, and estimators of one stock at a time."
         )
     key, label = f"{plugin.kind}s", f"{plugin.name} (yours)"
-    scenario = standard_scenario(plugin) | {
+    version = VERSIONS[plugin.kind][-1] if worlds is None else worlds
+    scenario = standard_scenario(plugin, version) | {
         key: [{"use": method, "label": label, **(settings or {})}]
     }
     mine = load_scenario(scenario)
@@ -87,8 +92,12 @@ def bench(
         )
     for caveat in filtered_samples(table.rename(columns={"method": "estimator"})):
         logging.getLogger("mse").warning("%s", caveat)
-    rare = {name: table.pop(name) for name in ("not_positive", "no_value")}
-    return table.assign(bench=f"v{VERSION}", **rare)
+    last = ["not_positive", "no_value", *_worlds(record)]
+    return table.drop(columns=last).assign(bench=f"v{version}").join(table[last])
+
+
+def _worlds(record: Record) -> list[str]:
+    return [", ".join(map(str, cell.values())) for cell in record.cells if cell]
 
 
 def _rivals(plugin: Estimator, quantities: list[str]) -> list[str]:
@@ -149,10 +158,16 @@ def _rows(
                 "mcse" if record.is_loop else "rmse_mcse": _error(influence),
                 "difference": paired[0],
                 "difference_mcse": paired[1],
+                **_by_world(theirs, record),
             }
         )
     rows.sort(key=lambda row: row[figure], reverse=record.is_loop)
     return [{"quantity": name, "rank": place, **row} for place, row in enumerate(rows, 1)]
+
+
+def _by_world(values: Array, record: Record) -> dict[str, float]:
+    means = np.ma.masked_invalid(values).mean(axis=1).filled(np.nan)
+    return dict(zip(_worlds(record), means if record.is_loop else np.sqrt(means), strict=False))
 
 
 def _mean(values: Array, used: Array, *, root: bool) -> tuple[float, Array]:

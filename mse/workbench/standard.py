@@ -11,7 +11,7 @@ from mse.plugins.library import Library, entry_points
 from mse.plugins.settings import merged
 
 #: A released set never changes, so that league tables stay comparable. A new one gets a new number.
-VERSION = 1
+VERSIONS = {"estimator": (1, 2), "procedure": (1,)}
 #: The kinds of data that the standard models can withhold, and the needs that call for each.
 OPTIONAL_DATA = {
     "ages": ["ages"],
@@ -36,13 +36,20 @@ def find_plugin(use: Any) -> Plugin:
     raise refusals[0]
 
 
-def standard_scenario(plugin: Estimator) -> dict[str, Any]:
-    """The standard set for this kind of method, giving only the data that it needs, with no methods."""
-    is_procedure = isinstance(plugin, Procedure)
-    tables = read_toml(
-        scenario_files()[f"bench_{'procedures' if is_procedure else 'estimators'}_v{VERSION}"]
-    )
-    withheld = [kind for kind, needs in OPTIONAL_DATA.items() if not set(needs) & set(plugin.needs)]
-    tables.pop("procedures" if is_procedure else "estimators")
+def standard_scenario(plugin: Estimator, version: int) -> dict[str, Any]:
+    """A standard set for this kind of method, giving only the data that it takes, with no methods."""
+    if version not in VERSIONS[plugin.kind]:
+        known = " or ".join(map(str, VERSIONS[plugin.kind]))
+        raise InputError(f"--worlds is {version}, but the bench for {plugin.kind}s has {known}.")
+    tables = read_toml(scenario_files()[f"bench_{plugin.kind}s_v{version}"])
+    taken = set(plugin.needs if version == 1 else plugin.data)
+    withheld = [kind for kind, names in OPTIONAL_DATA.items() if not taken & set(names)]
+    tables.pop(f"{plugin.kind}s")
     tables.pop("quantities", None)
-    return merged(tables, {f"operating_model.{kind}": False for kind in withheld})
+    scenario = merged(tables, {f"operating_model.{kind}": False for kind in withheld})
+    if "cases" in scenario:  # A case that changes some data must not bring them back.
+        scenario["cases"] = {
+            name: {key: change for key, change in case.items() if key not in withheld}
+            for name, case in scenario["cases"].items()
+        }
+    return scenario

@@ -80,10 +80,11 @@ def test_a_replayed_stock_file_gives_the_stored_estimates():
 
 def test_the_league_table_pairs_a_method_with_those_that_use_its_data():
     mse.new("estimator", "mine")
-    table = csv_of("bench", "mine.py:mine", "--replicates", 60, "--out", "kept.zarr").set_index(
+    table = csv_of("bench", "mine.py:mine", "--replicates", 40, "--out", "kept.zarr").set_index(
         "method"
     )
-    assert set(table.index) == {"mine (yours)", "sra"}
+    assert set(table.index) == {"mine (yours)", "sra", "guess", "integrated"}
+    assert set(table["bench"]) == {"v2"}
     stored = mse.Results(Path("kept.zarr")).dataset.sel(quantity="depletion")
     squares = (
         (np.log(stored["estimate"] / stored["truth"]) ** 2)
@@ -93,12 +94,23 @@ def test_the_league_table_pairs_a_method_with_those_that_use_its_data():
     assert table["rmse"][["sra", "mine (yours)"]].tolist() == pytest.approx(
         np.sqrt(squares.mean(axis=(0, 1)))
     )
+    assert table.loc["sra", "long history":].tolist() == pytest.approx(
+        np.sqrt(squares[..., 0].mean(axis=1))
+    )
     samples = np.sqrt(
-        squares[:, np.random.default_rng(1).integers(60, size=(2000, 60))].mean(axis=(0, 2))
+        squares[:, np.random.default_rng(1).integers(40, size=(2000, 40))].mean(axis=(0, 2))
     )
     assert table["difference_mcse"]["sra"] == pytest.approx(
         np.std(samples[:, 0] - samples[:, 1]), rel=0.1
     )
+
+
+def test_the_first_bench_is_still_there():
+    table = mse.bench("guess", worlds=1, replicates=2, workers=0, progress=False)
+    assert set(table["bench"]) == {"v1"}
+    assert "open access" in table
+    with pytest.raises(mse.InputError, match="has 1 or 2"):
+        mse.bench("guess", worlds=3)
 
 
 def test_procedures_have_a_league_too():
