@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from mse.management.fishery import Implementation as Implementation
     from mse.pages.stock import fit_report as fit_report
     from mse.pages.study import report as report
+    from mse.pages.validation import validate as validate
     from mse.plugins.decorators import estimator as estimator
     from mse.plugins.decorators import figure as figure
     from mse.plugins.decorators import measure as measure
@@ -73,6 +74,7 @@ _HOMES = {
     "mse.management.fishery": ["Fishery", "Implementation"],
     "mse.pages.stock": ["fit_report"],
     "mse.pages.study": ["report"],
+    "mse.pages.validation": ["validate"],
     "mse.plugins.decorators": [
         "estimator",
         "figure",

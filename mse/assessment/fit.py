@@ -86,7 +86,7 @@ def assess_each(
     """The fit of one estimator, or those of all that can run."""
     if use != ALL:
         return [fit_in_full(use, files, values)]
-    estimators, options = every_estimator(Library(Path.cwd()), values)
+    estimators, options = configured_with(Library(Path.cwd()), None, values)
     entries = read_entries(files, options, {name for x in estimators for name in x.plugin.data})
     if all(entry.problem for entry in entries):
         raise InputError(entries[0].problem)
@@ -98,16 +98,11 @@ def assess_each(
     return ran or tried
 
 
-def every_estimator(
-    library: Library, values: Mapping[str, Any]
+def configured_with(
+    library: Library, uses: Sequence[str | Estimator] | None, values: Mapping[str, Any]
 ) -> tuple[list[Configured[Estimator]], Options]:
-    """The installed estimators that need no setting, each with those of the values that it takes."""
-    plugins = {}
-    for name in sorted(entry_points("estimator")):
-        try:
-            plugins[name] = library.find(Estimator, name)
-        except InputError as error:  # Someone else's broken package must not stop the rest.
-            logging.getLogger("mse").warning("%s", error)
+    """These estimators, or the installed ones that need no setting. Each takes the values it knows."""
+    plugins = installed(library) if uses is None else {x: library.find(Estimator, x) for x in uses}
     keys = {key for plugin in plugins.values() for key in plugin.schema.model_fields}
     data = {name for plugin in plugins.values() for name in plugin.data}
     # What is both a trait and a setting, as m_over_k is, goes to every estimator as the trait.
@@ -116,9 +111,20 @@ def every_estimator(
     for name, plugin in plugins.items():
         fields = plugin.schema.model_fields
         own = {key: x for key, x in options.settings.items() if key.partition(".")[0] in fields}
-        if all(key in own for key, field in fields.items() if field.is_required()):
+        if uses or all(key in own for key, field in fields.items() if field.is_required()):
             estimators.append(_configured(library, name, own))
     return estimators, options
+
+
+def installed(library: Library) -> dict[str | Estimator, Estimator]:
+    """Every estimator that has an entry point, by name."""
+    plugins: dict[str | Estimator, Estimator] = {}
+    for name in sorted(entry_points("estimator")):
+        try:
+            plugins[name] = library.find(Estimator, name)
+        except InputError as error:  # Someone else's broken package must not stop the rest.
+            logging.getLogger("mse").warning("%s", error)
+    return plugins
 
 
 def _configured(

@@ -22,7 +22,7 @@ from mse.plugins.library import Library
 
 from .advise import advice_rows, every_procedure
 from .cautions import Method, undeclared
-from .fit import every_estimator, fit_entries
+from .fit import configured_with, fit_entries
 from .options import divide
 from .reading import read_entries
 
@@ -61,7 +61,7 @@ def show(*files: Source, **traits: Any) -> pd.DataFrame:
     ('ready', 'needs index')
     """
     library = Library(Path.cwd())
-    estimators = every_estimator(library, {})[0]
+    estimators = configured_with(library, None, {})[0]
     procedures = []
     for name in every_procedure(library):
         with contextlib.suppress(InputError):  # One that needs a setting cannot be judged.

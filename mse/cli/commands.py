@@ -46,6 +46,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "show": stocks.show,
     "fit": stocks.fit,
     "advise": stocks.advise,
+    "validate": stocks.validate,
     "list": authors.list_installed,
     "new": authors.new,
     "check": authors.check,

@@ -58,3 +58,51 @@ def advise(
     table = mse.advise(procedure, *files, **parse_assignments(assignments))
     print_table(table.drop(columns="notes") if form == Format.table else table, form)
     print_notes(table)
+
+
+def validate(
+    folder: Annotated[
+        Path, Argument(help="Holds a folder for each stock, with stock.toml and official.csv.")
+    ],
+    estimators: Annotated[
+        list[str] | None,
+        Option(
+            "--estimator", metavar="NAME", help="Or file.py:function. Repeatable.  [default: all]"
+        ),
+    ] = None,
+    peels: Annotated[
+        str, Option(metavar="0,10", help="Score each stock with so many last years dropped.")
+    ] = "0",
+    data: Annotated[
+        str | None,
+        Option(metavar="lengths,ages,index", help="Give only these data beside the catches."),
+    ] = None,
+    cases: Annotated[bool, Option("--cases", help="Print each case, not the summary.")] = False,
+    assignments: SetOption = None,
+    form: FormatOption = Format.table,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Also write a page with figures.")
+    ] = None,
+) -> None:
+    """Score estimators against the official results of real stocks."""
+    from .output import print_table
+
+    if not all(peel.strip().isdecimal() for peel in peels.split(",")):
+        raise InputError(f"--peels {peels}: write whole numbers of years from 0, as in 0,10.")
+    settings = parse_assignments(assignments)
+    if reserved := settings.keys() & {"folder", "estimators", "peels", "data", "cases", "report"}:
+        raise InputError(f"--set: {min(reserved)} is not a setting. See mse validate --help.")
+    table = mse.validate(
+        folder,
+        estimators or [],
+        peels=[int(peel) for peel in peels.split(",")],
+        data=None if data is None else [kind.strip() for kind in data.split(",")],
+        cases=cases,
+        report=report,
+        **settings,
+    )
+    if cases and form == Format.table:
+        table = table.drop(columns=["species", "reason", "notes"])
+    print_table(table, form)
+    if report:
+        logging.getLogger("mse").info("The report is in %s.", report)

@@ -15,8 +15,10 @@ from .data import sample, series
 from .errors import error_distributions, trajectories
 from .estimates import by_class, by_stock, by_year
 from .fits import composition_fit, residuals, series_fit
+from .official import against_official
 
 __all__ = [
+    "against_official",
     "by_class",
     "by_stock",
     "by_year",

@@ -9,11 +9,19 @@ HEADINGS = {
     "median_abs_error": "median |error|",
     "not_positive": "0 or less",
     "no_value": "no value",
+    "rank_correlation": "rank corr.",
+    "guess_rmse": "guess's rmse",
+    "rmse_ratio": "ratio",
 }
 #: Counts that are shown only where some fit is among them.
 RARE = ("not_positive", "no_value")
 #: These are in the CSV. A reader has the count of failures, and their reasons below the table.
-HIDDEN = ("failed_share", "failed_share_mcse", "not_converged", "skipped", "error", "at_bound")
+HIDDEN = (
+    *("failed_share", "failed_share_mcse", "not_converged", "skipped", "error", "at_bound"),
+    "guess_median_abs_error",
+)
+#: These are rounded as the figures with errors beside them are.
+ROUNDED = ("rank_correlation", "guess_rmse")
 SCALES = {
     "log": "ln(estimate/truth)",
     "relative": "estimate/truth - 1",
@@ -28,13 +36,18 @@ def readable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     for name in table:
         column = table[name]
         constant_scale = name == "scale" and column.nunique() == 1
-        if name in HIDDEN or name.endswith("_mcse") or name == "mcse" or constant_scale:
+        is_count = name in HIDDEN and not (name == "error" and "official" in table)
+        resampled = name.endswith("_se") and "guess_rmse" in table
+        if is_count or resampled or name.endswith("_mcse") or name == "mcse" or constant_scale:
             continue
         if name in RARE and not column.any():
             continue
         errors = table.get("mcse" if name == "value" else f"{name}_mcse")
+        if "guess_rmse" in table:
+            errors = table.get(f"{name}_se")
+        paired = errors is not None or name in ROUNDED
         pairs = zip(column, [math.nan] * len(table) if errors is None else errors, strict=True)
-        texts = [_text(value, error, paired=errors is not None) for value, error in pairs]
+        texts = [_text(value, error, paired=paired) for value, error in pairs]
         if any(texts):
             heading = HEADINGS.get(name, name)
             shown[heading] = texts
@@ -63,6 +76,13 @@ def legend(table: pd.DataFrame) -> str:
         parts.append(f"Errors are {SCALES[table['scale'].iloc[0]]}.")
     if any(name.endswith("mcse") for name in table):
         parts.append("± is one Monte Carlo standard error.")
+    if "guess_rmse" in table or "official" in table:
+        parts.append("Errors are ln(estimate/official).")
+    if "guess_rmse" in table:
+        parts.append(
+            "A ratio below 1 beats the guess on the same cases. ± is one standard error, from "
+            "resampling species. Cases that lack a method's data count as failed."
+        )
     return " ".join(parts)
 
 

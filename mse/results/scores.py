@@ -58,8 +58,8 @@ def scales(dataset: xr.Dataset, cell: int, scale: str, axis: str = "") -> list[s
 
 
 @dataclass(frozen=True)
-class _Fits:
-    """One file's replicates of one estimator's values of one thing."""
+class Fits:
+    """Some replicates or cases of one estimator's values of one thing."""
 
     error: Array
     truth: Array
@@ -78,7 +78,7 @@ class _Score:
         #: Whether any fit gave a value that has a truth.
         self.has_values = False
 
-    def first_pass(self, fits: _Fits) -> None:
+    def first_pass(self, fits: Fits) -> None:
         finite, valued = fits.error[np.isfinite(fits.error)], ~np.isnan(fits.error)
         self._errors.add(finite)
         self._squares.add(np.square(finite))
@@ -91,7 +91,7 @@ class _Score:
         self._counts.update(left_out(fits.error, fits.status), done=int((fits.status != "").sum()))
         self.has_values |= bool(valued.any())
 
-    def second_pass(self, fits: _Fits) -> None:
+    def second_pass(self, fits: Fits) -> None:
         self._median.keep(np.abs(fits.error[~np.isnan(fits.error)]))
 
     def row(self, scale: str) -> dict[str, Any]:
@@ -109,20 +109,28 @@ class _Score:
         return row | {"scale": scale} | {key: counts[key] for key in ("not_positive", "no_value")}
 
 
+def score(fits: Fits, scale: str) -> dict[str, Any]:
+    """The table's row for fits that are all in memory."""
+    total = _Score()
+    total.first_pass(fits)
+    total.second_pass(fits)
+    return total.row(scale)
+
+
 def score_table(dataset: xr.Dataset, scale: str, axis: str = "") -> pd.DataFrame:
     """A row for each cell, estimator and quantity and, with an ``axis``, for each class along it."""
     record = Record.from_attributes(dataset.attrs)
     rows = []
     for cell, factors in enumerate(record.cells):
         scale_of = scales(dataset, cell, scale, axis)
-        for (e, q, *element), score in _scores(dataset, record, cell, scale_of, axis).items():
+        for (e, q, *element), total in _scores(dataset, record, cell, scale_of, axis).items():
             # A quantity that runs along an axis has its rows in that axis's table alone.
-            if not score.has_values and (axis or _runs_along_an_axis(dataset, record, cell, q)):
+            if not total.has_values and (axis or _runs_along_an_axis(dataset, record, cell, q)):
                 continue
             names = {"estimator": record.methods[e], "quantity": record.labels["quantity"][q]}
             if axis:
                 names[axis] = dataset[axis].values.tolist()[element[0]]
-            rows.append(factors | names | score.row(scale_of[q]))
+            rows.append(factors | names | total.row(scale_of[q]))
     return pd.DataFrame(rows)
 
 
@@ -155,19 +163,19 @@ def _scores(
         for element in elements
     }
 
-    def stream() -> Iterator[tuple[_Score, _Fits]]:
+    def stream() -> Iterator[tuple[_Score, Fits]]:
         names = [f"{x}_by_{axis}" if axis else x for x in ("estimate", "lower", "upper")]
         names += [f"truth_by_{axis}" if axis else "matched_truth", "status"]
         for estimate, lower, upper, truth, status in read_blocks(dataset, cell, *names):
             if axis:
                 truth = np.broadcast_to(truth[:, np.newaxis], estimate.shape)
-            for key, score in scores.items():
+            for key, total in scores.items():
                 at, ended = (slice(None), *key), status[:, key[0]]
                 error = errors(estimate[at], truth[at], ended, scale_of[key[1]])
-                yield score, _Fits(error, truth[at], lower[at], upper[at], ended)
+                yield total, Fits(error, truth[at], lower[at], upper[at], ended)
 
-    for score, fits in stream():
-        score.first_pass(fits)
-    for score, fits in stream():
-        score.second_pass(fits)
+    for total, fits in stream():
+        total.first_pass(fits)
+    for total, fits in stream():
+        total.second_pass(fits)
     return scores

@@ -1,0 +1,1 @@
+"""Estimators against the official results of real stocks."""
