@@ -94,7 +94,8 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
     indices = {}
     if surveys:
         assert isinstance(settings, Robust)
-        fished = np.isin(stocks.years, years)
+        # A slice, since a mask would reorder the array, and so its sums, with the chunk's size.
+        fished = slice(*np.searchsorted(stocks.years, [years[0], years[-1] + 1]))
         indices["index"] = stocks.index[:, fished]
         cv = stocks.series.get("index_cv", stocks.index * np.nan)[:, fished]
         log_sd = cv_to_log_sd(np.maximum(np.nan_to_num(cv, nan=settings.index_cv), 0.01))

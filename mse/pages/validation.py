@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 
 import mse
+from mse.plugins.defaults import FLOOR
 from mse.plugins.definitions import Estimator
 from mse.plugins.outputs import has_failed
-from mse.validation.validation import FLOOR, Validation, run_validation
+from mse.validation.validation import Validation, run_validation
 
 from .commands import set_options
 

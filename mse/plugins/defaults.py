@@ -1,4 +1,6 @@
-"""What a scenario gets when it names no plug-in. The engine knows them by these names alone."""
+"""The plug-ins that are used without being named. The engine knows them by these names alone."""
 
 DEFAULT_MODEL = "age_structured"
 DEFAULT_RULE = "forty_ten"
+#: The estimator that every other must beat.
+FLOOR = "guess"

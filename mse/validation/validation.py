@@ -9,6 +9,7 @@ import pandas as pd
 
 from mse.assessment.fit import configured_with, installed
 from mse.errors import InputError, suggest
+from mse.plugins.defaults import FLOOR
 from mse.plugins.definitions import Estimator
 from mse.plugins.library import Library
 
@@ -16,8 +17,6 @@ from .benchmark import read_benchmark
 from .cases import cases_of, errors_of
 from .peeling import KINDS
 from .scores import score_cases
-
-FLOOR = "guess"
 
 
 @dataclass(frozen=True)

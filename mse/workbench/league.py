@@ -57,11 +57,11 @@ def bench(
 
     Examples
     --------
-    >>> @mse.estimator(estimates=["steepness"])
-    ... def usual(stock):
-    ...     return {"steepness": 0.75}
-    >>> mse.bench(usual, replicates=3, workers=0)["method"].tolist()
-    ['usual (yours)']
+    >>> @mse.estimator(estimates=["depletion"])
+    ... def hopeful(stock):
+    ...     return {"depletion": 1.0}
+    >>> mse.bench(hopeful, replicates=3, workers=0)["method"].tolist()[-1]
+    'hopeful (yours)'
     """
     plugin = find_plugin(method)
     if not isinstance(plugin, Estimator) or plugin.pooled:

@@ -40,14 +40,14 @@ def test_more_replicates_and_estimators_extend_a_store_without_redoing_it(fits):
     assert_same_numbers("out.zarr", run(scenario("last", "mean", top=top), "whole.zarr"))
 
 
-@pytest.mark.parametrize("variable", ["estimate", "truth", "status", "reason"])
+@pytest.mark.parametrize("variable", ["estimate", "truth", "matched_truth", "status", "reason"])
 @pytest.mark.parametrize("kept", [0, 0.5, None])
 def test_a_cut_off_or_lost_file_is_redone(variable, kept, caplog):
     whole = run(scenario(), "whole.zarr")
     file = next(Path(run(scenario()), variable).glob("1.*"))
     content = file.read_bytes()
     file.unlink() if kept is None else file.write_bytes(content[: int(kept * len(content))])
-    if kept:
+    if kept and variable != "truth":  # which the summary does not read
         with pytest.raises(mse.InputError, match="damaged"):
             print_summary(Path("out.zarr"), "csv")
     with caplog.at_level(logging.WARNING):

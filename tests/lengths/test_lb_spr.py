@@ -154,7 +154,8 @@ def test_the_smoother_is_the_posterior_mean_of_a_random_walk():
 def test_a_false_minimum_at_a_knife_edge_is_left():
     stocks, _ = simulate(300, "length_structured", f_over_m=[0.5, 4], lengths={"size": 50})
     counts, edges = stocks.lengths.counts, 5.0 * np.arange(stocks.lengths.classes.size + 1)
-    bins = SimpleNamespace(counts=counts, edges=edges, used=np.full(300, edges.size - 1))
+    used = np.full(300, edges.size - 1)
+    bins = SimpleNamespace(counts=counts, edges=edges, used=used, plus=edges.size)
     traits = np.tile([100, 1.5, 66, 72.6], (300, 1))
     options = model.Options(
         linf_cv=0.1, fecundity_power=3.0, m_power=0.0, penalty=True, shifted=False

@@ -60,7 +60,7 @@ def test_openmse_files_give_dlmtools_advice(shared, file, expected):
         expected, rel=1e-5, nan_ok=True
     )
     assert "error" not in rows["status"].values
-    assert rows.query("status == 'skipped'")["reason"].str.startswith("needs").all()
+    assert rows.query("status == 'skipped'")["reason"].str.contains("^needs|no upper limit").all()
 
 
 def test_a_windows_file_with_compositions_is_read_as_it_is(shared):

@@ -46,7 +46,7 @@ def _installed(tmp_path_factory):
 
 def forget_entry_points():
     library.entry_points.cache_clear()
-    library._all_entry_points.cache_clear()
+    library.all_entry_points.cache_clear()
 
 
 def test_it_imports_only_what_is_public():
@@ -191,7 +191,7 @@ def test_no_logic_in_the_engine_names_a_method_or_one_papers_quantity():
     ]
     names = {x.name for x in points if x.module.startswith("mse_")} | {"forty_ten", "spr_target"}
     names |= {"phi", "sbmsy_k_sd", "delta_aic", "lmax_slope", "lro", "lopt", "r_bmsy"}
-    names -= {"fmsy"}  # also a quantity that all methods share
+    names -= {"fmsy", "rank_correlation"}  # also a shared quantity, and a column of validate
     found = set()
     for file in (ROOT / "mse").rglob("*.py"):
         texts = [
@@ -205,4 +205,4 @@ def test_no_logic_in_the_engine_names_a_method_or_one_papers_quantity():
         }
         if file.parent.name != "biology":  # whose modules list their functions' names
             found |= {(file.name, word) for word in words & names}
-    assert found == {("defaults.py", "age_structured"), ("defaults.py", "forty_ten")}
+    assert found == {("defaults.py", name) for name in ("age_structured", "forty_ten", "guess")}
