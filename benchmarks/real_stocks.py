@@ -56,18 +56,18 @@ def rmse(error):
     return np.sqrt(np.nanmean(error**2))
 
 
-def main():
-    if not FOLDER.is_dir():
-        print("The folder of outside data is not beside the checkout.")
-        return
-    logging.getLogger("mse").setLevel(logging.ERROR)
+def by_data():
     for data in (None, "lengths", "ages", "index", ["lengths", "index"], ["ages", "index"]):
         table = mse.validate(FOLDER, peels=PEELS, data=data).query(
             "quantity == 'depletion' and n > 0"
         )
         print(data or "all data", table.iloc[:, :18].round(2).to_string(), sep="\n")
 
-    stocks = read_benchmark(FOLDER, Options({}, {}, 1), (), ["depletion", "sb_sbmsy", "f_fmsy"])
+
+def by_species_left_out():
+    stocks = read_benchmark(
+        FOLDER, Options({}, {}, seed=1, index_name=None), (), ["depletion", "sb_sbmsy", "f_fmsy"]
+    )
     cases = cases_of(stocks, PEELS, None)
     species = np.array([case.assessed.species for case in cases])
     official = np.array([case.assessed.official["depletion"][case.year] for case in cases])
@@ -85,10 +85,18 @@ def main():
     )
     limits = [final_depletion(cases, model_log_sd=sd) for sd in MODEL_ERRORS]
     covered = [(lower <= official) & (official <= upper) for _, lower, upper in limits]
+    held_out = left_out(covered, species, lambda covers: abs(covers.mean() - 0.95))
     print(
         "coverage by model_log_sd:",
         dict(zip(MODEL_ERRORS, np.mean(covered, axis=1).round(3).tolist(), strict=True)),
     )
-    print(
-        f"chosen without the species: {left_out(covered, species, lambda x: abs(x.mean() - 0.95)).mean():.3f}"
-    )
+    print(f"chosen without the species: {held_out.mean():.3f}")
+
+
+def main():
+    if not FOLDER.is_dir():
+        print("The folder of outside data is not beside the checkout.")
+        return
+    logging.getLogger("mse").setLevel(logging.ERROR)
+    by_data()
+    by_species_left_out()

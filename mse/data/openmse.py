@@ -78,7 +78,8 @@ def refuse_a_model(sheet: Sheet) -> None:
     if names[:1] == ["Slot"] or {"maxage", "R0"} <= set(names):
         raise InputError(
             f"{sheet.path}: this is an openMSE operating model. It holds ranges to simulate from, "
-            "and no stock's data. Give an openMSE Data file instead."
+            "and no stock's data. Give an openMSE Data file instead. "
+            "Operating models are for mse import, which this release does not have yet."
         )
 
 

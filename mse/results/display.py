@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from .scores import CLASSES
+
 HEADINGS = {
     "median_abs_error": "median |error|",
     "not_positive": "0 or less",
@@ -87,7 +89,7 @@ def legend(table: pd.DataFrame) -> str:
 
 
 def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:
-    """A table of fits for reading: long series side by side, a row a year, and then the rest."""
+    """A table of fits for reading: long series side by side, a row a year, then the rest."""
     table = table.drop(columns=["reason", "notes"])
     if "year" not in table or table["year"].nunique() < 2:
         return [table]
@@ -98,7 +100,10 @@ def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:
     wide = wide.unstack(sort=False).add_suffix(" (95% interval)")
     status = yearly.groupby(keys, sort=False)["status"].first()
     rest = table[table["year"].isna()]
-    return [wide.join(status).reset_index(), *([rest] if len(rest) else [])]
+    # The single numbers come last, where a terminal leaves them in view.
+    by_class = rest[rest.columns.intersection(CLASSES)].notna().any(axis=1)
+    parts = [wide.join(status).reset_index(), rest[by_class], rest[~by_class]]
+    return [part for part in parts if len(part)]
 
 
 def _interval(value: float, lower: float, upper: float) -> str:

@@ -3,6 +3,7 @@
 import functools
 
 import mse
+from mse.toolkit import MAX_AGE
 
 from .. import FROM_BOTH, outputs
 from ..solve import new_solution, solve
@@ -36,7 +37,8 @@ def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
     inputs = prepare(stocks, data, settings)
     solution = new_solution(inputs.chunk)
     solve(inputs.chunk, solution)
-    quantities = Quantities(inputs, solution, settings.model_log_sd)
+    max_age = int(stock.life_history.get("max_age", MAX_AGE))
+    quantities = Quantities(inputs, solution, settings.model_log_sd, max_age)
     status, reason = (str(each[0]) for each in outputs.status(inputs, solution, settings.high_f))
     return mse.Fit(
         {name: functools.partial(quantities.of_stock, name) for name in integrated.estimates},

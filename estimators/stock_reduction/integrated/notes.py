@@ -32,7 +32,10 @@ def notes_on(
             "the data say little of it"
         )
     if data.indices and not (data.ages or data.lengths):
-        notes.append("with no ages or lengths, selectivity is taken to follow maturity")
+        notes.append(
+            "with no ages or lengths, selectivity is taken to follow maturity, and on real stocks "
+            "such fits do no better than guessing a depletion of 0.4"
+        )
     if not stock.has("steepness"):
         notes.append(f"steepness is not given, so it has a wide prior around {DEFAULT_STEEPNESS:g}")
     if not stock.has("sigma_r"):

@@ -21,6 +21,8 @@ BY_STATUS = ("depletion", "sb_sbmsy")
 @dataclass(frozen=True)
 class Quantities(outputs.Quantities):
     model_log_sd: float
+    #: Selectivity is reported up to this age, though the model may run on to older ones.
+    max_age: int
 
     def of_stock(self, name: str) -> mse.Estimate:
         """A quantity of the one stock."""
@@ -55,7 +57,8 @@ class Quantities(outputs.Quantities):
         return mse.Estimate.lognormal(np.exp(log_value[reported]), log_se[reported], years=years)
 
     def selectivity(self) -> mse.Estimate:
-        value, slopes = self.solution.selectivity, self.solution.d_selectivity
+        reported = np.s_[..., : self.max_age + 1]
+        value, slopes = self.solution.selectivity[reported], self.solution.d_selectivity[reported]
         gear = slice(S50, S50 + slopes.shape[1])
         covariance = self.solution.state_covariance[:, gear, gear]
         se = np.sqrt(np.maximum(np.einsum("nga,ngh,nha->na", slopes, covariance, slopes), 0.0))
