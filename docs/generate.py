@@ -86,11 +86,9 @@ def settings_page():
                     plugin.estimates if kind == "estimator" else ()
                 )
                 needs = getattr(plugin, "needs", ())
-                text = (
-                    plugin.description
-                    + f" Needs {', '.join(needs)}." * bool(needs)
-                    + f" Gives {', '.join(gives)}." * bool(gives)
-                )
+                lists = {"Needs": needs, "Uses": getattr(plugin, "uses", ()), "Gives": gives}
+                sentences = [f"{verb} {', '.join(x)}." for verb, x in lists.items() if x]
+                text = " ".join([plugin.description, *sentences])
                 parts.append(section(f"### {name}", text, plugin.schema))
     return "\n\n".join(parts) + "\n"
 

@@ -194,7 +194,7 @@ def _spread_details(points: Array) -> dict:
 def _out_of_range(missing: Array, settings: ReferencePoints) -> list[str]:
     return [
         f"{name} is not within [0, {HIGHEST_F:g}]"
-        + (f" in {share:.0%} of draws" * (settings.draws > 1))
+        + (f" in {share:.0%} of draws" if settings.draws > 1 else "")
         for name, share in zip(NAMES, missing, strict=True)
         if share > MANY_MISSING
     ]

@@ -47,5 +47,5 @@ def why_dropped(stock: mse.Stock, biomass: Array | None) -> str:
 def overfished_years(years: Array, catch: Array, biomass: Array) -> str:
     """A note on catches that exceed the biomass, which is possible where fish are caught young."""
     over = years[catch > biomass]
-    more = f" and {over.size - 1} more years" * (over.size > 1)
+    more = f" and {over.size - 1} more years" if over.size > 1 else ""
     return f"the catch exceeds the biomass in {over[0]}{more}" if over.size else ""

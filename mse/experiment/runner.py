@@ -14,7 +14,7 @@ from mse.results.status import Heartbeat
 from mse.results.store import Store, open_for_writing
 from mse.results.summary import Results, tables
 
-from .cluster import Execute, executor
+from .cluster import Execute, available_cores, executor
 from .job_queue import read_job_queue
 from .plan import Plan, missing_runs, shard_of
 from .progress_bar import progress_bar
@@ -99,9 +99,8 @@ def run(
     queue = read_job_queue(cluster) if cluster else None
     if shard:
         _check_shard(shard, loaded)
-        workers = (
-            workers if workers is not None or not loaded.file.cluster else 1
-        )  # It is in a job already.
+        if workers is None and loaded.file.cluster:  # It is in a job already.
+            workers = available_cores()
     path = Path(out or loaded.name + (".shard-{}-of-{}".format(*shard) if shard else "") + ".zarr")
     most = loaded.most_replicates
     count = min(ROUND, most) if loaded.file.precision else most

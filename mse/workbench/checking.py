@@ -116,12 +116,12 @@ def _results(scenario: Scenario, blocks: list[Block]) -> Iterator[Finding]:
         yield (
             f"{label}: shapes and values",
             bool(passed),
-            f"{good.sum()} of {good.size} gave a result" + f"; {trouble}" * bool(trouble),
+            f"{good.sum()} of {good.size} gave a result" + (f"; {trouble}" if trouble else ""),
         )
     yield (
         "inputs left alone",
         not writers,
-        f"{', '.join(writers)} writes to its data: copy the array first" * bool(writers),
+        f"{', '.join(writers)} writes to its data: copy the array first" if writers else "",
     )
 
 
@@ -147,13 +147,13 @@ def _repeatable(scenario: Scenario, tasks: list[Task], blocks: list[Block]) -> I
     yield (
         "same numbers twice",
         not name,
-        f"{name} differs: draw only from the generator or streams given" * bool(name),
+        f"{name} differs: draw only from the generator or streams given" if name else "",
     )
     name = name or differing(lambda task: [replace(task, start=1), replace(task, stop=1)])
     yield (
         "same numbers in any chunk",
         not name,
-        f"{name} differs: no replicate may depend on another" * bool(name),
+        f"{name} differs: no replicate may depend on another" if name else "",
     )
 
 

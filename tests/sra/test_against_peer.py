@@ -77,7 +77,7 @@ def test_the_papers_study_matches_the_peers_within_monte_carlo_error():
 def test_the_robust_form_beats_the_published_one():
     table = run("cc_sra_robust", workers=2).summary()
     rmse = table.query("case == 'told the truth'").groupby(["quantity", "estimator"])["rmse"].mean()
-    assert rmse["f", "cc_sra_robust"] <= 0.585 * rmse["f", "cc_sra"]  # the README's 42%
+    assert rmse["f", "cc_sra_robust"] <= 0.585 * rmse["f", "cc_sra"]  # as in docs/cc-sra.md
     assert rmse["depletion", "cc_sra_robust"] <= rmse["depletion", "cc_sra"]
     misled = table.query("case == 'told with error' and estimator == 'cc_sra_robust'")
     assert (misled["coverage"] >= 0.9).all()

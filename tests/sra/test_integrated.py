@@ -14,7 +14,7 @@ from mse_estimators.stock_reduction.integrated.settings import Integrated
 from mse_estimators.stock_reduction.layout import FIRST_SURVEY, S50, leading
 from mse_estimators.stock_reduction.solve import problem_of
 
-from ..support import Page, final, run, simulate
+from ..support import ROOT, Page, final, run, simulate
 from ..twins import integrated as twin
 from .support import assert_derivatives_are_differences, evaluate
 
@@ -136,32 +136,39 @@ def test_with_ages_alone_and_its_settings_it_is_cc_sra(seed):
 
 
 def own_model(replicates, **data):
+    known = {"steepness_sd": 0, "linf_log_sd": 0, "deviations": "all"}
     scenario = {
         "replicates": replicates,
         "quantities": ["f", "depletion"],
         "operating_model": WORLD | data,
-        "estimators": [{"use": "integrated", **TRUSTING, "steepness_sd": 0, "linf_log_sd": 0}],
+        "estimators": [{"use": "integrated", **TRUSTING, **known}],
     }
-    return run(scenario).summary()
+    return run(scenario).summary().set_index("quantity")
 
 
-@pytest.mark.parametrize(
-    "data",
-    [
-        {"ages": {"last": 10}, "index": True},
-        pytest.param({}, marks=pytest.mark.slow),
-        pytest.param({"index": True}, marks=pytest.mark.slow),
-        pytest.param(
-            {"lengths": False, "selectivity": "logistic", "ages": {"last": 10}},
-            marks=pytest.mark.slow,
-        ),
-    ],
-)
-def test_on_its_own_model_it_is_unbiased_and_its_intervals_cover(data):
-    table = own_model(300, **data)
-    assert (table["failed"] <= 3).all()
+def test_on_its_own_model_it_is_unbiased_and_its_intervals_cover():
+    table = own_model(300, ages={"last": 10}, index=True)
+    assert (table["failed"] == 0).all()
     assert (table["bias"].abs() < 0.05).all()
     assert table["coverage"].between(0.90, 0.98).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("data", "row"),
+    [
+        ({"ages": {"last": 10}, "index": True}, "Lengths, ages and an index"),
+        ({"lengths": False, "selectivity": "logistic", "ages": {"last": 10}}, "Ages"),
+        ({"index": True}, "Lengths and an index"),
+        ({}, "Lengths"),
+    ],
+)
+def test_the_manuals_table_of_its_own_model(data, row):
+    page = (ROOT / "docs/integrated.md").read_text().replace("−", "-").replace("%", "")
+    stated = np.array(page.partition(f"| {row} |")[2].split("|")[:4], dtype=float)
+    table = own_model(1000, **data).loc[["depletion", "f"]]
+    assert table["bias"].tolist() == pytest.approx(stated[:2], abs=0.001)
+    assert (100 * table["coverage"]).tolist() == pytest.approx(stated[2:], abs=0.51)
 
 
 def test_the_models_error_widens_the_intervals_and_moves_no_estimate():
