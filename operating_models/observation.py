@@ -102,9 +102,11 @@ class Index(Survey):
         now, cv = relative_biomass.shape[1], self.cv(streams, "index cv")
         seen = np.full(now, np.nan)
         seen[self.sampled(history, now, default=history)] = 1.0
-        signal = np.exp(self.beta(streams, "beta")[:, None] * np.log(relative_biomass))
+        signal, beta = relative_biomass, self.beta(streams, "beta")[:, None]
+        if (beta != 1).any():  # The power is a twentieth of a simple closed loop's time.
+            signal = np.where(beta == 1, signal, np.exp(beta * np.log(signal)))
         if self.drift_log_sd:
-            signal *= np.exp(
+            signal = signal * np.exp(
                 self.drift_log_sd * slow_noise(streams, "index drift", horizon)[:, :now]
             )
         return {

@@ -86,4 +86,7 @@ class Streams:
         if not np.any(cv):
             return np.ones(len(self) if size is None else (len(self), size))
         sd = cv_to_log_sd(cv).reshape(-1, *(() if size is None else (1,)))
-        return np.exp(sd * self.normal(process, size) - sd * sd / 2)
+        # A closed loop asks for the same errors at every assessment.
+        if (key := ("lognormal", process, size, sd.tobytes())) not in self._drawn:
+            self._drawn[key] = np.exp(sd * self.normal(process, size) - sd * sd / 2)
+        return self._drawn[key].copy()
