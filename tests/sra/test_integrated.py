@@ -225,6 +225,7 @@ def test_all_that_is_left_out_or_assumed_is_noted():
         "the index a is not used in 30",
         "the index a is not used in 4",
         "the index b is not used, because it needs two years",
+        "M is taken as given",
         "steepness is not given",
         "sigma_r is not given",
     ):

@@ -5,7 +5,7 @@ import numpy as np
 import mse
 
 from ..inputs import Inputs
-from ..layout import DEPLETION
+from ..layout import DEPLETION, LOG_M
 from ..priors import DEFAULT_SIGMA_R
 from ..solve import Solution
 from .data import Data
@@ -31,6 +31,13 @@ def notes_on(
             f"the last year's depletion is mostly its prior ({settings.depletion:g}): "
             "the data say little of it"
         )
+    elif settings.depletion_log_sd:
+        notes.append(
+            f"a prior pulls the last year's depletion towards {settings.depletion:g}, so a very "
+            "low stock looks healthier than it is"
+        )
+    if not inputs.chunk.prior_precision[0, LOG_M]:
+        notes.append("M is taken as given, and not estimated")
     if data.indices and not (data.ages or data.lengths):
         notes.append(
             "with no ages or lengths, selectivity is taken to follow maturity, and on real stocks "
