@@ -136,7 +136,8 @@ def test_a_flat_index_gives_no_number():
     row = advised("surplus_production+forty_ten", "flat_index", "catch.csv", "index.csv")
     assert np.isnan(row["advice"])
     assert row["status"] != "ok"
-    assert "no upper limit" in row["reason"]
+    # The likelihood is a ridge, and rounding decides whether the search reaches its end.
+    assert "no upper limit" in row["reason"] or "no minimum" in row["reason"]
 
 
 @pytest.mark.parametrize("name", ["cpue.csv", "shares.csv", "years.csv"])
