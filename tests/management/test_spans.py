@@ -5,7 +5,7 @@ import pytest
 
 import mse
 
-from ..support import final, simulate
+from ..support import final, simulate, write
 
 KNOWN = {
     "natural_mortality": 0.3,
@@ -116,3 +116,23 @@ def test_shares_do_not_get_the_interval_of_counts(estimator, quantity):
         assert final(sized, quantity, "lower") == pytest.approx(
             final(expected, quantity, "lower"), rel=1e-4
         )
+
+
+def test_a_fit_that_puts_no_limit_on_the_catch_gives_no_advice():
+    write(
+        "boundless.py",
+        """
+        import numpy as np
+
+        import mse
+
+        @mse.estimator(needs=["catch"], estimates=["depletion", "catch_at_fmsy"])
+        def boundless(stock):
+            estimates = {"depletion": 0.9, "catch_at_fmsy": mse.Estimate(12.0, 3.0, np.inf)}
+            return mse.Fit(estimates, "at_bound", "no limit on SB0")
+        """,
+    )
+    stock = mse.Stock(years=[2021, 2022], catch=[10, 11])
+    row = mse.advise("boundless.py:boundless+forty_ten", stock).iloc[0]
+    assert np.isnan(row["advice"])
+    assert "no upper limit" in row["reason"]
