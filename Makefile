@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip would compile on one core, and the libraries' own tests too. A file that fails is never imported.
+BYTECODE := -$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib
 
 .PHONY: demo test test-slow benchmark
 
@@ -23,9 +25,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(BYTECODE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	$(BYTECODE)
 	touch $@ .venv/installed

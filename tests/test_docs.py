@@ -18,6 +18,8 @@ import mse
 from .support import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+#: The examples on these pages run studies that the quick tests of the scenarios run too.
+OF_STUDIES = ("cluster", "management", "productivity", "reference-points", "scenarios")
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -27,7 +29,11 @@ def is_run(language, file):
 
 @pytest.mark.parametrize(
     "page",
-    [x for x in PAGES if any(is_run(*block[:2]) for block in BLOCK.findall(x.read_text()))],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] if page.stem in OF_STUDIES else [])
+        for page in PAGES
+        if any(is_run(*block[:2]) for block in BLOCK.findall(page.read_text()))
+    ],
     ids=lambda x: x.name,
 )
 def test_examples_run(page):

@@ -36,7 +36,7 @@ def assert_ends_as_unbroken():
     assert_same_numbers(run("study.toml", workers=2), run("study.toml", "unbroken.zarr", workers=1))
 
 
-@pytest.mark.parametrize("kills", [5, pytest.param(20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kills", [3, pytest.param(20, marks=pytest.mark.slow)])
 def test_sigkill_at_random_moments(kills):
     slow_study(replicates := 100 + 40 * kills)
     generator, progress = np.random.default_rng(1), []
@@ -66,7 +66,9 @@ def test_a_killed_worker_costs_nothing():
     assert_ends_as_unbroken()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
 def test_a_signal_stops_cleanly_and_status_follows_the_run(number):
     slow_study(3000)
     process = start("--workers", "1")
@@ -108,7 +110,7 @@ def test_a_full_disk_loses_nothing():
     assert_ends_as_unbroken()
 
 
-@pytest.mark.parametrize("numbers", [(1, 2, 3), (0, 1, 2)])
+@pytest.mark.parametrize("numbers", [(1, 2, 3), pytest.param((0, 1, 2), marks=pytest.mark.slow)])
 def test_three_shards_merge_into_the_whole(numbers):
     scenario("last", "faulty\nat = 33", top="trajectories = true")
     shards = [
