@@ -10,6 +10,12 @@ from .inputs import Inputs
 from .priors import DEFAULT_SIGMA_R
 from .settings import Common, FromAges, Robust, Sra
 
+NO_SIGMA_R = f"sigma_r is not given, so it is taken as {DEFAULT_SIGMA_R:g}"
+
+
+def years_text(years: Array) -> str:
+    return f"{years[0]}" if years.size == 1 else f"{years.size} years from {years[0]}"
+
 
 def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str | Array]:
     notes: list[str | Array] = []
@@ -26,7 +32,7 @@ def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str |
     if isinstance(settings, FromAges):
         assert stocks.ages
         if not stocks.has("sigma_r"):
-            notes.append(f"sigma_r is not given, so it is taken as {DEFAULT_SIGMA_R:g}")
+            notes.append(NO_SIGMA_R)
         if settings.effective_size is None:
             note = (
                 "the ages are not whole counts of fish. Each year's sum is taken as its sample "
@@ -36,7 +42,7 @@ def notes_on(stocks: mse.Stocks, inputs: Inputs, settings: Common) -> list[str |
     if inputs.indices:
         notes += index_caveats(stocks)
         surveyed = stocks.years[~np.isnan(stocks.index).all(axis=0)]
-        if unused := np.setdiff1d(surveyed, inputs.years).tolist():
-            years = f"{unused[0]}" if len(unused) == 1 else f"{len(unused)} years from {unused[0]}"
+        if (unused := np.setdiff1d(surveyed, inputs.years)).size:
+            years = years_text(unused)
             notes.append(f"the index of {years} is not used, because there is no catch beside it")
     return notes

@@ -8,6 +8,7 @@ import mse
 from mse.biology import Array
 
 from .. import samples
+from ..notes import years_text
 from ..stock import catches
 from .lengths import Lengths, regrouped
 from .settings import Integrated
@@ -47,10 +48,6 @@ def gather(stocks: mse.Stocks, settings: Integrated) -> Data:
     return data
 
 
-def _years_text(years: Array) -> str:
-    return f"{years[0]}" if years.size == 1 else f"{years.size} years from {years[0]}"
-
-
 def _sample(
     sample: mse.Composition, kind: str, data: Data, settings: Integrated
 ) -> mse.Composition | None:
@@ -61,7 +58,7 @@ def _sample(
     has_fish, has_catch = sample.counts[0].any(axis=1), np.isin(years, data.years)
     if (unused := years[has_fish & ~has_catch]).size:
         data.notes.append(
-            f"the {kind} of {_years_text(unused)} are not used, because there is no catch beside them"
+            f"the {kind} of {years_text(unused)} are not used, because there is no catch beside them"
         )
     if not (used := has_fish & has_catch).any():
         return None
@@ -84,11 +81,11 @@ def _add_index(name: str, index: mse.Index, data: Data) -> None:
     has_catch = np.isin(years, data.years)
     if (unused := years[~np.isnan(index.values[0]) & ~has_catch]).size:
         data.notes.append(
-            f"{label} is not used in {_years_text(unused)}, because there is no catch beside it"
+            f"{label} is not used in {years_text(unused)}, because there is no catch beside it"
         )
     values = index.values[:, has_catch]
     if (zeros := data.years[values[0] == 0]).size:
-        data.notes.append(f"{label} is not used in {_years_text(zeros)}, as 0 has no logarithm")
+        data.notes.append(f"{label} is not used in {years_text(zeros)}, as 0 has no logarithm")
     if (values > 0).sum() >= 2:
         cv = None if index.cv is None else index.cv[:, has_catch]
         data.indices[name] = replace(index, values=values, cv=cv, years=data.years)

@@ -6,7 +6,7 @@ import mse
 
 from ..inputs import Inputs
 from ..layout import DEPLETION, LOG_M
-from ..priors import DEFAULT_SIGMA_R
+from ..notes import NO_SIGMA_R
 from ..solve import Solution
 from .data import Data
 from .priors import DEFAULT_STEEPNESS
@@ -46,7 +46,7 @@ def notes_on(
     if not stock.has("steepness"):
         notes.append(f"steepness is not given, so it has a wide prior around {DEFAULT_STEEPNESS:g}")
     if not stock.has("sigma_r"):
-        notes.append(f"sigma_r is not given, so it is taken as {DEFAULT_SIGMA_R:g}")
+        notes.append(NO_SIGMA_R)
     if inputs.chunk.constant_years:
         notes.append("the first catches are not small, so the stock is taken as fished before them")
     return notes
