@@ -1,10 +1,19 @@
-"""Survival, and how deaths divide between nature and the fishery."""
+"""Survival, how deaths divide between nature and the fishery, and M from other traits."""
 
 import numpy as np
 
 from . import Array, Real
 
-__all__ = ["baranov", "mean_alive", "survival_of", "survivorship"]
+__all__ = [
+    "baranov",
+    "m_from_growth",
+    "m_from_longevity",
+    "mean_alive",
+    "survival_of",
+    "survivorship",
+    "then_m_from_growth",
+    "then_m_from_longevity",
+]
 
 
 def mean_alive(z: Real, survival: Real) -> Real:
@@ -109,3 +118,89 @@ def survivorship(z: Array, plus_group: bool) -> Array:
     if plus_group:
         alive[..., -1] /= -np.expm1(-z[..., -1])
     return alive
+
+
+def m_from_longevity(tmax: Real) -> Real:
+    """The median M of stocks that live this long, 5.40/tmax (Hamel and Cope 2022).
+
+    Parameters
+    ----------
+    tmax : float or array
+        The age of the oldest fish, in years. A model's plus group is not that.
+
+    Returns
+    -------
+    float or array
+        Natural mortality, per year. The formula is its own inverse, so it also gives tmax from M.
+
+    Examples
+    --------
+    >>> round(m_from_longevity(27.0), 4)
+    0.2
+    """
+    return 5.40 / tmax
+
+
+def m_from_growth(k: Real) -> Real:
+    """The median M of stocks that grow this fast, 1.55 k (Hamel and Cope 2022).
+
+    Parameters
+    ----------
+    k : float or array
+        The growth coefficient, per year.
+
+    Returns
+    -------
+    float or array
+        Natural mortality, per year.
+
+    Examples
+    --------
+    >>> round(m_from_growth(0.2), 4)
+    0.31
+    """
+    return 1.55 * k
+
+
+def then_m_from_longevity(tmax: Real) -> Real:
+    """M from longevity, 4.899 tmax^−0.916 (Then et al. 2015).
+
+    Parameters
+    ----------
+    tmax : float or array
+        The age of the oldest fish, in years.
+
+    Returns
+    -------
+    float or array
+        Natural mortality, per year.
+
+    Examples
+    --------
+    >>> round(then_m_from_longevity(10.0), 3)
+    0.594
+    """
+    return 4.899 * tmax**-0.916
+
+
+def then_m_from_growth(linf: Real, k: Real) -> Real:
+    """M from growth, 4.118 k^0.73 L∞^−0.33 (Then et al. 2015).
+
+    Parameters
+    ----------
+    linf : float or array
+        The asymptotic length, in cm.
+    k : float or array
+        The growth coefficient, per year.
+
+    Returns
+    -------
+    float or array
+        Natural mortality, per year.
+
+    Examples
+    --------
+    >>> round(then_m_from_growth(100.0, 0.1), 3)
+    0.168
+    """
+    return 4.118 * k**0.73 * linf**-0.33
