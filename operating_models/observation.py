@@ -124,30 +124,42 @@ class Sample(Survey):
     """SD of an error in the log shares that is alike in neighbouring classes and years."""
 
     def distorted(self, streams: mse.Streams, kind: str, year: int, expected: Array) -> Array:
-        """What is sampled when the boats or the samplers move: a tilt and a bulge, both slow."""
         if not self.drift_log_sd:
             return expected
-        total = np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
-        rank = (expected.cumsum(axis=1) - expected / 2) / total
-        error = sum(
-            slow_noise(streams, f"{kind} drift {wave}", year + 1)[:, -1:]
-            * np.cos(wave * np.pi * rank)
-            for wave in (1, 2)
-        )
-        return expected * np.exp(self.drift_log_sd * error)
+        return drifted(expected, sample_drift(streams, kind, year + 1)[..., -1], self.drift_log_sd)
 
     def draw(self, streams: mse.Streams, process: str, expected: Array) -> Array:
-        """Counts as (replicate, class), in proportion to ``expected``: none where that is 0."""
-        counts, totals = np.zeros(expected.shape), expected.sum(axis=1)
-        worth = self.effective_size or self.size
-        for row, generator in enumerate(streams.generators(process)):
-            if totals[row] > 0:
-                shares = expected[row] / totals[row]
-                if worth < self.size:
-                    concentration = self.size * (worth - 1) / (self.size - worth)
-                    shares = generator.dirichlet(np.maximum(concentration * shares, 1e-300))
-                counts[row] = generator.multinomial(self.size, shares)
-        return counts
+        return counted(streams, process, expected, self.size, self.effective_size or self.size)
+
+
+def sample_drift(streams: mse.Streams, kind: str, years: int) -> Array:
+    """The sizes of a tilt and of a bulge in the samples, both slow, as (2, replicate, year)."""
+    return np.array([slow_noise(streams, f"{kind} drift {wave}", years) for wave in (1, 2)])
+
+
+def drifted(expected: Array, drift: Array, log_sd: float) -> Array:
+    """What is sampled when the boats or the samplers move, given one year's ``sample_drift``."""
+    total = np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
+    rank = (expected.cumsum(axis=1) - expected / 2) / total
+    tilt, bulge = drift[..., np.newaxis]
+    error = tilt * np.cos(np.pi * rank) + bulge * np.cos(2 * np.pi * rank)
+    return expected * np.exp(log_sd * error)
+
+
+def counted(streams: mse.Streams, process: str, expected: Array, size: int, worth: float) -> Array:
+    """Counts as (replicate, class), in proportion to ``expected``: none where that is 0.
+
+    If ``worth`` is below ``size``, they are Dirichlet-multinomial and worth only so many fish.
+    """
+    counts, totals = np.zeros(expected.shape), expected.sum(axis=1)
+    for row, generator in enumerate(streams.generators(process)):
+        if totals[row] > 0:
+            shares = expected[row] / totals[row]
+            if worth < size:
+                concentration = size * (worth - 1) / (size - worth)
+                shares = generator.dirichlet(np.maximum(concentration * shares, 1e-300))
+            counts[row] = generator.multinomial(size, shares)
+    return counts
 
 
 class Misbelief(mse.Settings):

@@ -26,12 +26,17 @@ class Relationship:
 #: of the log errors on that paper's data.
 RELATIONSHIPS = {
     "longevity": Relationship(
-        ("tmax",), mortality.m_from_longevity, 0.31, "5.40/tmax (Hamel and Cope 2022)"
+        ("tmax",),
+        mortality.m_from_longevity,
+        mortality.LONGEVITY_LOG_SD,
+        "5.40/tmax (Hamel and Cope 2022)",
     ),
     "then_longevity": Relationship(
         ("tmax",), mortality.then_m_from_longevity, 0.46, "4.899 tmax^−0.916 (Then et al. 2015)"
     ),
-    "growth": Relationship(("k",), mortality.m_from_growth, 0.85, "1.55 k (Hamel and Cope 2022)"),
+    "growth": Relationship(
+        ("k",), mortality.m_from_growth, mortality.GROWTH_LOG_SD, "1.55 k (Hamel and Cope 2022)"
+    ),
     "then_growth": Relationship(
         ("linf", "k"),
         mortality.then_m_from_growth,

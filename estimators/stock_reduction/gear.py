@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.biology import Array
+from mse.biology import Array, Real
 from mse.biology.selectivity import logistic_selectivity
 
 from .layout import BY_LENGTH, DOME, DOMED, LOG_LENGTH_CV, LOG_LINF, LOGISTIC, S50, SLOPE
@@ -74,13 +74,18 @@ def new_selection(gear: Gear, ages: int, classes: int) -> Selection:
     )
 
 
+def dome_share(theta: Array, descent: Real) -> Real:
+    """What the dome leaves of selectivity."""
+    return np.exp(-theta[DOME] * descent)
+
+
 def select(gear: Gear, theta: Array, out: Selection) -> None:
     """Fill in selectivity, and by length the key."""
     for size in range(gear.sizes.size):
         out.rising[size] = logistic_selectivity(gear.sizes[size], theta[S50], theta[SLOPE])
         out.at_size[size] = out.rising[size]
         if gear.parameters >= DOMED:
-            out.at_size[size] *= math.exp(-theta[DOME] * gear.descent[size])
+            out.at_size[size] *= dome_share(theta, gear.descent[size])
     if gear.parameters < BY_LENGTH:
         for age in range(out.at_age.size):
             out.at_age[age] = out.at_size[age]

@@ -59,7 +59,7 @@ class Problem(NamedTuple):
     #: The position of each cohort's deviation among the parameters, or −1. The oldest cohort of
     #: the first year comes first, so that year's recruits are at ages − 1.
     slots: Array
-    #: b σR²/2 for each cohort, taken off its log recruitment.
+    #: Taken off each cohort's log recruitment. In a fit it is b σR²/2, or 0 with no deviation.
     correction: Array
     prior_mean: Array  # (parameter)
     prior_precision: Array  # (parameter)
@@ -191,7 +191,8 @@ def project(problem: Problem, point: Point) -> None:
 
 def _strength(problem: Problem, theta: Array, cohort: int) -> float:
     slot = problem.slots[cohort]
-    return math.exp(theta[slot] - problem.correction[cohort]) if slot >= 0 else 1.0
+    deviation = theta[slot] if slot >= 0 else 0.0
+    return math.exp(deviation - problem.correction[cohort])
 
 
 def _fish(problem: Problem, point: Point, year: int, f: float) -> None:

@@ -31,6 +31,7 @@ from .solve import Solution
 
 #: The step of the differences that carry the parameters' covariance to the reference points.
 STEP = 0.01
+NO_FISHING = "F collapsed towards 0"
 
 
 def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Array]:
@@ -41,7 +42,7 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     fished = inputs.chunk.catch > 0
     findings = {
         "the search found no minimum": ~solution.converged,
-        "F collapsed towards 0": above[:, LOG_R0] | below[:, constant_f],
+        NO_FISHING: above[:, LOG_R0] | below[:, constant_f],
         f"F went above {high_f:g}": (fished & (solution.series[:, F] > np.log(high_f))).any(axis=1),
         "selectivity is at a limit": (below | above)[:, [S50, SLOPE]].any(axis=1),
         "M is at a limit": (below | above)[:, LOG_M],

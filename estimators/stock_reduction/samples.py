@@ -8,19 +8,10 @@ from mse.toolkit import LifeHistory
 
 from .model import Samples
 
-FEWEST_FISH = 5
-
-
-def size_is_unknown(sample: mse.Composition) -> Array:
-    """For each stock: fractions that add up to a handful, or always to 100, are not counts."""
-    totals = sample.counts.sum(axis=2)
-    uninformative = (totals.max(axis=1) < FEWEST_FISH) | np.isclose(totals, 100, atol=1).all(axis=1)
-    return uninformative & ~sample.are_counts.all(axis=1)
-
 
 def capped(sample: mse.Composition, cap: float | None, kind: str) -> mse.Composition:
     """No year counts for more than ``cap`` fish, and a year of unknown size counts for that many."""
-    unknown, counts = size_is_unknown(sample), sample.counts
+    unknown, counts = sample.size_is_unknown, sample.counts
     if cap:
         least = np.where(unknown, 1e-300, cap)[:, np.newaxis, np.newaxis]
         counts = counts * cap / np.maximum(counts.sum(axis=2, keepdims=True), least)

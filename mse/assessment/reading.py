@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from mse.data.entry import Entry
-from mse.data.sources import Source, read_sources
+from mse.data.sources import Source, only_stock, read_sources
 from mse.data.stock import Stock
 from mse.errors import InputError, suggest
 
@@ -39,18 +39,10 @@ def read_stock(path: Source, *more: Source, **traits: Any) -> Stock:
     """
     index = traits.pop("index", None)
     options = Options({}, traits, seed=1, index_name=None if index is None else str(index))
-    entries = read_entries([path, *more], options)
-    if len(entries) > 1:
-        names = ", ".join(entry.stock.name for entry in entries[:5])
-        raise InputError(
-            f"there are {len(entries)} stocks here ({names}), and read_stock reads one. "
-            "Give one stock's tables, or give them all to mse.fit."
-        )
-    if entries[0].problem:
-        raise InputError(entries[0].problem)
-    for note in entries[0].ledger.texts:
+    entry = only_stock(read_entries([path, *more], options), "read_stock")
+    for note in entry.ledger.texts:
         logging.getLogger("mse").warning("%s", note)
-    return entries[0].stock
+    return entry.stock
 
 
 def read_entries(

@@ -5,6 +5,8 @@ import numpy as np
 from . import Array, Real
 
 __all__ = [
+    "GROWTH_LOG_SD",
+    "LONGEVITY_LOG_SD",
     "baranov",
     "m_from_growth",
     "m_from_longevity",
@@ -14,6 +16,9 @@ __all__ = [
     "then_m_from_growth",
     "then_m_from_longevity",
 ]
+
+#: The SD of a new stock's ln M about ``m_from_longevity``, and about ``m_from_growth``.
+LONGEVITY_LOG_SD, GROWTH_LOG_SD = 0.31, 0.85
 
 
 def mean_alive(z: Real, survival: Real) -> Real:

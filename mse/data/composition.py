@@ -11,6 +11,7 @@ from mse.errors import InputError
 
 from .arrays import frozen, frozen_years
 
+FEWEST_FISH = 5
 MARKS = ("unknown", "midpoints", "lower_edges", "measurements", "plus")
 
 
@@ -88,6 +89,14 @@ class Composition:
     def are_counts(self) -> Array:
         """For each year, whether its values are whole numbers, and so can be fish that were counted."""
         return np.abs(self.counts - np.round(self.counts)).max(axis=-1, initial=0.0) < 1e-6
+
+    @property
+    def size_is_unknown(self) -> Array:
+        """For each stock: fractions that add up to a handful, or always to 100, are not counts."""
+        totals = self.counts.sum(axis=-1)
+        are_few = totals.max(axis=-1) < FEWEST_FISH
+        are_percent = np.isclose(totals, 100, atol=1).all(axis=-1)
+        return (are_few | are_percent) & ~self.are_counts.all(axis=-1)
 
     def _take(self, rows: Any) -> "Composition":
         """The counts indexed along the axis of stocks."""

@@ -77,6 +77,19 @@ def read_sources(
     return [_checked(entry) for entry in entries + stocks_in(tables, passed, traits, own)]
 
 
+def only_stock(entries: Sequence[Entry], reader: str) -> Entry:
+    """The one stock that ``reader`` can take."""
+    if len(entries) > 1:
+        names = ", ".join(entry.stock.name for entry in entries[:5])
+        raise InputError(
+            f"there are {len(entries)} stocks here ({names}), and {reader} reads one. "
+            "Give one stock's tables, or give them all to mse.fit."
+        )
+    if entries[0].problem:
+        raise InputError(entries[0].problem)
+    return entries[0]
+
+
 def _file_of(source: str | os.PathLike[str]) -> Path:
     path = Path(source)
     return path / "stock.toml" if path.is_dir() else path

@@ -27,8 +27,7 @@ def write_stock(stock: Stock, folder: Path) -> Path:
         names = files.setdefault(key, [])
         names.append(f"{key}_{len(names) + 1}.csv" if names else f"{key}.csv")
         _write(folder / names[-1], columns)
-    traits = {key: np.asarray(value).tolist() for key, value in stock.life_history.items()}
-    traits = {key: value for key, value in traits.items() if key != "true_fmsy" and value == value}
+    traits = _traits(stock)
     _write(
         folder / "life_history.csv", {k: [x] for k, x in traits.items() if not isinstance(x, list)}
     )
@@ -43,6 +42,16 @@ def write_stock(stock: Stock, folder: Path) -> Path:
         lines += ["", "[units]", *_assignments(stock.units)]
     (folder / "stock.toml").write_text("\n".join(lines) + "\n", encoding="utf-8")
     return folder / "stock.toml"
+
+
+def as_text(stock: Stock) -> str:
+    """All that a stock holds, so that two can be compared."""
+    return json.dumps([list(_tables(stock)), _traits(stock), stock.units], default=dict)
+
+
+def _traits(stock: Stock) -> dict[str, object]:
+    traits = {key: np.asarray(value).tolist() for key, value in stock.life_history.items()}
+    return {key: value for key, value in traits.items() if key != "true_fmsy" and value == value}
 
 
 def _assignments(values: Mapping[str, object]) -> Iterable[str]:

@@ -24,6 +24,17 @@ def shard_of(total: int, shard: tuple[int, int] | None) -> range:
     return range(total * before // count, total * (before + 1) // count)
 
 
+def fits_asked(scenario: Scenario, replicates: int, share: range) -> int:
+    """How many fits there are in a share of the replicates."""
+    fewer = scenario.file.fewer_replicates
+    limits = [min(fewer.get(label, replicates), replicates) for label in scenario.methods]
+    starts = range(0, len(scenario.cells) * replicates, replicates)
+    return sum(
+        len(range(max(start, share.start), min(start + limit, share.stop)))
+        for start, limit in itertools.product(starts, limits)
+    )
+
+
 def missing_runs(store: Store, scenario: Scenario, replicates: int, share: range) -> Iterator[Task]:
     """Each stretch of replicates, within one file, that lacks the same methods."""
     labels = list(scenario.methods)
@@ -34,7 +45,8 @@ def missing_runs(store: Store, scenario: Scenario, replicates: int, share: range
         first, last = share.start - cell * replicates, share.stop - cell * replicates
         rows = slice(max(block.start, first), min(block.stop, last))
         if rows.start < rows.stop:
-            for start, stop, chosen in stretches(store.pending(cell, rows)[:, columns]):
+            to_run = store.pending(cell, rows) & store.record.wanted(rows.start, rows.stop)
+            for start, stop, chosen in stretches(to_run[:, columns]):
                 yield Task(
                     cell,
                     rows.start + start,

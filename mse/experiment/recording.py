@@ -9,7 +9,7 @@ from mse.biology import Array
 from mse.data.stock import Stocks
 from mse.plugins.axes import labelled
 from mse.plugins.definitions import Estimator, OperatingModel
-from mse.plugins.fitting import Fitted
+from mse.plugins.fitting import Fitted, joined_notes
 from mse.plugins.outputs import SCORED, Estimate, Simulation, axis_of, evaluated, labels_of
 from mse.results.variables import Block, Label
 
@@ -27,6 +27,7 @@ class Recorder:
                 f"it made {len(simulation.stocks)} replicates for {block.count} streams"
             )
         self._block, self._trajectories = block, trajectories
+        self._notes = np.broadcast_to(joined_notes(simulation.notes, block.count), block.count)
         self._quantities = block.labels["quantity"]
         #: The truths that run along years, with the position of each year.
         self._yearly: dict[str, tuple[Array, dict[Label, int]]] = {}
@@ -59,8 +60,9 @@ class Recorder:
         block, rows = self._block, fitted.rows
         block["status"][rows, column] = fitted.status
         block["reason"][rows, column] = fitted.reason
-        if np.any(fitted.notes != ""):
-            block["notes"][rows, column] = fitted.notes
+        notes = joined_notes([fitted.notes, self._notes[rows]], rows.stop - rows.start)
+        if np.any(notes != ""):
+            block["notes"][rows, column] = notes
         has_value = np.zeros(rows.stop - rows.start, dtype=bool)
         for name, estimate in fitted.estimates.items():
             has_value |= np.isfinite(estimate.value).reshape(has_value.size, -1).any(axis=1)

@@ -16,7 +16,7 @@ from mse.results.summary import Results, tables
 
 from .cluster import Execute, available_cores, executor
 from .job_queue import read_job_queue
-from .plan import Plan, missing_runs, shard_of
+from .plan import Plan, fits_asked, missing_runs, shard_of
 from .progress_bar import progress_bar
 from .provenance import record_of
 from .scenario import Scenario, load_scenario
@@ -151,7 +151,7 @@ def _fill(
     """Run whatever the store lacks of each cell's first ``count`` replicates."""
     share = shard_of(len(scenario.cells) * count, shard)
     plan = Plan(list(missing_runs(store, scenario, count, share)), chunk_size)
-    asked = len(share) * len(scenario.methods)
+    asked = fits_asked(scenario, count, share)
     if plan.fits < asked and not scenario.file.precision:
         log.info(
             "%s already holds %s of the %s fits.",

@@ -38,6 +38,8 @@ class ScenarioFile(Settings):
     """With the replicate's number, this fixes every random number."""
     replicates: Annotated[int, Field(ge=1)] = 1000
     """Replicates in each cell. With a `precision`, the most that may run."""
+    fewer_replicates: dict[str, Annotated[int, Field(ge=1)]] = {}
+    """For a slow method, under its label: it runs on only the first so many replicates."""
     precision: Annotated[float, Field(gt=0)] | None = None
     """Add replicates until no Monte Carlo error of a bias, an RMSE or a metric is above this."""
     operating_model: str | dict[str, Any] = DEFAULT_MODEL
@@ -127,6 +129,7 @@ class Scenario:
                 include={"description", "seed", "replicates", "quantities", "error"}
             ),
             "name": self.name,
+            "fewer_replicates": self.file.fewer_replicates,
             "trajectories": self.trajectories,
             **({"management": self.file.management.model_dump()} if self.is_loop else {}),
             "cells": [
@@ -279,6 +282,8 @@ def _methods(file: ScenarioFile, library: Library, problems: _Problems) -> Metho
     methods = Methods("procedures" if file.procedures else "estimators", library)
     for number, given in enumerate(file.procedures or file.estimators, 1):
         problems.attempt(methods.add, given, number)
+    for label in file.fewer_replicates.keys() - methods.keys() if not problems else ():
+        problems.append(f"fewer_replicates: no method is '{label}'. {suggest(label, methods)}")
     return methods
 
 

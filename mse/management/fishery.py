@@ -70,6 +70,8 @@ class Fishery:
         Each replicate's reference points, for the metrics.
     fleets : list of str
         The fleets that may be given advice of their own. By default there are none.
+    notes : list
+        As those of a :class:`Simulation`.
 
     Examples
     --------
@@ -109,6 +111,7 @@ class Fishery:
     sbmsy: Array
     fmsy: Array
     fleets: Sequence[str] = ()
+    notes: Sequence[str | Array] = ()
 
     def advance(self, f: Array) -> None:
         """Fish for one more year, at each replicate's F."""

@@ -10,6 +10,7 @@ from mse.biology import Array
 from mse.data.advice import LoopState, nested
 from mse.data.arrays import split_key
 from mse.kernels.search import maximise
+from mse.plugins.fitting import joined_notes
 from mse.plugins.streams import Streams
 from mse.results.metrics import log_of
 
@@ -58,6 +59,7 @@ class Loop:
         inherits = isinstance(fishery, Fishery)
         self._follow = fishery.follow if inherits else functools.partial(Fishery.follow, fishery)
         self._fleets = fishery.fleets if inherits else ()
+        self._notes = fishery.notes if inherits else ()
         self._last_historical_year = _last_year(fishery.stocks(self.history).years, self.history)
         self._best_yield = self._reference_yield()
 
@@ -97,6 +99,7 @@ class Loop:
         status[failures < assessments] = "ok"
         refused = refusal != ""
         status[refused], reason[refused] = "error", refusal[refused]
+        notes[:] = joined_notes([notes, *self._notes], count)
         return Outcome(self._true_series() | log, status, reason, notes)
 
     def _assess(
@@ -105,9 +108,9 @@ class Loop:
         fishery, count = self.fishery, len(self.streams)
         stocks = fishery.stocks(self.history + step - self.settings.data_lag)
         if standing is None:
-            standing = Standing(
-                stocks.catch[:, -1] if stocks.has("catch") else np.full(count, np.nan)
-            )
+            last_catch = stocks.catch[:, -1] if stocks.has("catch") else np.full(count, np.nan)
+            told = stocks.state.previous.catch  # A real stock may have had advice before.
+            standing = Standing(np.where(np.isnan(told), last_catch, told))
         state = LoopState(
             previous=standing.previous,
             last_historical_year=np.full(count, self._last_historical_year),

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import itertools
+import logging
 import sys
 import tokenize
 from collections.abc import Mapping
@@ -12,9 +13,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from mse.data.filling import with_traits_filled
 from mse.data.layout import read_table
+from mse.data.sources import only_stock, read_sources
+from mse.data.stock import Stock
 from mse.data.table import Table
 from mse.data.text import read_bytes
+from mse.data.writing import as_text
 from mse.errors import InputError, describe, suggest
 from mse.kernels.compiler import recheck
 
@@ -44,6 +49,8 @@ class Library:
     #: Which of the neighbours each file imports.
     imports: dict[str, list[str]] = field(default_factory=dict)
     data: dict[str, bytes] = field(default_factory=dict)
+    #: The stock in each list of files, as it was read when the run began.
+    stocks: dict[tuple[str, ...], Stock] = field(default_factory=dict)
     #: The hash of each plug-in's source, under "kind name".
     hashes: dict[str, str] = field(default_factory=dict)
     #: The plug-ins that were given as objects, under the same keys.
@@ -130,6 +137,17 @@ class Library:
 
     def table(self, file: str) -> Table:
         return _parsed(self.folder / file, self.content(file))
+
+    def stock(self, files: tuple[str, ...]) -> Stock:
+        """The one stock in some files, with its missing traits filled in. It is hashed as read."""
+        if files not in self.stocks:
+            paths = [self.folder / file.replace("\\", "/") for file in files]
+            entry = only_stock(read_sources(paths, {}), "an operating model")
+            self.stocks[files], filled = with_traits_filled(entry.stock, entry.place)
+            self.hashes[f"stock in {', '.join(files)}"] = digest(as_text(self.stocks[files]))
+            for note in (*entry.ledger.texts, *filled):
+                logging.getLogger("mse").info("note: %s: %s", entry.stock.name, note)
+        return self.stocks[files]
 
     def unpack_neighbours(self, folder: Path) -> None:
         """On a worker: make the modules that the plug-in files import from beside them importable."""

@@ -193,6 +193,8 @@ class Simulation:
         For each quantity, an array over the replicates, or a function of no arguments that returns
         one. It may have a second axis, which is read as that of an estimate is. Wrap it in an
         :class:`Estimate` to label that axis, as in ``Estimate(selectivity, ages=[1, 2, 3])``.
+    notes : list
+        As those of a chunked :class:`Fit`. They are added to the notes of every fit.
 
     Examples
     --------
@@ -203,6 +205,7 @@ class Simulation:
 
     stocks: Stocks | Sequence[Stocks]
     truth: Mapping[str, Any]
+    notes: Sequence[str | ArrayLike] = ()
 
     def true(self, name: str) -> Array:
         """One quantity's true values, worked out now if they were left as a function."""

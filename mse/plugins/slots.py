@@ -1,5 +1,6 @@
-"""Settings that name something outside themselves: another plug-in, or a table of traits."""
+"""Settings that name something outside themselves: another plug-in, a stock, or a table of traits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -61,6 +62,39 @@ class Slot:
                 lambda configured: configured and configured.resolved()
             ),
         )
+
+
+def stock_in_files(files: str | Sequence[str], info: ValidationInfo) -> Stock:
+    """Read one stock from within a validator of a plug-in's settings.
+
+    It has all the traits that a simulation needs: any that the files lack are filled in, and logged.
+
+    Parameters
+    ----------
+    files : str, or list of str
+        Anything that :func:`mse.fit` reads, beside the scenario. The stock is hashed, and travels
+        to the workers with the run.
+    info : pydantic.ValidationInfo
+        The validator's argument.
+
+    Returns
+    -------
+    Stock
+
+    Examples
+    --------
+    >>> from pydantic import model_validator
+    >>> class Mine(mse.Settings):
+    ...     stock: str
+    ...     @model_validator(mode="after")
+    ...     def _read(self, info):
+    ...         print(stock_in_files(self.stock, info).life_history.natural_mortality)
+    ...         return self
+    >>> _ = Path("traits.csv").write_text("linf,k,tmax\\n60,0.2,27")
+    >>> _ = Mine(stock="traits.csv")
+    0.2
+    """
+    return library_of(info).stock((files,) if isinstance(files, str) else tuple(files))
 
 
 def stocks_in_table(

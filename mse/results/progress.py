@@ -45,13 +45,15 @@ def tally(dataset: xr.Dataset) -> Tally:
     record, result = Record.from_attributes(dataset.attrs), Tally(Counter(), Counter(), {})
     for cell in range(len(record.cells)):
         for number, (status, reason) in enumerate(read_blocks(dataset, cell, "status", "reason")):
-            result.statuses.update(status.ravel().tolist())
+            start = number * record.block
+            counts = record.wanted(start, start + len(status)) | (status != "")
+            result.statuses.update(status[counts].tolist())
             for row, column in np.argwhere(has_failed(status)).tolist():
                 key = (record.methods[column], str(status[row, column]), str(reason[row, column]))
                 if key not in result.reasons and len(result.reasons) >= MAX_REASONS:
                     key = (*key[:2], "other reasons")
                 result.reasons[key] += 1
-                result.examples.setdefault(key, (cell, number * record.block + row))
+                result.examples.setdefault(key, (cell, start + row))
     return result
 
 

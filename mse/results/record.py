@@ -7,6 +7,9 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
+from mse.biology import Array
 from mse.data.quantity import Quantity
 from mse.errors import InputError
 from mse.plugins.words import declaration
@@ -14,7 +17,16 @@ from mse.plugins.words import declaration
 FORMAT_VERSION = 2
 PACKAGE = "datapoor-mse"
 #: These keys of a scenario change no stored number, so a later run may change them.
-FREE_KEYS = ("name", "description", "replicates", "error", "measures", "origin", "figures")
+FREE_KEYS = (
+    "name",
+    "description",
+    "replicates",
+    "fewer_replicates",
+    "error",
+    "measures",
+    "origin",
+    "figures",
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,12 @@ class Record:
     @property
     def replicates(self) -> int:
         return self.scenario["replicates"]
+
+    def wanted(self, start: int, stop: int) -> Array:
+        """Which fits of these replicates the scenario asks for, as (replicate, method)."""
+        fewer = self.scenario.get("fewer_replicates", {})
+        limits = [fewer.get(label, self.replicates) for label in self.methods]
+        return np.arange(start, stop)[:, np.newaxis] < limits
 
     @property
     def is_loop(self) -> bool:
@@ -120,8 +138,11 @@ class Record:
 
     def extended(self, new: "Record") -> "Record":
         """This record with the further replicates, methods and quantities of ``new``."""
+        fewer = self.scenario.get("fewer_replicates", {})
+        kept = {label: count for label, count in fewer.items() if label not in new.methods}
         scenario = new.scenario | {
             "replicates": max(self.replicates, new.replicates),
+            "fewer_replicates": kept | new.scenario.get("fewer_replicates", {}),
             self._methods_key: self.scenario[self._methods_key] | new.scenario[self._methods_key],
         }
         return replace(

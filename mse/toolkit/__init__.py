@@ -31,7 +31,7 @@ from mse.plugins.draws import (
     Share,
 )
 from mse.plugins.outputs import has_failed
-from mse.plugins.slots import Slot, stocks_in_table
+from mse.plugins.slots import Slot, stock_in_files, stocks_in_table
 
 __all__ = [
     "MAX_AGE",
@@ -65,6 +65,7 @@ __all__ = [
     "previous_catch",
     "solve_lower",
     "solve_upper",
+    "stock_in_files",
     "stocks_in_table",
     "suggest",
     "trait_column",

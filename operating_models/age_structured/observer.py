@@ -14,9 +14,9 @@ from mse.toolkit import LifeHistory
 
 from ..life_histories import completed
 from ..observation import Sample
+from .biology import R0
 from .dynamics import total_biomass
 from .population import Population
-from .world import R0
 
 
 class Observer:

@@ -1,69 +1,34 @@
-"""The population through time."""
+"""The population through its history."""
 
 import numpy as np
 
 from mse.biology import Array
-from mse.biology.mortality import baranov, survivorship
+from mse.biology.mortality import survivorship
 from mse.toolkit import find_root
 
 from ..parts.effort import as_rule
-from .dynamics import fish
-from .world import R0, World
+from .biology import R0
+from .cohorts import Cohorts
+from .world import World
 
 #: To reach a final depletion, the history of F is scaled by a factor in this range.
 SCALES = (1e-4, 1e2)
 
 
-class Population:
-    """Numbers, F, catch and spawning biomass, each as (year, replicate, ...).
+class Population(Cohorts):
+    """Cohorts that have lived through the history of effort that the scenario gives."""
 
-    It starts at the end of its history. ``year`` counts the years that have been fished.
-    Numbers and spawners reach one year further.
-    """
+    world: World
 
     def __init__(self, world: World) -> None:
-        self.world, self.year = world, 0
-        count, ages = world.m.shape
-        self.numbers = np.empty((world.horizon + 1, count, ages))
-        self.spawners = np.empty((world.horizon + 1, count))
-        self.f, self.catch = np.empty((2, world.horizon, count))
-
         initial_f, first = world.settings.initial_f(world.streams, "initial f"), world.schedules(0)
         recruits = R0 * world.equilibrium_recruits(R0 * first.per_recruit(initial_f)[1] / world.sb0)
         if not (recruits > 0).all():
             raise ValueError("the stock cannot sustain initial_f")
         alive = survivorship(world.m + initial_f[:, None] * first.selectivity, first.plus_group)
-        self.numbers[0] = recruits[:, None] * alive * world.strengths[:, ages - 1 :: -1]
-        self.spawners[0] = (self.numbers[0] * world.spawning_weight).sum(axis=1)
+        first_strengths = world.strengths[:, world.ages.size - 1 :: -1]
+        super().__init__(world, recruits[:, None] * alive * first_strengths)
         self._live_history()
-
-    def advance(self, f: Array) -> None:
-        """Fish for a year, and bring in the next year's recruits."""
-        world, year = self.world, self.year
-        self.f[year] = f
-        fish(
-            self.f[year],
-            self.numbers[year],
-            world.m,
-            world.selectivity(year),
-            world.catch_weight,
-            world.spawning_weight,
-            world.settings.plus_group,
-            self.numbers[year + 1],
-            self.catch[year],
-            self.spawners[year + 1],
-        )
-        self.year = year = year + 1
-        strength = world.strengths[:, world.ages.size - 1 + year] if year < world.horizon else 1.0
-        self.numbers[year, :, 0] = R0 * world.recruits(self.depletion(year)) * strength
-
-    def depletion(self, year: int | slice) -> Array:
-        return self.spawners[year] / self.world.sb0
-
-    def catch_at_age(self, year: int, f: Array) -> Array:
-        """The numbers that ``f`` catches in a year."""
-        world = self.world
-        return self.numbers[year] * baranov(f[:, None] * world.selectivity(year), world.m)
 
     def _live_history(self) -> None:
         world, settings, rule = self.world, self.world.settings, as_rule(self.world.effort)

@@ -6,26 +6,26 @@ import numpy as np
 
 from mse.biology import Array
 
-from .population import Population
-from .world import R0
+from .biology import R0
+from .cohorts import Cohorts
 
 
-def _by_year(values: Array, population: Population) -> Array:
+def _by_year(values: Array, population: Cohorts) -> Array:
     return values[: population.year].T
 
 
-def _spr(population: Population) -> Array:
+def _spr(population: Cohorts) -> Array:
     world, years = population.world, range(population.year)
     spawners = [world.schedules(year).per_recruit(population.f[year])[1] for year in years]
     return (R0 * np.array(spawners) / world.sb0).T
 
 
-def _catch_at_fmsy(population: Population) -> Array:
+def _catch_at_fmsy(population: Cohorts) -> Array:
     caught = population.catch_at_age(population.year, population.world.msy.f)
     return (caught * population.world.catch_weight).sum(axis=1)
 
 
-TRUTHS: dict[str, Callable[[Population], Array]] = {
+TRUTHS: dict[str, Callable[[Cohorts], Array]] = {
     "f": lambda p: _by_year(p.f, p),
     "depletion": lambda p: _by_year(p.spawners / p.world.sb0, p),
     "f_fmsy": lambda p: _by_year(p.f / p.world.msy.f, p),

@@ -7,23 +7,20 @@ import numpy as np
 
 import mse
 from mse.biology import Array, growth
-from mse.toolkit import LifeHistory, Msy, Schedules, length_at_age, weight_at_age
+from mse.toolkit import LifeHistory, length_at_age, weight_at_age
 
 from ..life_histories import completed
 from ..parts import Setup
+from .biology import Biology
 from .settings import AgeStructured
 
-#: Unfished recruitment. It sets only the unit of catch and biomass.
-R0 = 1000.0
-#: A true Fmax, F0.1 or F%SPR above this F a year is missing.
-HIGHEST_POINT = 3.0
 
-
-class World:
+class World(Biology):
     """A chunk of replicates, as the scenario's parts make them. Arrays start at the replicate."""
 
     def __init__(self, streams: mse.Streams, settings: AgeStructured, horizon: int) -> None:
         self.streams, self.settings, self.horizon = streams, settings, horizon
+        self.years, self.plus_group = settings.years, settings.plus_group
         self.ages = np.arange(settings.max_age + 1.0)
         self.drawn = settings.life_history.draw(streams)
         self.drawn["sigma_r"] = settings.sigma_r(streams, "sigma_r")
@@ -52,31 +49,11 @@ class World:
             self.at_length = gear(self.midpoints)
             gear = (self.lengths_at_age * self.at_length[:, None, :]).sum(axis=2)
         by_year = np.moveaxis(gear, 1, 0) if np.ndim(gear) == 3 else [gear]
-        self._selectivity = [_dense(year, shape, "selectivity") for year in by_year]
+        self.selectivity_by_year = [_dense(year, shape, "selectivity") for year in by_year]
 
-        self.sb0 = R0 * self.schedules(0).per_recruit(0.0)[1]
         if not (self.sb0 > 0).all() or (self.traits.a50 > settings.max_age).any():
             raise ValueError("fish do not mature by max_age")
         self.effort = settings.effort(replace(setup, fmsy=lambda: self.msy.f))
-
-    def selectivity(self, year: int) -> Array:
-        """After the history, selectivity stays as it was in its last year."""
-        return self._selectivity[min(year, len(self._selectivity) - 1)]
-
-    def schedules(self, year: int) -> Schedules:
-        plus_group = self.settings.plus_group
-        return Schedules(
-            self.m, self.selectivity(year), self.catch_weight, self.spawning_weight, plus_group
-        )
-
-    @functools.cached_property
-    def msy(self) -> Msy:
-        """Under the last year's selectivity and average recruitment, per unfished recruit."""
-        return self.schedules(self.settings.years - 1).msy(self.equilibrium_recruits)
-
-    @functools.cached_property
-    def reference_points(self) -> dict[str, Array]:
-        return self.schedules(self.settings.years - 1).reference_points(HIGHEST_POINT)
 
     @functools.cached_property
     def midpoints(self) -> Array:

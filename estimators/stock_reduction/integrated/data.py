@@ -66,7 +66,7 @@ def _sample(
         data.notes.append(f"the fleets' {kind} are added up, and fitted with one selectivity")
     sample = mse.Composition(years[used], sample.classes, sample.counts[:, used], sample.marks)
     weighted = samples.capped(sample, settings.effective_size or None, kind)
-    if samples.size_is_unknown(sample)[0]:
+    if sample.size_is_unknown[0]:
         data.notes.append(
             f"the {kind} are not counts, so each year's are taken as {settings.effective_size:g} fish"
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 import mse
 from mse.biology import Array, cv_to_log_sd
-from mse.toolkit import LifeHistory, maturity_at_age
+from mse.toolkit import LifeHistory, age_at_maturity, maturity_at_age
 
 from .. import samples
 from ..gear import Gear, by_age
@@ -48,7 +48,7 @@ def prepare(stocks: mse.Stocks, data: Data, settings: Integrated) -> Inputs:
         measured = samples.placed(data.lengths.years, data.lengths.counts, years)
         gear = lengths.gear_of(data.lengths, traits, ages)
     else:
-        gear = _gear_by_age(aged.counts, ages, lifespan, settings)
+        gear = _gear_by_age(traits, aged.counts, ages, lifespan, settings)
 
     estimated = _estimated_cohorts(data, years, ages.size, lifespan, settings)
     first_deviation = log_q(gear.parameters, len(data.indices))
@@ -129,8 +129,17 @@ def _log_sd(index: mse.Index, settings: Integrated) -> Array:
     return cv_to_log_sd(np.maximum(np.hypot(cv, settings.extra_index_cv), 0.01))
 
 
-def _gear_by_age(counts: Array, ages: Array, lifespan: float, settings: Integrated) -> Gear:
-    if not (settings.dome_sd and counts.size):
+def _gear_by_age(
+    traits: LifeHistory, counts: Array, ages: Array, lifespan: float, settings: Integrated
+) -> Gear:
+    """Any dome starts at the median age of the samples or, with none, at maturity."""
+    is_estimated = settings.dome is None and settings.dome_sd and counts.size
+    if not (settings.dome or is_estimated):
         return by_age(ages)
-    median = np.searchsorted(counts.sum(axis=(0, 1)).cumsum(), counts.sum() / 2)
-    return by_age(ages, lengths.descent(ages, start=median, end=max(lifespan, median + 2.0)))
+    if counts.size:
+        start = float(np.searchsorted(counts.sum(axis=(0, 1)).cumsum(), counts.sum() / 2))
+    else:
+        a50 = age_at_maturity(traits)
+        assert a50 is not None
+        start = settings.s50 or float(a50[0])
+    return by_age(ages, lengths.descent(ages, start=start, end=max(lifespan, start + 2.0)))

@@ -21,10 +21,11 @@ def notes_on(
 ) -> list[str]:
     notes = list(data.notes)
     log_se = np.sqrt(solution.series_variance[0, DEPLETION, -1])
+    selectivity = "as given" if settings.s50 else "taken to follow maturity"
     if data.first_observed() is None:
         notes.append(
             "with catches alone the last year's depletion is only its priors, and selectivity is "
-            "taken to follow maturity"
+            + selectivity
         )
     elif settings.depletion_log_sd and log_se > UNINFORMED * settings.depletion_log_sd:
         notes.append(
@@ -40,7 +41,7 @@ def notes_on(
         notes.append("M is taken as given, and not estimated")
     if data.indices and not (data.ages or data.lengths):
         notes.append(
-            "with no ages or lengths, selectivity is taken to follow maturity, and on real stocks "
+            f"with no ages or lengths, selectivity is {selectivity}, and on real stocks "
             "such fits do no better than guessing a depletion of 0.4"
         )
     if not stock.has("steepness"):

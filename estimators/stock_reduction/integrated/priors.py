@@ -48,23 +48,27 @@ def set_gear(
     if data.lengths:
         _set_gear_by_length(priors, traits, data.lengths, settings)
     else:
-        _set_gear_by_age(priors, traits, aged, gear.sizes)
-    if settings.dome_sd and (data.ages or data.lengths):
+        _set_gear_by_age(priors, traits, aged, gear.sizes, settings)
+    if settings.dome:
+        priors.fix(DOME, -np.log1p(-settings.dome))
+    elif settings.dome is None and settings.dome_sd and (data.ages or data.lengths):
         priors.normal(DOME, 0.0, settings.dome_sd, 0.0, np.inf)
     size_at_age = gear.mean_length if data.lengths else gear.sizes
     return logistic_selectivity(size_at_age, priors.start[0, S50], priors.start[0, SLOPE])
 
 
-def _set_gear_by_age(priors: Priors, traits: LifeHistory, counts: Array, ages: Array) -> None:
+def _set_gear_by_age(
+    priors: Priors, traits: LifeHistory, counts: Array, ages: Array, settings: Integrated
+) -> None:
     """As in CC-SRA or, with no samples, fixed at maturity."""
     published = CcSra()
     if counts.size:
         priors.free(S50, samples.lower_quartile(counts), 0.0, ages[-1])
         priors.normal(SLOPE, published.slope, published.slope_sd, *prior.SLOPE_RANGE)
     else:
-        a50 = age_at_maturity(traits)
-        assert a50 is not None
-        priors.fix(S50, a50)
+        s50 = age_at_maturity(traits) if settings.s50 is None else settings.s50
+        assert s50 is not None
+        priors.fix(S50, s50)
         priors.fix(SLOPE, published.slope)
 
 

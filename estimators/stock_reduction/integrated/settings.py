@@ -34,6 +34,10 @@ class Integrated(FromCatch):
     """The model's own error, which is added to the intervals. 0 leaves it out."""
     dome_sd: NonNegative = 1.0
     """SD of the prior on how far ln selectivity falls by the largest fish. 0 allows no dome."""
+    dome: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """Fix the share by which selectivity falls by the largest fish. Unset, it is estimated."""
+    s50: Positive | None = None
+    """With no ages or lengths, the age at 50% selection. Unset, it is the age at maturity."""
     linf_log_sd: NonNegative | None = None
     """SD of the prior on ln L∞ in the lengths. Unset, it follows `linf_se`, or is 0.06."""
     length_cv: Annotated[float, Field(gt=0, le=0.5)] = 0.1

@@ -1,0 +1,131 @@
+"""One history that could have made a stock's data, for the ``conditioned`` operating model.
+
+It is a draw from the integrated model's posterior by randomised maximum likelihood (Oliver, He and
+Reynolds 1996): every prior and every datum is moved by its own error, and the model is fitted to
+those. A normal draw around the one best fit would be quicker, but the histories of a heavily fished
+stock lie on a thin, curved ridge, and nearly all such draws would fall off it and collapse.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+from mse.biology.mortality import survivorship
+from mse.biology.selectivity import logistic_selectivity
+
+from .. import outputs
+from ..gear import dome_share
+from ..inputs import Inputs
+from ..layout import LOG_LENGTH_CV, LOG_LINF, LOG_M, LOG_R0, RECRUITS, S50, SLOPE, F
+from ..model import Samples
+from ..solve import Chunk, Solution, new_solution, solve
+from .data import Data, gather
+from .inputs import prepare
+from .lengths import LINF
+from .settings import Integrated
+
+
+@mse.part("history")
+def integrated(
+    stocks: mse.Stocks,
+    generator: np.random.Generator,
+    gear: dict[str, float],
+    *,
+    settings: Integrated,
+) -> dict[str, Array] | str:
+    """A draw from the posterior of `integrated`, with the biology and the dome taken as known."""
+    data = gather(stocks, settings)
+    given: dict[str, float] = {"m_log_sd": 0.0, "steepness_sd": 0.0, **gear}
+    if data.first_observed() is None and settings.depletion_log_sd:
+        given["f_log_sd"] = False  # R0 is then solved for a depletion from its prior alone.
+    inputs = prepare(stocks, data, settings.model_copy(update=given))
+    chunk, deviations = _perturbed(inputs.chunk, generator)
+    inputs = replace(inputs, chunk=chunk)
+    solution = new_solution(chunk)
+    unseen = chunk.slots < 0
+    solution.correction[0, unseen] = -deviations[unseen]
+    solve(chunk, solution)
+    if problem := _problem(inputs, solution, settings.high_f):
+        return problem
+    deviations[~unseen] = solution.theta[0, chunk.slots[~unseen]]
+    weight_unit = stocks.life_history["weight_at_age"].max()  # The fit's weights are shares of it.
+    return {
+        "r0": np.exp(solution.theta[0, LOG_R0]) * inputs.catch_scale[0] / weight_unit,
+        "numbers": _first_numbers(chunk, solution, deviations),
+        "deviations": deviations[chunk.constant_years :],
+        "f": np.where(chunk.catch > 0, np.exp(solution.series[:, F]), 0.0)[
+            0, chunk.constant_years :
+        ],
+        "selectivity": solution.selectivity[0],
+        "catch_weight": chunk.weight[0] * weight_unit,
+        **_lengths(data, chunk, solution.theta[0]),
+    }
+
+
+def _perturbed(chunk: Chunk, generator: np.random.Generator) -> tuple[Chunk, Array]:
+    """The problem with its priors and data moved, and a log strength for each cohort from its prior."""
+    sigma_r = chunk.sigma_r[0]
+    deviations = sigma_r * generator.standard_normal(chunk.slots.size) - sigma_r * sigma_r / 2
+    if chunk.plus_group:
+        deviations[0] = 0.0  # It is many cohorts, whose strengths average out.
+    has_prior = chunk.prior_precision > 0
+    sd = has_prior / np.sqrt(np.where(has_prior, chunk.prior_precision, 1.0))
+    prior_mean = chunk.prior_mean + sd * generator.standard_normal(sd.shape)
+    estimated = chunk.slots >= 0
+    prior_mean[0, chunk.slots[estimated]] = deviations[estimated]
+    # Terms are in units of their SD. A one-sided one is a limit, and has no error.
+    is_noisy = chunk.term_coefficients.any(axis=2) & ~chunk.term_one_sided
+    targets = chunk.term_targets + is_noisy * generator.standard_normal(is_noisy.shape)
+
+    def resampled(samples: Samples) -> Samples:
+        """A gamma with the count as its shape has the count's mean and variance."""
+        return samples._replace(counts=generator.gamma(samples.counts))
+
+    moved = chunk._replace(
+        prior_mean=prior_mean,
+        term_targets=targets,
+        ages=resampled(chunk.ages),
+        lengths=resampled(chunk.lengths),
+        sigma_r=np.zeros(1),  # The priors' means hold the bias correction, so the fit adds none.
+    )
+    return moved, deviations
+
+
+def _problem(inputs: Inputs, solution: Solution, high_f: float) -> str:
+    """Why this draw is no history of the stock. Selectivity or growth at a limit still is one."""
+    if np.any((inputs.chunk.catch > 0) & (solution.series[:, F] > np.log(high_f))):
+        return "it could not supply the catches"
+    if not solution.converged[0]:
+        return "its fit did not converge"
+    if outputs.status(inputs, solution, high_f)[1][0] == outputs.NO_FISHING:
+        return "no size of stock was large enough"
+    return ""
+
+
+def _first_numbers(chunk: Chunk, solution: Solution, deviations: Array) -> Array:
+    """Numbers at age over R0 in the first year with a catch, after any years of constant F."""
+    theta, series, ages = solution.theta[0], solution.series[0], chunk.weight.shape[1]
+    m = np.full((1, ages), np.exp(theta[LOG_M]))
+    numbers = survivorship(m, chunk.plus_group)[0] * np.exp(deviations[ages - 1 :: -1])
+    survival = np.exp(-m[0] - np.exp(series[F, 0]) * solution.selectivity[0])
+    for year in range(1, chunk.constant_years + 1):
+        survivors = numbers * survival
+        numbers[0], numbers[1:] = np.exp(series[RECRUITS, year] - theta[LOG_R0]), survivors[:-1]
+        if chunk.plus_group:
+            numbers[-1] += survivors[-1]
+    return numbers
+
+
+def _lengths(data: Data, chunk: Chunk, theta: Array) -> dict[str, Array]:
+    """What the length samples say of growth and of selectivity at length."""
+    if not data.lengths:
+        return {}
+    rising = logistic_selectivity(chunk.gear.sizes, theta[S50], theta[SLOPE])
+    return {
+        "linf_ratio": np.exp(theta[LOG_LINF]),
+        "length_cv": np.exp(theta[LOG_LENGTH_CV]),
+        "lengths": chunk.gear.sizes * data.lengths.linf / LINF,
+        "selectivity_at_length": rising * dome_share(theta, chunk.gear.descent),
+    }

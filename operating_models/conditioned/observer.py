@@ -1,0 +1,71 @@
+"""The data of a conditioned stock, in calendar years and the user's units."""
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+
+from .histories import fished_years
+from .indices import surveys_of
+from .samples import Sampler
+from .world import Population
+
+
+class Observer:
+    """With ``keep_real`` the history's data are the stock's own. Otherwise all are simulated."""
+
+    def __init__(self, population: Population, *, keep_real: bool) -> None:
+        self._population, settings = population, population.world.settings
+        self._surveys = surveys_of(population, keep_real=keep_real)
+        self._samplers = {
+            kind: Sampler(kind, population, keep_real=keep_real)
+            for kind in ("ages", "lengths")
+            if getattr(settings.collected, kind) or settings.data.has(kind)
+            if kind == "ages" or (settings.data.has("linf") and settings.data.has("k"))
+        }
+        self._told = self._told_traits()
+
+    def stocks(self, now: int) -> mse.Stocks:
+        """All that is known of the years before year ``now``, counted from 0."""
+        world = self._population.world
+        samples = {kind: sampler.until(now) for kind, sampler in self._samplers.items()}
+        return mse.Stocks(
+            years=world.calendar[:now],
+            catch=self._catch(now),
+            indices={name: survey.until(now) for name, survey in self._surveys.items()} or None,
+            life_history=self._told,
+            units=world.settings.data.units,
+            ages=samples.get("ages"),
+            lengths=samples.get("lengths"),
+        )
+
+    def forget_projection(self) -> None:
+        for survey in self._surveys.values():
+            survey.forget_projection()
+        for sampler in self._samplers.values():
+            sampler.forget_projection()
+
+    def _catch(self, now: int) -> Array | dict[str, Array]:
+        """The records as they are, and then the catches to come, which the fleets share as last."""
+        stock, history = self._population.world.settings.data, self._population.world.years
+        fished, total = fished_years(stock), self._population.reported_catch(now)
+        last = np.flatnonzero(stock.catch > 0)[-1]
+        catches = {}
+        for fleet, recorded in (stock.catch_by_fleet or {"": stock.catch}).items():
+            catches[fleet] = total * (np.nan_to_num(recorded[last]) / stock.catch[last])
+            catches[fleet][:, :history] = recorded[fished][:now]
+        return catches if stock.catch_by_fleet else catches[""]
+
+    def _told_traits(self) -> dict[str, Array]:
+        """The analyst believes the stock's files, whatever the truth of a replicate is."""
+        world = self._population.world
+        stated, count = world.settings.data.life_history, len(world.streams)
+        told = {key: np.repeat([value], count, axis=0) for key, value in stated.items()}
+        if (log_sd := world.settings.collected.natural_mortality_log_sd) is not None:
+            error = np.exp(log_sd * world.streams.normal("told natural_mortality"))
+            m = told["natural_mortality"] = world.traits.natural_mortality * error
+            if "natural_mortality_se" in told:
+                told["natural_mortality_se"] = log_sd * m
+            if "m_over_k" in told and "k" in told:
+                told["m_over_k"] = m / told["k"]
+        return told

@@ -1,0 +1,130 @@
+"""A conditioned stock's ages and lengths: its own, carried on or made anew, and further ones."""
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+from mse.biology.growth import normal_shares
+from mse.toolkit import length_at_age
+
+from ..observation import counted, drifted, sample_drift
+from .design import continued
+from .world import Population, World
+
+#: The CV of length at age, where no lengths have been fitted.
+LENGTH_CV = 0.1
+#: Length classes that must be made up are this share of L∞ wide, and reach this multiple of it.
+CLASS_WIDTH, LONGEST = 1 / 30, 1.3
+
+
+class Sampler:
+    """One kind of sample. Each year is sampled once, however often it is asked for."""
+
+    def __init__(self, kind: str, population: Population, *, keep_real: bool) -> None:
+        world, noise = population.world, population.world.settings.noise
+        self._kind, self._population = kind, population
+        real = getattr(world.settings.data, kind)
+        design = _age_classes if kind == "ages" else _length_classes
+        self._classes, self._marks, self._key = design(world, real)
+        self._drift = sample_drift(world.streams, kind, world.horizon)
+        self._most_worth = noise.effective_ages if kind == "ages" else noise.effective_lengths
+
+        observed = self._by_year(real)
+        totals = observed.sum(axis=1)
+        self._totals = continued(np.where(totals > 0, totals, np.nan), world.years, world.horizon)
+        self._are_shares = bool(real) and real.size_is_unknown
+        self._real = observed if keep_real else None
+        self._added = np.zeros(world.horizon, dtype=int)
+        if more := getattr(world.settings.collected, kind):
+            self._added[max(world.years - more.last, 0) :] = more.size
+        self._years = np.flatnonzero((self._totals > 0) | (self._added > 0))
+        self._counts: dict[int, Array] = {}
+
+    def until(self, now: int) -> mse.Composition | None:
+        """The samples of the first ``now`` years."""
+        if not (years := self._years[self._years < now]).size:
+            return None
+        for year in years:
+            if year not in self._counts:
+                self._counts[year] = self._sample(year)
+        counts = np.stack([self._counts[year] for year in years], axis=1)
+        calendar = self._population.world.calendar
+        return mse.Composition(calendar[years], self._classes, counts, self._marks)
+
+    def forget_projection(self) -> None:
+        history = self._population.world.years
+        self._counts = {year: counts for year, counts in self._counts.items() if year < history}
+
+    def _by_year(self, real: mse.Composition | None) -> Array:
+        """The real counts as (year of the history, class). One with no year is the last year's."""
+        world = self._population.world
+        counts = np.zeros((world.years, self._classes.size))
+        if real:
+            years = (
+                real.years - world.calendar[0] if real.years.size else np.array([world.years - 1])
+            )
+            within = (years >= 0) & (years < world.years)
+            columns = np.searchsorted(self._classes, real.classes)
+            counts[np.ix_(years[within], columns)] = real.counts[within]
+        return counts
+
+    def _sample(self, year: int) -> Array:
+        world, total = self._population.world, self._totals[year]
+        counts = np.zeros((len(world.streams), self._classes.size))
+        if self._real is not None and year < world.years:
+            counts += self._real[year]
+        elif total > 0 and self._are_shares:
+            size = round(self._most_worth)
+            counts += self._drawn(year, "", size) * total / size
+        elif total > 0:
+            counts += self._drawn(year, "", max(round(total), 1))
+        if self._added[year]:
+            counts += self._drawn(year, "further ", self._added[year])
+        return counts
+
+    def _drawn(self, year: int, which: str, size: int) -> Array:
+        population, world = self._population, self._population.world
+        caught = population.catch_at_age(year, population.f[year])
+        expected = (caught[:, :, None] * self._key).sum(axis=1)
+        log_sd = world.settings.noise.sample_drift_log_sd
+        shares = drifted(expected, self._drift[..., year], log_sd)
+        process = f"{which}{self._kind} {year}"
+        return counted(world.streams, process, shares, size, self._most_worth)
+
+
+def _age_classes(world: World, real: mse.Composition | None) -> tuple[Array, str, Array]:
+    """The classes, their marks, and the share of each age that falls in each. The last is open."""
+    classes, marks = np.arange(world.settings.data.life_history["max_age"] + 1.0), "plus"
+    if real:
+        classes, marks = np.arange(real.classes[0], real.classes[-1] + 1), real.marks
+    return classes, marks, 1.0 * (np.minimum(world.ages, classes[-1])[:, None] == classes)
+
+
+def _length_classes(world: World, real: mse.Composition | None) -> tuple[Array, str, Array]:
+    """The same, with the shares as (replicate, age, class). The first and last classes are open."""
+    linf = world.settings.data.life_history["linf"]
+    width, longest = CLASS_WIDTH * linf, LONGEST * linf
+    classes, marks = np.arange(width / 2, longest, width), "midpoints"
+    edges = (classes[1:] + classes[:-1]) / 2
+    if real and real.classes.size > 1:
+        classes, marks, step = real.classes, real.marks, np.median(np.diff(real.classes))
+        if marks != "plus" and classes[-1] < linf:  # Leave room for a stock that recovers.
+            classes = np.r_[classes, np.arange(classes[-1] + step, longest, step)]
+        edges = classes[1:] if real.are_lower_edges else (classes[1:] + classes[:-1]) / 2
+    elif real:
+        raise ValueError("the lengths have only one class")
+
+    # Selectivity is taken as level within a bin, so wide classes are split.
+    bins = np.union1d(edges, np.arange(width, longest, width))
+    bins = np.r_[0.0, bins, bins[-1] + width]
+    mean = length_at_age(world.traits, world.ages + 0.5)
+    if "lengths" in world.histories[0].fitted:
+        mean = mean * world.fitted("linf_ratio")[:, None]
+        caught = normal_shares(mean, world.fitted("length_cv")[:, None], bins)
+        for own, history in zip(caught, world.histories, strict=True):
+            gear = history.fitted["lengths"], history.fitted["selectivity_at_length"]
+            own *= np.interp((bins[1:] + bins[:-1]) / 2, *gear)
+    else:
+        caught = normal_shares(mean, LENGTH_CV, bins)
+    key = np.add.reduceat(caught, np.r_[0, np.searchsorted(bins, edges)], axis=2)
+    return classes, marks, key / np.maximum(key.sum(axis=2, keepdims=True), 1e-300)

@@ -1,0 +1,98 @@
+"""The histories of a chunk of replicates, as a population that can be fished further."""
+
+import numpy as np
+
+import mse
+from mse.biology import Array
+from mse.toolkit import LifeHistory
+
+from ..age_structured.biology import R0, Biology
+from ..age_structured.cohorts import Cohorts
+from ..parts import Setup, autoregressive
+from ..parts.recruitment import beverton_holt
+from .doubts import ages_of
+from .histories import fished_years, histories_of
+from .settings import Conditioned
+
+#: A history must take each year's catch to within this share of it.
+CATCH_TOLERANCE = 1e-3
+
+
+class World(Biology):
+    def __init__(self, streams: mse.Streams, settings: Conditioned, future: int) -> None:
+        self.streams, self.settings = streams, settings
+        stock = settings.data
+        self.histories = histories_of(streams, settings)
+        self.years = int(fished_years(stock).sum())
+        self.horizon = self.years + future
+        self.calendar = stock.years[fished_years(stock)][0] + np.arange(self.horizon)
+        self.ages = ages_of(stock.life_history)
+        self.plus_group = bool(stock.life_history.get("plus_group", True))
+
+        doubts = [history.doubts for history in self.histories]
+        self.traits = LifeHistory(
+            {key: np.concatenate([each.traits[key] for each in doubts]) for key in doubts[0].traits}
+        )
+        self.beta = np.concatenate([each.beta for each in doubts])
+        reported = np.concatenate([each.reported for each in doubts])
+        #: The share of the true catch that is reported, as (replicate, year).
+        self.reported = np.pad(reported, [(0, 0), (0, future)], mode="edge")
+
+        # Each replicate has R0 recruits, and weights that put its catches in the user's unit.
+        unit = self.fitted("r0")[:, None] / R0
+        self.weight = unit * self.traits.weight_at_age
+        self.catch_weight = unit * self.fitted("catch_weight")
+        self.spawning_weight = self.weight * self.traits.maturity_at_age * (self.ages > 0)
+        self.m = np.repeat(self.traits.natural_mortality[:, None], self.ages.size, axis=1)
+        self.selectivity_by_year = [self.fitted("selectivity")]
+        setup = Setup(streams, self.years, self.horizon, self.traits, self.ages)
+        self.recruits, self.equilibrium_recruits = beverton_holt(setup)
+        past = self.fitted("deviations")
+        self.strengths = np.hstack([np.exp(past), self._future_strengths(past[:, -1], future)])
+
+    def fitted(self, name: str) -> Array:
+        return np.array([history.fitted[name] for history in self.histories], dtype=float)
+
+    @property
+    def rejected(self) -> Array:
+        """How many draws each replicate needed before its history."""
+        return np.array([len(history.rejected) for history in self.histories], dtype=float)
+
+    @property
+    def notes(self) -> list[Array | str]:
+        """What a reader of any result must know of how it was made."""
+        reasons = [dict.fromkeys(history.rejected) for history in self.histories]
+        replaced = [
+            "; ".join(f"an earlier draw of the stock was replaced, as {why}" for why in own)
+            for own in reasons
+        ]
+        return [np.array(replaced, dtype=object)]
+
+    def _future_strengths(self, last_deviation: Array, future: int) -> Array:
+        """They carry on from the history's last cohort."""
+        streams, sigma_r = self.streams, self.traits.sigma_r[:, None]
+        noise = streams.normal("recruitment", future + 1)
+        noise[:, :1] = (last_deviation[:, None] + sigma_r**2 / 2) / np.maximum(sigma_r, 1e-9)
+        correlation = self.settings.autocorrelation(streams, "autocorrelation")
+        deviations = sigma_r * autoregressive(noise, correlation)[:, 1:] - sigma_r**2 / 2
+        level = self.settings.future_recruitment(streams, "future recruitment")
+        return level[:, None] * np.exp(deviations)
+
+
+class Population(Cohorts):
+    """Cohorts that have lived through their histories, and given the observed catches."""
+
+    world: World
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world, R0 * world.fitted("numbers"))
+        for f in world.fitted("f").T:
+            self.advance(f)
+        stock = world.settings.data
+        observed = stock.catch[fished_years(stock)]
+        if not np.allclose(self.reported_catch(world.years), observed, CATCH_TOLERANCE, 0.0):
+            raise ValueError("a history does not take the observed catches")
+
+    def reported_catch(self, now: int) -> Array:
+        """As (replicate, year)."""
+        return self.catch[:now].T * self.world.reported[:, :now]
