@@ -6,6 +6,7 @@ import typing
 from pathlib import Path
 
 import mse
+from mse.decision.options import AssessSettings
 from mse.experiment.job_queue import JobQueueFile
 from mse.experiment.scenario import ScenarioFile
 from mse.management.procedure import Frame
@@ -72,6 +73,7 @@ def settings_page():
     parts = [
         HEAD.strip(),
         section("## A scenario", "", ScenarioFile),
+        section("## mse assess", "", AssessSettings),
         section("## Every procedure", "", Frame),
         section(
             "## A job queue", "The `[cluster]` table, or the file of `--cluster`.", JobQueueFile

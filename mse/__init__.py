@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from mse.kernels import kernel as kernel
     from mse.management.fishery import Fishery as Fishery
     from mse.management.fishery import Implementation as Implementation
+    from mse.pages.decision import Decision as Decision
+    from mse.pages.decision import assess as assess
     from mse.pages.stock import fit_report as fit_report
     from mse.pages.study import report as report
     from mse.pages.validation import validate as validate
@@ -72,6 +74,7 @@ _HOMES = {
     "mse.experiment.tuning": ["tune"],
     "mse.kernels": ["kernel"],
     "mse.management.fishery": ["Fishery", "Implementation"],
+    "mse.pages.decision": ["Decision", "assess"],
     "mse.pages.stock": ["fit_report"],
     "mse.pages.study": ["report"],
     "mse.pages.validation": ["validate"],

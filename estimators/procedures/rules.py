@@ -86,7 +86,7 @@ def ramp(estimates: Estimates, stocks: mse.Stocks, *, settings: Ramp) -> Array:
 
 @mse.part("rule")
 def forty_ten(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF) -> Array:
-    """The ramp from 40% down to 10% of the unfished spawning biomass."""
+    """Fish at FMSY, but less below 40% of the unfished stock, and not at all below 10%."""
     return ramp(estimates, stocks, settings=Ramp.model_construct(**dict(settings)))
 
 

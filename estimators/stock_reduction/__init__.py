@@ -18,6 +18,11 @@ FROM_CATCH = ("f", "depletion", "f_fmsy", "sb_sbmsy", *REFERENCE_POINTS)
 FROM_BOTH = (*FROM_CATCH, *FROM_AGES, "steepness")
 
 
+def _seconds(years: int) -> float:
+    """Every cohort has a parameter, so the time grows much faster than the years."""
+    return 0.04 * (years / 40) ** 2
+
+
 def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> mse.Fit:
     inputs = prepare(stocks, settings)
     solution = new_solution(inputs.chunk)
@@ -31,7 +36,9 @@ def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> m
     )
 
 
-@mse.estimator(needs=["ages", "natural_mortality"], estimates=("f", *FROM_AGES), chunked=True)
+@mse.estimator(
+    needs=["ages", "natural_mortality"], estimates=("f", *FROM_AGES), chunked=True, seconds=0.01
+)
 def catch_curve(stocks: mse.Stocks, *, settings: CatchCurve) -> mse.Fit:
     """One F for all years, from ages alone, allowing for selectivity and recruitment."""
     return _fit(stocks, settings, catch_curve.estimates)
@@ -41,6 +48,7 @@ def catch_curve(stocks: mse.Stocks, *, settings: CatchCurve) -> mse.Fit:
     needs=["catch", "natural_mortality", "steepness"],
     estimates=FROM_CATCH,
     chunked=True,
+    seconds=0.005,
     rule="forty_ten",
 )
 def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
@@ -52,6 +60,7 @@ def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
     needs=["catch", "ages", "natural_mortality", "steepness"],
     estimates=FROM_BOTH,
     chunked=True,
+    seconds=_seconds,
     rule="forty_ten",
 )
 def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
@@ -60,7 +69,12 @@ def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
 
 
 @mse.estimator(
-    needs=cc_sra.needs, uses=["index"], estimates=FROM_BOTH, chunked=True, rule="forty_ten"
+    needs=cc_sra.needs,
+    uses=["index"],
+    estimates=FROM_BOTH,
+    chunked=True,
+    seconds=_seconds,
+    rule="forty_ten",
 )
 def cc_sra_robust(stocks: mse.Stocks, *, settings: Robust) -> mse.Fit:
     """CC-SRA with a prior on F/M, and any index. It does badly on real stocks: use integrated."""

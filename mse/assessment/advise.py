@@ -20,6 +20,7 @@ from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 
 from .cautions import Method, how_to_supply, joined, notes_on, of_advice
+from .fit import installed
 from .options import divide
 from .reading import read_entries
 
@@ -54,7 +55,7 @@ def advise(procedure: str | Procedure, /, *files: Source, **settings: Any) -> pd
     [['catch', 40.0, 'ok']]
     """
     library = Library(Path.cwd())
-    names = every_procedure(library) if procedure == "all" else [procedure]
+    names = every_procedure(installed(library)) if procedure == "all" else [procedure]
     tables = [spelt_out(name, library) for name in names]
     plugins = [library.find(Procedure, table["use"]) for table in tables]
     keys = [[*plugin.schema.model_fields, *Frame.model_fields] for plugin in plugins]
@@ -75,10 +76,9 @@ def advise(procedure: str | Procedure, /, *files: Source, **settings: Any) -> pd
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def every_procedure(library: Library) -> list[str]:
+def every_procedure(estimators: Mapping[str | Estimator, Estimator]) -> list[str]:
     """The installed procedures, and then each estimator that names a rule, with that rule."""
-    rules = {name: library.find(Estimator, name).rule for name in sorted(entry_points("estimator"))}
-    joined = [f"{name}+{rule}" for name, rule in rules.items() if rule]
+    joined = [f"{name}+{plugin.rule}" for name, plugin in estimators.items() if plugin.rule]
     return [*sorted(entry_points("procedure").keys() - {JOINED}), *joined]
 
 

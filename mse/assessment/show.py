@@ -22,7 +22,7 @@ from mse.plugins.library import Library
 
 from .advise import advice_rows, every_procedure
 from .cautions import Method, undeclared
-from .fit import configured_with, fit_entries
+from .fit import configured_with, fit_entries, installed
 from .options import divide
 from .reading import read_entries
 
@@ -63,7 +63,7 @@ def show(*files: Source, **traits: Any) -> pd.DataFrame:
     library = Library(Path.cwd())
     estimators = configured_with(library, None, {})[0]
     procedures = []
-    for name in every_procedure(library):
+    for name in every_procedure(installed(library)):
         with contextlib.suppress(InputError):  # One that needs a setting cannot be judged.
             procedures.append(configure_procedure(library, name, ""))
     methods: list[Configured[Estimator] | Managed] = [*estimators]

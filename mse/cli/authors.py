@@ -35,14 +35,19 @@ def list_installed(
 
 
 def new(
-    kind: Annotated[str, Argument(help="estimator, operating-model, procedure or scenario.")],
+    kind: Annotated[
+        str, Argument(help="stock, example, estimator, operating-model, procedure or scenario.")
+    ],
     name: Annotated[str, Argument(help="The name of the file, and of its function.")],
 ) -> None:
     """Write a small working file to start from."""
     path = mse.new(kind, name)
-    log.info(
-        "Wrote %s. Try: mse check %s", path, path if kind == "scenario" else f"{path}:{path.stem}"
-    )
+    next_steps = {
+        "stock": f"Fill it in, and then: mse assess {path}",
+        "example": f"Try: mse assess {path}",
+        "scenario": f"Try: mse check {path}",
+    }
+    log.info("Wrote %s. %s", path, next_steps.get(kind, f"Try: mse check {path}:{path.stem}"))
 
 
 def check(

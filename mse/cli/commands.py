@@ -11,7 +11,7 @@ import mse
 from . import authors, stocks, stores, studies
 
 app = typer.Typer(
-    help="How wrong will a data-poor fisheries assessment be? Try: mse run demo",
+    help="How wrong will a data-poor fisheries assessment be? Try: mse assess example, or mse run demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -36,6 +36,7 @@ def _options(
 
 
 COMMANDS: dict[str, Callable[..., None]] = {
+    "assess": stocks.assess,
     "run": studies.run,
     "summary": stores.summary,
     "report": stores.report,

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,27 @@ from typer import Argument, Option
 import mse
 from mse.errors import InputError
 
-from .options import Format, FormatOption, SetOption, parse_assignments
+from .options import Format, FormatOption, SetOption, Workers, parse_assignments
+from .terminal import printable
+
+
+def assess(
+    files: Annotated[list[Path], Argument(help="Anything that mse fit reads, or example.")],
+    out: Annotated[
+        Path | None, Option(metavar="FOLDER", help="For the results.  [default: NAME_assessment]")
+    ] = None,
+    replicates: Annotated[int | None, Option(help="Stocks to simulate.  [default: 100]")] = None,
+    workers: Workers = None,
+    assignments: SetOption = None,
+) -> None:
+    """Assess your stock, and test each method and procedure on stocks like it."""
+    settings = parse_assignments(assignments)
+    if reserved := settings.keys() & {"out", "replicates", "workers", "progress"}:
+        raise InputError(f"--set: {min(reserved)} is not a setting. See mse assess --help.")
+    found = mse.assess(*files, out=out, replicates=replicates, workers=workers, **settings)
+    for line in printable(repr(found)).splitlines():
+        print(textwrap.fill(line, 100), flush=True)
+    logging.getLogger("mse").info("\nThe report is in %s.", found.folder / "report.html")
 
 
 def show(

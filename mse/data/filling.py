@@ -48,6 +48,8 @@ def with_traits_filled(stock: Stock, place: str) -> tuple[Stock, list[str]]:
     if not any(key in traits for key in MATURITY):
         share = RATIOS["invariants"].l50_over_linf
         traits.fill("l50", share * traits["linf"], f"{share} of linf (Jensen 1996)", 0.2)
+    if "l95" not in traits and [key for key in MATURITY if key in traits] == ["l50"]:
+        traits.fill("l95", 1.15 * traits["l50"], "1.15 times l50, a usual spread")
     if "steepness" not in traits:
         traits.fill("steepness", 0.7, "usual among marine fish (Myers et al. 1999)", 0.16 / 0.7)
     if "sigma_r" not in traits:

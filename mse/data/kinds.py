@@ -84,6 +84,8 @@ def tables_in(
     tables, passed = [], Ledger()
     for block in blocks:
         table = None
+        if len(blocks) > 1 and _is_only_headings(block):
+            continue  # a sheet of a blank workbook that was not filled in
         if len(blocks) == 1 or _holds_data(block):
             table = _reshaped(as_table(block, own, kind))
         if table and (len(blocks) == 1 or kind_of(table, own)):
@@ -97,6 +99,13 @@ def tables_in(
             unused = f"{block.path.name}: {where} is not used, since none of its headings is known"
             passed += block.ledger + Ledger(unused=[unused])
     return tables or [as_table(blocks[0], own, kind)], passed
+
+
+def _is_only_headings(sheet: Sheet) -> bool:
+    if len(sheet.records) != 1:
+        return False
+    cells = [cell for cell in sheet.records[0][1] if cell]
+    return known_in(cells) == len(cells)
 
 
 def _holds_data(sheet: Sheet) -> bool:

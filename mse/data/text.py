@@ -2,6 +2,7 @@
 
 import codecs
 import functools
+import json
 import logging
 import tomllib
 import unicodedata
@@ -83,3 +84,17 @@ def _hint(text: str, error: Exception) -> str:
     if set(text) & set("“”‘’"):
         return 'Replace its curly quotes with plain ones (").'
     return 'Text needs "quotes", and numbers a decimal point.'
+
+
+def as_toml(value: object) -> str:
+    """A value on one line, as a scenario file and ``--set`` take it."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(assignment(key, each) for key, each in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def assignment(key: str, value: object) -> str:
+    name = key if key.isidentifier() and key.isascii() else as_toml(key)
+    return f"{name} = {as_toml(value)}"

@@ -15,6 +15,7 @@ from .composition import Composition
 from .index import Index, Survey
 from .roles import BIOMASS
 from .stock import Stock
+from .text import assignment
 
 Columns = Mapping[str, Sequence[object]]
 
@@ -55,9 +56,7 @@ def _traits(stock: Stock) -> dict[str, object]:
 
 
 def _assignments(values: Mapping[str, object]) -> Iterable[str]:
-    for key, value in values.items():
-        name = key if key.isidentifier() and key.isascii() else json.dumps(key, ensure_ascii=False)
-        yield f"{name} = {json.dumps(value, ensure_ascii=False)}"
+    return (assignment(key, value) for key, value in values.items())
 
 
 def _write(path: Path, columns: Columns) -> None:

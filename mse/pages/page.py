@@ -19,14 +19,40 @@ from mse.results import display
 MOST_ROWS = 500
 
 
+@dataclass(frozen=True)
+class Row:
+    """A row of a table in words: its name with a line that explains it, and its cells."""
+
+    name: str
+    about: str
+    cells: Sequence[str]
+    #: Whether it is the one to look at.
+    marked: bool = False
+
+
+@dataclass(frozen=True)
+class WordTable:
+    """A table of a few columns that wraps to fit a phone, under a caption and over a note."""
+
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Row]
+    note: str = ""
+    #: Whether it stays closed until its caption is clicked.
+    folded: bool = False
+
+
 @dataclass
 class Section:
     heading: str
     text: str = ""
+    #: The finding, which stands out before the rest.
+    answer: str = field(default="", kw_only=True)
     points: Sequence[str] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
     tables: Sequence[pd.DataFrame] = ()
     figures: Sequence[Figure] = ()
+    word_tables: Sequence[WordTable] = ()
     code: str = ""
     details: Mapping[str, str] = field(default_factory=dict)
 

@@ -15,6 +15,7 @@ from .definitions import (
     OperatingModel,
     Part,
     Procedure,
+    Seconds,
 )
 
 Named = Sequence[str | Quantity]
@@ -50,6 +51,7 @@ def estimator(
     chunked: bool = False,
     pooled: bool = False,
     rule: str | None = None,
+    seconds: Seconds = None,
     figures: Sequence[Figure] = (),
 ) -> Callable[[Function], Estimator]:
     """Declare an estimator: a function from a :class:`Stock` to a dict of quantities or a :class:`Fit`.
@@ -74,6 +76,10 @@ def estimator(
     rule : str, optional
         The control rule that turns its estimates into advice. With one, it is among the methods
         of ``mse advise all``.
+    seconds : float or function, optional
+        Roughly how long it takes on a stock of 40 years, if that is over a hundredth of a second.
+        If its time grows faster than the years do, give a function of their number. From this,
+        :func:`assess` gives a slow method fewer replicates, and as many on any machine.
     figures : list
         Functions under :func:`figure`, for the reports in which it takes part.
 
@@ -100,6 +106,7 @@ def estimator(
         chunked=chunked,
         pooled=pooled,
         rule=rule,
+        seconds=seconds,
         quantities=_declared(needs, uses, estimates),
         figures=_figures(figures),
     )
@@ -111,6 +118,7 @@ def procedure(
     uses: Named = (),
     chunked: bool = False,
     reference: bool = False,
+    seconds: Seconds = None,
     figures: Sequence[Figure] = (),
 ) -> Callable[[Function], Procedure]:
     """Declare a management procedure: a function from a :class:`Stock` to advice.
@@ -120,7 +128,7 @@ def procedure(
 
     Parameters
     ----------
-    needs, uses, chunked, figures
+    needs, uses, chunked, seconds, figures
         As for :func:`estimator`.
     reference : bool
         It is a yardstick, and is told ``stock.state.true_fmsy`` in a closed loop.
@@ -146,6 +154,7 @@ def procedure(
         chunked=chunked,
         pooled=False,
         reference=reference,
+        seconds=seconds,
         quantities=_declared(needs, uses),
         figures=_figures(figures),
     )

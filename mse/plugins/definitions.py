@@ -11,6 +11,8 @@ from mse.data.quantity import Quantity
 from .settings import Settings, settings_of
 
 Function = Callable[..., Any]
+#: A method's time on a stock of 40 years, or a function from a stock's years to its time.
+Seconds = float | Callable[[int], float] | None
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Estimator(Plugin):
     uses: tuple[str, ...] = field(default=(), kw_only=True)
     #: The control rule that suits it, if it is fit to give advice.
     rule: str | None = field(default=None, kw_only=True)
+    #: Roughly how long it takes, if it is slow and says so.
+    seconds: Seconds = field(default=None, kw_only=True)
     kind = "estimator"
 
     @property

@@ -146,7 +146,7 @@ class Library:
             self.stocks[files], filled = with_traits_filled(entry.stock, entry.place)
             self.hashes[f"stock in {', '.join(files)}"] = digest(as_text(self.stocks[files]))
             for note in (*entry.ledger.texts, *filled):
-                logging.getLogger("mse").info("note: %s: %s", entry.stock.name, note)
+                logging.getLogger("mse").warning("%s: %s", entry.stock.name, note)
         return self.stocks[files]
 
     def unpack_neighbours(self, folder: Path) -> None:

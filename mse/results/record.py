@@ -81,6 +81,10 @@ class Record:
         fields = {k: v if k == "block" else json.dumps(v) for k, v in asdict(self).items()}
         return {"mse_format": FORMAT_VERSION, "seed": self.scenario["seed"], **fields}
 
+    def as_stored(self) -> Self:
+        """This record as a store would give it back, with lists for tuples and the like."""
+        return self.from_attributes(json.loads(json.dumps(self.attributes())))
+
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
         texts = [name for name in cls.__dataclass_fields__ if name != "block"]

@@ -99,3 +99,19 @@ def _ranked(counts: dict, rank: int) -> tuple:
             return key, rank
         rank -= counts[key]
     raise IndexError(rank)
+
+
+def mean_and_influence(values: Array, used: Array, *, root: bool) -> tuple[float, Array]:
+    """The mean over cells and replicates, or its root, and each replicate's pull on it.
+
+    Cells share their random numbers, so only replicates are independent.
+    """
+    mean = values[used].mean()
+    influence = np.where(used, values - mean, 0.0).sum(axis=0) / used.sum()
+    return (np.sqrt(mean), influence / (2 * np.sqrt(mean) or 1.0)) if root else (mean, influence)
+
+
+def influence_error(influence: Array) -> float:
+    """The standard error of a mean, or of a difference of means, from each replicate's pull on it."""
+    n = influence.size
+    return float(np.sqrt(np.sum(influence**2) * n / (n - 1))) if n > 1 else np.nan

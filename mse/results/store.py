@@ -220,7 +220,7 @@ def _is_whole(file: Path, array: Any) -> bool:
 @contextlib.contextmanager
 def open_for_writing(path: Path, record: Record, *, overwrite: bool = False) -> Iterator[Store]:
     """Make a store, or continue one whose numbers ``record`` would reproduce."""
-    record = Record.from_attributes(json.loads(json.dumps(record.attributes())))
+    record = record.as_stored()
     with contextlib.ExitStack() as stack:
         try:
             if not path.exists() or (path.is_dir() and not any(path.iterdir())):

@@ -20,6 +20,7 @@ from mse.plugins.library import entry_points
 from mse.results.caveats import filtered_samples
 from mse.results.record import Record
 from mse.results.scores import errors, left_out, scales
+from mse.results.statistics import influence_error, mean_and_influence
 
 from .standard import VERSIONS, find_plugin, standard_scenario
 
@@ -144,18 +145,18 @@ def _rows(
         both = np.isfinite(mine + theirs)
         if not both.any():
             continue
-        level, influence = _mean(theirs, np.isfinite(theirs), root=not record.is_loop)
+        level, influence = mean_and_influence(theirs, np.isfinite(theirs), root=not record.is_loop)
         (a, of_a), (b, of_b) = (
-            _mean(each, both, root=not record.is_loop) for each in (theirs, mine)
+            mean_and_influence(each, both, root=not record.is_loop) for each in (theirs, mine)
         )
-        paired = (np.nan, np.nan) if method == label else (a - b, _error(of_a - of_b))
+        paired = (np.nan, np.nan) if method == label else (a - b, influence_error(of_a - of_b))
         rows.append(
             {
                 "method": method,
                 "n": np.isfinite(theirs).sum(),
                 **left_out(theirs, status[..., m]),
                 figure: level,
-                "mcse" if record.is_loop else "rmse_mcse": _error(influence),
+                "mcse" if record.is_loop else "rmse_mcse": influence_error(influence),
                 "difference": paired[0],
                 "difference_mcse": paired[1],
                 **_by_world(theirs, record),
@@ -168,18 +169,3 @@ def _rows(
 def _by_world(values: Array, record: Record) -> dict[str, float]:
     means = np.ma.masked_invalid(values).mean(axis=1).filled(np.nan)
     return dict(zip(_worlds(record), means if record.is_loop else np.sqrt(means), strict=False))
-
-
-def _mean(values: Array, used: Array, *, root: bool) -> tuple[float, Array]:
-    """The mean over cells and replicates, or its root, and each replicate's pull on it.
-
-    Cells share their random numbers, so only replicates are independent.
-    """
-    mean = values[used].mean()
-    influence = np.where(used, values - mean, 0.0).sum(axis=0) / used.sum()
-    return (np.sqrt(mean), influence / (2 * np.sqrt(mean) or 1.0)) if root else (mean, influence)
-
-
-def _error(influence: Array) -> float:
-    n = influence.size
-    return float(np.sqrt(np.sum(influence**2) * n / (n - 1))) if n > 1 else np.nan

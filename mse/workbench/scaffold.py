@@ -5,7 +5,10 @@ from pathlib import Path
 
 from mse.errors import InputError, suggest
 
-KINDS = ("estimator", "operating-model", "procedure", "scenario")
+from .stock_books import EXAMPLE, blank_book
+
+KINDS = ("estimator", "operating-model", "procedure", "scenario", "stock", "example")
+SUFFIXES = {"scenario": ".toml", "stock": ".xlsx", "example": ".xlsx"}
 
 
 def new(kind: str, name: str) -> Path:
@@ -13,14 +16,15 @@ def new(kind: str, name: str) -> Path:
 
     Parameters
     ----------
-    kind : "estimator", "operating-model", "procedure" or "scenario"
+    kind : "estimator", "operating-model", "procedure", "scenario", "stock" or "example"
+        A stock is a blank workbook to fill in, and the example is one of a made-up stock.
     name : str
         The name of the file, and of its function.
 
     Returns
     -------
     pathlib.Path
-        NAME.py, or NAME.toml for a scenario.
+        NAME.py, NAME.toml for a scenario, or NAME.xlsx for a workbook.
 
     Examples
     --------
@@ -29,20 +33,28 @@ def new(kind: str, name: str) -> Path:
     """
     if kind.replace("_", "-") not in KINDS:
         raise InputError(f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
-    suffix = ".toml" if kind == "scenario" else ".py"
+    suffix = SUFFIXES.get(kind, ".py")
     path = Path(name.removesuffix(suffix) + suffix)
-    if kind != "scenario" and (
+    if suffix == ".py" and (
         not path.stem.isidentifier() or keyword.iskeyword(path.stem) or path.stem in ("mse", "np")
     ):
         raise InputError(
             f"'{path.stem}' cannot name a function. Use letters, digits and _, as in my_method."
         )
-    template = Path(__file__).parent / "templates" / f"{kind.replace('-', '_')}.txt"
     try:
-        with path.open("x", encoding="utf-8") as stream:
-            stream.write(template.read_text(encoding="utf-8").replace("NAME", path.stem))
+        with path.open("xb") as stream:
+            stream.write(_content(kind, path.stem))
     except OSError as error:
         raise InputError(
             f"{path}: cannot create it: {error.strerror}. Choose another name."
         ) from None
     return path
+
+
+def _content(kind: str, name: str) -> bytes:
+    if kind == "stock":
+        return blank_book()
+    if kind == "example":
+        return EXAMPLE.read_bytes()
+    template = Path(__file__).parent / "templates" / f"{kind.replace('-', '_')}.txt"
+    return template.read_text(encoding="utf-8").replace("NAME", name).encode()

@@ -1,5 +1,7 @@
 """The histories of a chunk of replicates, as a population that can be fished further."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 import mse
@@ -66,7 +68,7 @@ class World(Biology):
             "; ".join(f"an earlier draw of the stock was replaced, as {why}" for why in own)
             for own in reasons
         ]
-        return [np.array(replaced, dtype=object)]
+        return [*_left_out(self.settings.data), np.array(replaced, dtype=object)]
 
     def _future_strengths(self, last_deviation: Array, future: int) -> Array:
         """They carry on from the history's last cohort."""
@@ -77,6 +79,16 @@ class World(Biology):
         deviations = sigma_r * autoregressive(noise, correlation)[:, 1:] - sigma_r**2 / 2
         level = self.settings.future_recruitment(streams, "future recruitment")
         return level[:, None] * np.exp(deviations)
+
+
+def _left_out(stock: mse.Stock) -> Iterator[str]:
+    first, last = stock.years[fished_years(stock)][[0, -1]]
+    for name in ("ages", "lengths", *stock.indices):
+        if (span := stock.span(name)) and (span[0] < first or span[1] > last):
+            yield f"the simulation has no {name} outside the years of the catches, {first} to {last}"
+    for name in stock.series:
+        if name.partition(":")[0] not in ("catch", "index", "index_cv"):
+            yield f"the series {name} cannot be simulated, so no method is given it"
 
 
 class Population(Cohorts):

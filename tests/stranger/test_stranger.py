@@ -205,4 +205,5 @@ def test_no_logic_in_the_engine_names_a_method_or_one_papers_quantity():
         }
         if file.parent.name != "biology":  # whose modules list their functions' names
             found |= {(file.name, word) for word in words & names}
-    assert found == {("defaults.py", name) for name in ("age_structured", "forty_ten", "guess")}
+    defaults = ("age_structured", "forty_ten", "guess", "conditioned", "no_fishing")
+    assert found == {("defaults.py", name) for name in defaults}

@@ -29,6 +29,7 @@ SELECTIVITY = mse.Quantity(
     uses=["ages", "lengths", "index", "indices"],
     estimates=(*FROM_BOTH, RECRUITMENT, SELECTIVITY),
     rule="forty_ten",
+    seconds=0.02,
 )
 def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
     """Catches with any mix of lengths, ages and indices, each trusted no more than it deserves."""

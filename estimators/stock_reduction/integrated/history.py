@@ -4,6 +4,9 @@ It is a draw from the integrated model's posterior by randomised maximum likelih
 Reynolds 1996): every prior and every datum is moved by its own error, and the model is fitted to
 those. A normal draw around the one best fit would be quicker, but the histories of a heavily fished
 stock lie on a thin, curved ridge, and nearly all such draws would fall off it and collapse.
+
+The final depletion is then moved by the model's own error, the one that is in the estimator's
+intervals, and the rest of the history is fitted again around it.
 """
 
 from dataclasses import replace
@@ -18,13 +21,17 @@ from mse.biology.selectivity import logistic_selectivity
 from .. import outputs
 from ..gear import dome_share
 from ..inputs import Inputs
-from ..layout import LOG_LENGTH_CV, LOG_LINF, LOG_M, LOG_R0, RECRUITS, S50, SLOPE, F
+from ..layout import DEPLETION, LOG_LENGTH_CV, LOG_LINF, LOG_M, LOG_R0, RECRUITS, S50, SLOPE, F
 from ..model import Samples
 from ..solve import Chunk, Solution, new_solution, solve
 from .data import Data, gather
 from .inputs import prepare
 from .lengths import LINF
+from .quantities import fished_down
 from .settings import Integrated
+
+#: A depletion is held to within this on the log scale.
+HELD_LOG_SD = 0.05
 
 
 @mse.part("history")
@@ -42,14 +49,17 @@ def integrated(
         given["f_log_sd"] = False  # R0 is then solved for a depletion from its prior alone.
     inputs = prepare(stocks, data, settings.model_copy(update=given))
     chunk, deviations = _perturbed(inputs.chunk, generator)
-    inputs = replace(inputs, chunk=chunk)
-    solution = new_solution(chunk)
-    unseen = chunk.slots < 0
-    solution.correction[0, unseen] = -deviations[unseen]
-    solve(chunk, solution)
-    if problem := _problem(inputs, solution, settings.high_f):
+    solution = _solved(chunk, deviations)
+    problem = _problem(replace(inputs, chunk=chunk), solution, settings.high_f)
+    if settings.model_log_sd and not problem:
+        log_sd = settings.model_log_sd * fished_down(solution)[-1]
+        chunk = _with_model_error(chunk, solution, log_sd * generator.standard_normal())
+        solution = _solved(chunk, deviations)
+        problem = _problem(replace(inputs, chunk=chunk), solution, settings.high_f)
+    if problem:
         return problem
-    deviations[~unseen] = solution.theta[0, chunk.slots[~unseen]]
+    estimated = chunk.slots >= 0
+    deviations[estimated] = solution.theta[0, chunk.slots[estimated]]
     weight_unit = stocks.life_history["weight_at_age"].max()  # The fit's weights are shares of it.
     return {
         "r0": np.exp(solution.theta[0, LOG_R0]) * inputs.catch_scale[0] / weight_unit,
@@ -91,6 +101,28 @@ def _perturbed(chunk: Chunk, generator: np.random.Generator) -> tuple[Chunk, Arr
         sigma_r=np.zeros(1),  # The priors' means hold the bias correction, so the fit adds none.
     )
     return moved, deviations
+
+
+def _solved(chunk: Chunk, deviations: Array) -> Solution:
+    """The fit, in which a cohort that no data can have seen keeps the strength that was drawn."""
+    solution, unseen = new_solution(chunk), chunk.slots < 0
+    solution.correction[0, unseen] = -deviations[unseen]
+    solve(chunk, solution)
+    return solution
+
+
+def _with_model_error(chunk: Chunk, solution: Solution, error: float) -> Chunk:
+    """The same problem, with the last year's ln depletion held at the solution's plus ``error``."""
+    parameters, years = chunk.start.shape[1], chunk.catch.shape[1]
+    final = parameters + (DEPLETION + 1) * years - 1
+    target = solution.series[0, DEPLETION, -1] + error
+    return chunk._replace(
+        start=solution.theta,
+        term_elements=np.vstack([chunk.term_elements, [final, 0]]),
+        term_one_sided=np.append(chunk.term_one_sided, False),
+        term_coefficients=np.hstack([chunk.term_coefficients, [[[1 / HELD_LOG_SD, 0.0]]]]),
+        term_targets=np.hstack([chunk.term_targets, [[target / HELD_LOG_SD]]]),
+    )
 
 
 def _problem(inputs: Inputs, solution: Solution, high_f: float) -> str:

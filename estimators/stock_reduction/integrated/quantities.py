@@ -18,6 +18,14 @@ BY_SCALE = ("f", "f_fmsy", "msy", "sbmsy", "catch_at_fmsy")
 BY_STATUS = ("depletion", "sb_sbmsy")
 
 
+def fished_down(solution: Solution) -> Array:
+    """By year, the most of the stock that has yet been lost.
+
+    The model's error in status grows with it, as no model is far wrong about an untouched stock.
+    """
+    return np.maximum(-np.expm1(np.minimum.accumulate(solution.series[0, DEPLETION])), 0.0)
+
+
 @dataclass(frozen=True)
 class Quantities(outputs.Quantities):
     model_log_sd: float
@@ -36,11 +44,9 @@ class Quantities(outputs.Quantities):
         return replace(estimate, value=value, lower=lower, upper=upper)
 
     def _model_error(self, name: str) -> Array | float:
-        """No model is far wrong about a stock that has hardly been fished down."""
         if name in BY_SCALE:
             return self.model_log_sd
-        lowest = np.minimum.accumulate(self.solution.series[0, DEPLETION])
-        return self.model_log_sd * np.maximum(-np.expm1(lowest[-self.inputs.years.size :]), 0.0)
+        return self.model_log_sd * fished_down(self.solution)[-self.inputs.years.size :]
 
     def relative_recruitment(self) -> mse.Estimate:
         solution, reported = self.solution, np.s_[:, -self.inputs.years.size :]

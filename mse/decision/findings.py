@@ -1,0 +1,220 @@
+"""The four answers in plain sentences. None claims a difference that is within Monte Carlo error."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from mse.plugins.defaults import CLOSURE, FLOOR
+from mse.plugins.outputs import Z_95
+
+from .evidence import Evidence
+from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA
+from .study import rmse_gain
+from .tables import best_by_data, ranked
+
+QUESTIONS = (
+    "What state is the stock in?",
+    "How wrong is each method likely to be for this stock?",
+    "What should be done?",
+    "What is worth collecting?",
+)
+#: Advice is set beside the mean catch of so many last years.
+RECENT_YEARS = 3
+
+
+def findings(evidence: Evidence) -> dict[str, str]:
+    answers = _state(evidence), _errors(evidence), _action(evidence), _collect(evidence)
+    return dict(zip(QUESTIONS, answers, strict=True))
+
+
+def figure(value: float) -> str:
+    """To three significant figures, and never in powers of ten."""
+    if not math.isfinite(value) or value == 0:
+        return f"{value:g}"
+    digits = 2 - math.floor(math.log10(abs(value)))
+    return f"{round(value, digits):,.{max(digits, 0)}f}"
+
+
+def weight(evidence: Evidence, value: float) -> str:
+    return f"{figure(value)} {evidence.entry.stock.units.get('catch', '')}".strip()
+
+
+def recent_catch(evidence: Evidence) -> float:
+    catch = evidence.entry.stock.catch
+    return float(catch[~np.isnan(catch)][-RECENT_YEARS:].mean())
+
+
+def advice_in_words(evidence: Evidence, procedure: str) -> str:
+    """All of one procedure's advice, which may be of several kinds and for several fleets."""
+    parts = []
+    for row in evidence.advice[evidence.advice["procedure"] == procedure].to_dict("records"):
+        if pd.isna(value := row["advice"]):
+            return "no advice"
+        words = {
+            "catch": f"a catch of {weight(evidence, value)}",
+            "effort": f"{value:.0%} of present effort",
+            "f": f"an F of {figure(value)}",
+            "min_length": f"keeping no fish shorter than {figure(value)}",
+            "max_length": f"keeping no fish longer than {figure(value)}",
+            "closed_area": f"closing area {value:g}" if value else "no closed area",
+        }[row["kind"]]
+        parts.append(f"{words} for {row['fleet']}" if row["fleet"] else words)
+    return " and ".join(parts)
+
+
+def is_clear(gain: tuple[float, float]) -> bool:
+    """Whether a difference is beyond its Monte Carlo error."""
+    return bool(gain[0] > Z_95 * gain[1])
+
+
+def beats_the_guess(evidence: Evidence, estimator: str) -> bool:
+    study = evidence.studies[ERRORS]
+    return FLOOR in study.scenario.methods and is_clear(
+        rmse_gain(study.fits(FLOOR, "depletion"), study.fits(estimator, "depletion"))
+    )
+
+
+def trusted_estimate(evidence: Evidence) -> pd.Series | None:
+    """The best estimate of depletion, if its method clearly beats the guess."""
+    best = ranked(evidence.status)
+    if len(best) and beats_the_guess(evidence, best["estimator"].iloc[0]):
+        return best.iloc[0]
+    return None
+
+
+def has_only_catches(evidence: Evidence) -> bool:
+    return not any(map(evidence.entry.stock.has, ("ages", "lengths", "index")))
+
+
+def _state(evidence: Evidence) -> str:
+    truth = evidence.studies[ERRORS].values("truth", quantity="depletion")
+    lower, middle, upper = np.nanquantile(truth, [0.025, 0.5, 0.975])
+    year, best = evidence.last_year, trusted_estimate(evidence)
+    if has_only_catches(evidence):
+        return (
+            f"Catches alone cannot tell: in {year} the spawning stock could have been anywhere from "
+            f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not measured."
+        )
+    source = "from the simulated histories that fit its data"
+    if best is not None and pd.notna(best["lower"]):
+        middle, lower, upper = best[["estimate", "lower", "upper"]]
+        source = f"by the method {best['estimator']}"
+        year = year if pd.isna(best["year"]) else best["year"]
+    return (
+        f"In {year} the spawning stock was about {middle:.0%} of its unfished size (95% range "
+        f"{lower:.0%} to {upper:.0%}, {source}), where 40% is a usual target and 20% a usual limit."
+    )
+
+
+def _errors(evidence: Evidence) -> str:
+    best = ranked(evidence.status).set_index("estimator")["simulated_rmse"]
+    if best.empty:
+        return "No method gave an estimate of depletion that could be tested."
+    name, rmse, guess = best.index[0], best.iloc[0], best.get(FLOOR)
+    error = f"Its error (RMSE) is {rmse:.2f}, so it is typically out by a factor of {math.exp(rmse):.1f}."
+    if name == FLOOR:
+        return f"The best is the {FLOOR}, which uses no data: no method beats it here. {error}"
+    if guess is None:
+        return f"The best is {name}. {error}"
+    against = f"The guess, which uses no data, has {guess:.2f}"
+    if trusted_estimate(evidence) is None:
+        return f"The best is {name}. {error} {against}, and the gap could be chance."
+    return f"The best is {name}. {error} {against}."
+
+
+def recommended(evidence: Evidence) -> pd.Series | None:
+    """The procedure that comes first, of those that allow some fishing."""
+    fishing = evidence.advice[evidence.advice["procedure"] != CLOSURE].dropna(subset="risk")
+    return fishing.iloc[0] if len(fishing) else None
+
+
+def _action(evidence: Evidence) -> str:
+    first, limit = recommended(evidence), evidence.settings.max_risk
+    if first is None:
+        return "No procedure that allows fishing could be tested."
+    table = evidence.advice.drop_duplicates("procedure").set_index("procedure")
+    fishing, name = table.drop(CLOSURE, errors="ignore"), first["procedure"]
+    rule = f"at most a {limit * 100:g}% chance of a depleted stock"
+    advice = (
+        f"For {evidence.last_year + 1} it advises {advice_in_words(evidence, name)}. Recent catches "
+        f"averaged {weight(evidence, recent_catch(evidence))} a year."
+    )
+    if not first["acceptable"]:
+        text = (
+            f"No procedure that allows fishing meets the risk limit ({rule}). The least bad is {name}, "
+            f"with a risk of {first['risk']:.0%}. {advice}"
+        )
+        if CLOSURE in table.index:
+            text += f" With no fishing at all the risk is {table.loc[CLOSURE, 'risk']:.0%}."
+        return text
+    passed = fishing[fishing["acceptable"]]
+    which = f"only {name} meets the risk limit ({rule})"
+    if len(passed) > 1:
+        which = f"{len(passed)} meet the risk limit ({rule}). Of those, {name} gives the most catch"
+    text = (
+        f"Of the {len(fishing)} procedures that allow fishing, {which}, with a risk of "
+        f"{first['risk']:.0%}. {advice}"
+    )
+    # A few replicates that all came through have an error of 0, but one more might not have.
+    is_safe = passed["risk"] + Z_95 * np.fmax(passed["risk_mcse"], 1 / passed["n"]) <= limit
+    if not is_safe.iloc[0]:
+        text += " That risk is within simulation error of the limit."
+        if is_safe.any():
+            safe = is_safe.idxmax()
+            text += (
+                f" The best that is clearly safe is {safe}, which advises "
+                f"{advice_in_words(evidence, safe)}."
+            )
+    elif len(passed) > 1:
+        gap = passed["yield"].iloc[0] - passed["yield"].iloc[1]
+        if not is_clear((gap, np.hypot(*passed["yield_mcse"].iloc[:2]))):
+            text += f" Its lead over {passed.index[1]} could be chance."
+    return text
+
+
+def data_in_words(name: str) -> str:
+    return FURTHER_DATA[name].words if name in FURTHER_DATA else name
+
+
+def gains(evidence: Evidence) -> pd.DataFrame:
+    """For each kind of data: its best estimator, and that one's gain over the best now."""
+    best, now = best_by_data(evidence.data_value), ranked(evidence.status)
+    if best.empty or now.empty:
+        return best.iloc[:0]
+    study = evidence.studies[DATA_VALUE]
+    cells = {str(x.factors.get("case", n)): n for n, x in enumerate(study.scenario.cells)}
+    present = evidence.studies[ERRORS].fits(now["estimator"].iloc[0], "depletion")
+    found = [
+        rmse_gain(present, study.fits(row.estimator, "depletion", cells[row.data]))
+        for row in best.itertuples()
+    ]
+    return best.assign(
+        simulated_rmse_now=now["simulated_rmse"].iloc[0],
+        gain=[gain for gain, _ in found],
+        gain_mcse=[error for _, error in found],
+        is_clear=[is_clear(each) for each in found],
+    )
+
+
+def _collect(evidence: Evidence) -> str:
+    table = gains(evidence)
+    if table.empty:
+        return "No method that would use more data could be tested."
+    clear = table[table["is_clear"]]
+    if clear.empty:
+        return (
+            "None of the data tried would, by itself, clearly lower the error in the stock's state."
+        )
+    first = clear.iloc[0]
+    text = (
+        f"With {data_in_words(first['data'])}, the error would fall from "
+        f"{first['simulated_rmse_now']:.2f} to {first['simulated_rmse']:.2f}."
+    )
+    if len(clear) == 1:
+        return f"{text} Nothing else that was tried clearly helps."
+    others = "; ".join(
+        f"{data_in_words(row.data)} ({row.simulated_rmse:.2f})"
+        for row in clear.iloc[1:].itertuples()
+    )
+    return f"{text} These help too: {others}."

@@ -1,0 +1,59 @@
+"""A scenario of ``mse assess`` that has been run, read one method at a time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mse.biology import Array
+from mse.experiment.scenario import Scenario
+from mse.results.scores import Fits, errors, score
+from mse.results.statistics import influence_error, mean_and_influence
+from mse.results.summary import Results
+
+
+@dataclass(frozen=True)
+class Study:
+    """A store may hold more than its scenario now asks for, and that is left out."""
+
+    scenario: Scenario
+    results: Results
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        return self.results.dataset.isel(replicate=slice(self.scenario.most_replicates))
+
+    def values(self, variable: str, label: str = "", cell: int = 0, **labels: str) -> Array:
+        """One variable by replicate, for the method with this label if it has that dimension."""
+        array = self.dataset[variable].isel(cell=cell).sel(labels)
+        if not label:
+            return array.values
+        own = array.sel({next(iter(self.scenario.labels)): label})
+        return own.isel(replicate=slice(self.scenario.file.fewer_replicates.get(label))).values
+
+    def fits(self, label: str, quantity: str, cell: int = 0) -> Fits:
+        estimate, truth, lower, upper = (
+            self.values(variable, label, cell, quantity=quantity)
+            for variable in ("estimate", "matched_truth", "lower", "upper")
+        )
+        status = self.values("status", label, cell)
+        error = errors(estimate, np.where(truth > 0, truth, np.nan), status, "log")
+        return Fits(error, truth, lower, upper, status)
+
+    def score(self, label: str, quantity: str, cell: int = 0) -> dict[str, Any]:
+        return score(self.fits(label, quantity, cell), "log")
+
+
+def rmse_gain(worse: Fits, better: Fits) -> tuple[float, float]:
+    """The fall in RMSE on the replicates that both have, and its Monte Carlo error."""
+    count = min(worse.error.size, better.error.size)
+    squares = np.square([worse.error[:count], better.error[:count]])[:, np.newaxis]
+    both = np.isfinite(squares[0] + squares[1])
+    if both.sum() < 2:
+        return np.nan, np.nan
+    (before, of_before), (after, of_after) = (
+        mean_and_influence(x, both, root=True) for x in squares
+    )
+    return before - after, influence_error(of_before - of_after)

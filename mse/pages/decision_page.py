@@ -1,0 +1,322 @@
+"""The page of ``mse assess``: the four questions, each with its answer, figures and table."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+import mse
+from mse.data.ledger import listed
+from mse.data.quantity import SHARED
+from mse.decision import findings as said
+from mse.decision.evidence import Evidence
+from mse.decision.findings import figure, weight
+from mse.decision.methods import Tried
+from mse.decision.scenarios import ERRORS, PROCEDURES
+from mse.decision.tables import ranked
+from mse.figures import decision as draw
+from mse.management.joined import Joined
+from mse.plugins.defaults import FLOOR
+from mse.plugins.outputs import SCORED
+from mse.plugins.words import declaration
+
+from .decision_limits import assumptions, blind_spots, not_run
+from .page import Row, Section, WordTable, write_page
+
+TARGET = SHARED["depletion"].benchmark or 0.0
+#: The figures of the future start this many years before it.
+YEARS_BEFORE = 20
+TROUBLE = {"at_bound": "hit a limit", "not_converged": "did not converge", "error": "failed"}
+Record = Mapping[Any, Any]
+
+
+def write_decision(evidence: Evidence, findings: Mapping[str, str], command: str) -> None:
+    parts = _state(evidence), _errors(evidence), _action(evidence), _collect(evidence)
+    sections = [Section("In brief", points=list(findings.values()))]
+    sections += [
+        Section(f"{number}. {question}", answer=answer, **part)
+        for number, ((question, answer), part) in enumerate(
+            zip(findings.items(), parts, strict=True), 1
+        )
+    ]
+    again = (
+        "Beside this page are the three tables as CSV, and the three scenario files, which you can "
+        f"edit or take to a cluster. With datapoor-mse {mse.__version__}:"
+    )
+    sections += [
+        assumptions(evidence),
+        blind_spots(evidence),
+        not_run(evidence),
+        Section("Run it again", again, code=command),
+    ]
+    write_page(
+        evidence.folder / "report.html", evidence.entry.stock.name, _data(evidence), sections
+    )
+
+
+def _data(evidence: Evidence) -> str:
+    stock = evidence.entry.stock
+    kinds = {"catch": "catches", "lengths": "lengths", "ages": "ages"}
+    kinds |= {
+        name: "an index" if name == "index" else f"the index {name}" for name in stock.indices
+    }
+    parts = []
+    for key, words in kinds.items():
+        if span := stock.span(key):
+            parts.append(
+                f"{words} ({span[0]} to {span[1]})" if span[1] > span[0] else f"{words} ({span[0]})"
+            )
+        elif stock.has(key):
+            parts.append(words)
+    count = evidence.studies[ERRORS].scenario.most_replicates
+    return (
+        f"An assessment from {listed(parts)}. Each method was tested on up to {count:,} simulated "
+        "stocks that could have given these data."
+    )
+
+
+def _about(tried: Tried) -> str:
+    """What a method is, from the first line of its own description."""
+    method = tried.method
+    if isinstance(parts := method.settings, Joined):
+        return f"Assess with {parts.estimator.use}. {parts.rule.plugin.description}"
+    return method.plugin.description.replace("`", "")
+
+
+def _with_range(row: Record, form: Callable[[float], str]) -> str:
+    if pd.isna(row["estimate"]) or row["status"] not in SCORED:
+        return f"none: it {TROUBLE.get(row['status'], 'failed')}"
+    text = form(row["estimate"])
+    if pd.notna(row["lower"]):
+        upper = form(row["upper"]) if row["upper"] < 1e3 * abs(row["estimate"]) else "no limit"
+        text += f" ({form(row['lower'])} to {upper})"
+    return f"{text}; it {TROUBLE[row['status']]}" if row["status"] in TROUBLE else text
+
+
+def _percent(share: float) -> str:
+    return "" if pd.isna(share) else f"{share:,.0%}"
+
+
+def _plus_minus(value: float, mcse: float, form: str = ".2f") -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:{form}}" if pd.isna(mcse) else f"{value:{form}} ±{mcse:{form}}"
+
+
+def _depletions(evidence: Evidence) -> pd.DataFrame:
+    """Every estimate of depletion, with those that can be ranked first."""
+    rows, best = (
+        evidence.status[evidence.status["quantity"] == "depletion"],
+        ranked(evidence.status),
+    )
+    return pd.concat([best, rows.drop(best.index)])
+
+
+def _state(evidence: Evidence) -> dict[str, Any]:
+    stock, rows, loop = evidence.entry.stock, _depletions(evidence), evidence.studies[PROCEDURES]
+    years = loop.dataset["year"].values
+    past = years <= evidence.last_year
+    most = evidence.advice.loc[evidence.advice["n"].idxmax(), "procedure"]  # All share their past.
+    depletion = loop.values("trajectory", most, series="depletion")
+    figures = [
+        draw.histories(years[past], depletion[:, past], TARGET),
+        draw.catches(stock.years, stock.catch, stock.units.get("catch", "")),
+    ]
+    if len(scored := rows[rows["status"].isin(SCORED)].dropna(subset="estimate")):
+        figures.insert(1, draw.estimates(scored, TARGET))
+    table = WordTable(
+        "The spawning stock, as a share of its unfished size",
+        ["Method", "Year", "Estimate (its own 95% range)"],
+        [
+            Row(
+                row["estimator"],
+                _about(evidence.estimators[row["estimator"]]),
+                [str(_year(row, evidence)), _with_range(row, _percent)],
+            )
+            for row in rows.to_dict("records")
+        ],
+        "The methods are in order, from the one that did best in the test below. This share is "
+        "also called depletion.",
+    )
+    return {"figures": figures, "word_tables": [table, _other_measures(evidence)]}
+
+
+def _year(row: Record, evidence: Evidence) -> int:
+    return evidence.last_year if pd.isna(row["year"]) else row["year"]
+
+
+def _other_measures(evidence: Evidence) -> WordTable:
+    rows = []
+    others = evidence.status[evidence.status["quantity"] != "depletion"].dropna(subset="estimate")
+    for name, found in others.groupby("quantity", sort=False):
+        ordered = found.sort_values("simulated_rmse", kind="stable").to_dict("records")
+        for position, row in enumerate(ordered):
+            words = declaration(
+                name, evidence.estimators[row["estimator"]].method.plugin.quantities
+            )
+            cells = [
+                row["estimator"].replace("_", "_\u200b"),  # so that a long name can wrap
+                _with_range(row, figure),
+                _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
+            ]
+            rows.append(
+                Row("", "", cells) if position else Row(words.caption, words.definition, cells)
+            )
+    return WordTable(
+        "All other estimates: fishing pressure, reference points and more",
+        ["Measure", "Method", "Estimate (95% range)", "Error (RMSE)"],
+        rows,
+        "The error is from the test below. It is blank where the simulated stocks have no true value.",
+        folded=True,
+    )
+
+
+def _errors(evidence: Evidence) -> dict[str, Any]:
+    rows, best = _depletions(evidence).dropna(subset="simulated_n"), ranked(evidence.status)
+    table = WordTable(
+        "Errors in the size of the spawning stock",
+        ["Method", "Error (RMSE)", "Bias", "Its range holds the truth", "Stocks fitted"],
+        [
+            Row(
+                row["estimator"],
+                "",
+                [
+                    _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
+                    _bias(row["simulated_bias"], row["simulated_bias_mcse"]),
+                    _percent(row["simulated_coverage"]),
+                    f"{row['simulated_n']} of {row['simulated_n'] + row['simulated_failed']}",
+                ],
+                marked=position == 0 and len(best) > 0,
+            )
+            for position, row in enumerate(rows.to_dict("records"))
+        ],
+        "The error is the root mean square of ln(estimate/truth): 0.4 is a factor of 1.5, and 0.7 a "
+        "factor of 2. A method that runs high makes the stock look healthier than it is. An honest "
+        "range holds the truth 95% of the time. ± is one standard error of the simulation, and is "
+        "larger for slow methods, which got fewer stocks. A method that failed on your stock, or on "
+        "most of these, is not ranked.",
+    )
+    figures = []
+    if FLOOR in (named := best.set_index("estimator")).index:
+        named["is_clear"] = [said.beats_the_guess(evidence, name) for name in named.index]
+        level = named.loc[FLOOR, "simulated_rmse"]
+        figures.append(draw.errors("Error of each method", named, level, "the guess"))
+    text = (
+        "Each simulated stock has a known size. Its data were made anew, in the same years and "
+        "amounts as yours and with the faults of real data, and each method had to find that size."
+    )
+    return {"text": text, "figures": figures, "word_tables": [table]}
+
+
+def _bias(bias: float, mcse: float) -> str:
+    if pd.isna(bias):
+        return ""
+    if not said.is_clear((abs(bias), mcse)):
+        return "none clear"
+    return f"{abs(math.expm1(bias)):.0%} {'high' if bias > 0 else 'low'}"
+
+
+def _action(evidence: Evidence) -> dict[str, Any]:
+    table, first = evidence.advice.drop_duplicates("procedure"), said.recommended(evidence)
+    loop, recent = evidence.studies[PROCEDURES], said.recent_catch(evidence)
+    management = loop.scenario.file.management
+    figures = [draw.risk_and_yield(table, evidence.settings.max_risk)]
+    if first is not None:
+        years, name = loop.dataset["year"].values, first["procedure"]
+        shown = years > evidence.last_year - YEARS_BEFORE
+        stock, catch = (
+            loop.values("trajectory", name, series=x)[:, shown] for x in ("sb_sbmsy", "catch")
+        )
+        unit = evidence.entry.stock.units.get("catch", "")
+        figures += [
+            draw.future_stock(name, years[shown], stock, evidence.last_year),
+            draw.future_catch(name, years[shown], catch, evidence.last_year, unit),
+        ]
+
+    def row_of(row: Record) -> Row:
+        name, about = row["procedure"], _about(evidence.procedures[row["procedure"]])
+        advice = said.advice_in_words(evidence, name).removeprefix("a catch of ")
+        if row["kind"] == "catch" and not row["fleet"] and recent > 0:
+            advice += f" ({row['advice'] / recent - 1:+.0%})"
+        if row["fallback"] >= 0.05:
+            about += (
+                f" It failed in {row['fallback']:.0%} of assessments, and the last advice stood."
+            )
+        if row["status"] == "at_bound":
+            about += f" On your data it hit a limit: {row['reason']}."
+        is_near_limit = abs(row["risk"] - evidence.settings.max_risk) < 0.01
+        cells = [
+            advice,
+            _plus_minus(row["risk"], row["risk_mcse"], ".1%" if is_near_limit else ".0%"),
+            _plus_minus(row["yield"], row["yield_mcse"], ".0%"),
+            weight(evidence, row["mean_catch"]),
+        ]
+        return Row(name, about, cells, marked=first is not None and name == first["procedure"])
+
+    headings = [
+        "Procedure",
+        f"Advice for {evidence.last_year + 1}",
+        "Risk",
+        "Yield",
+        "Catch a year",
+    ]
+    passed, failed = (table[table["acceptable"] == x].to_dict("records") for x in (True, False))
+    text = (
+        f"A procedure is a rule for setting advice from data. Each was followed for {management.years} "
+        f"years on the simulated stocks, with new advice every {management.interval} years. Its risk is "
+        "the share of those years in which the stock was depleted: below half of the size that gives "
+        "the largest sustainable catch (MSY). Its yield is its average catch, as a share of what the "
+        "best steady level of fishing would give in the long run. A yield over 100% runs the stock down "
+        "or uses up a surplus."
+    )
+    note = (
+        f"In brackets is the change from the average catch of the last {said.RECENT_YEARS} years, "
+        f"{weight(evidence, recent)}. The catch a year is the average over all {management.years} "
+        "years, for the middle one of the simulated stocks. ± is one standard error of the simulation."
+    )
+    tables = [
+        WordTable(
+            "Within the risk limit, from the highest yield",
+            headings,
+            list(map(row_of, passed)),
+            "" if failed else note,
+        ),
+        WordTable("Too risky, from the least risk", headings, list(map(row_of, failed)), note),
+    ]
+    return {"text": text, "figures": figures, "word_tables": tables}
+
+
+def _collect(evidence: Evidence) -> dict[str, Any]:
+    gains = said.gains(evidence)
+    if gains.empty:
+        return {}
+    now, names = gains["simulated_rmse_now"].iloc[0], gains["data"].str.replace("_", " ")
+    rows = [
+        Row(
+            name.capitalize(),
+            said.data_in_words(row["data"]),
+            [
+                row["estimator"].replace("_", "_\u200b"),
+                _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
+                _plus_minus(row["gain"], row["gain_mcse"])
+                + ("" if row["is_clear"] else ": not clear"),
+            ],
+            marked=row["is_clear"],
+        )
+        for name, row in zip(names, gains.to_dict("records"), strict=True)
+    ]
+    table = WordTable(
+        f"The error with more data, against {now:.2f} now",
+        ["Had you collected", "Best method", "Error (RMSE)", "Fall in error"],
+        rows,
+        "data_value.csv has every method. The cost of collecting is not counted.",
+    )
+    return {
+        "text": "The test of question 2 was run again, as if each kind of data had been collected "
+        "in the years up to now. It shows what a few years of collecting would give.",
+        "figures": [
+            draw.errors("Error with more data", gains.set_index(names), now, "the error now")
+        ],
+        "word_tables": [table],
+    }
