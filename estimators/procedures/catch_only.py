@@ -121,13 +121,8 @@ def spmsy(
 ) -> mse.Fit:
     """Catch-MSY (Martell and Froese 2013): the median over the Schaefer stocks that fit the catches."""
     known, catch = stocks.life_history, Records(stocks).unbroken_catch()
-    scores = [
-        np.digitize(known.k, [0.3, 0.16, 0.05]),
-        np.digitize(_maturity(stocks), [1.5, 4.5, 10.0]),
-        np.digitize(known.max_age, [3, 10, 30], right=True),
-    ]
     resilience = np.array([[0.6, 1.5], [0.2, 1.0], [0.05, 0.5], [0.015, 0.1]])[
-        np.round(np.mean(scores, axis=0)).astype(int)
+        production.resilience_class(known.k, _maturity(stocks), known.max_age)
     ]
     shares, half_peak = streams.uniform("priors", (3, draws)), catch.max(axis=1, keepdims=True) / 2
 

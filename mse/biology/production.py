@@ -7,7 +7,15 @@ import numpy as np
 
 from . import Real
 
-__all__ = ["production_rate", "sbmsy_over_sb0", "shape_scale"]
+__all__ = ["RESILIENCE", "production_rate", "resilience_class", "sbmsy_over_sb0", "shape_scale"]
+
+#: The range of Schaefer's r in each class of resilience, from the highest (Froese et al. 2017).
+RESILIENCE = {
+    "high": (0.6, 1.5),
+    "medium": (0.2, 0.8),
+    "low": (0.05, 0.5),
+    "very low": (0.015, 0.1),
+}
 
 
 def _exprel(x: Real) -> Real:
@@ -83,3 +91,33 @@ def production_rate(log_depletion: Real, shape: Real, scale: Real) -> Real:
     2.0
     """
     return -scale * log_depletion * _exprel((shape - 1.0) * log_depletion)
+
+
+def resilience_class(k: Real, a50: Real, tmax: Real) -> Real:
+    """The mean of the classes of resilience that growth, maturity and longevity point to.
+
+    Parameters
+    ----------
+    k : float or array
+        The growth coefficient, per year.
+    a50, tmax : float or array
+        The age at maturity and that of the oldest fish. Any two of the three may be NaN.
+
+    Returns
+    -------
+    int or array
+        A position in ``RESILIENCE``, from 0 for high to 3 for very low. A tie goes to the less
+        resilient. Kernels cannot call this.
+
+    Examples
+    --------
+    >>> list(RESILIENCE)[resilience_class(k=0.1, a50=6.0, tmax=np.nan)]
+    'low'
+    """
+    traits = np.array(np.broadcast_arrays(k, a50, tmax), dtype=float)
+    classes = [
+        np.digitize(traits[0], [0.3, 0.16, 0.05]),
+        np.digitize(traits[1], [1.5, 4.5, 10.0]),
+        np.digitize(traits[2], [3, 10, 30], right=True),
+    ]
+    return np.floor(np.mean(classes, axis=0, where=~np.isnan(traits)) + 0.5).astype(int)

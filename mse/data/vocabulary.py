@@ -52,6 +52,7 @@ SYNONYMS = {
     "steepness": "h",
     "sigma_r": "sigmar",
     "max_age": "maxage maximum_age",
+    "int_yr": "",  # CMSY's intermediate year, whose "yr" is no unit
 }
 #: Words that may be added to any of those headings, as in "Number of fish measured".
 FILLERS = _words(
