@@ -107,10 +107,10 @@ def catch_curve_regression(stocks: mse.Stocks, *, settings: Regression) -> mse.F
     limb = _limb(stocks, settings)
     used = (limb.counts > 0) & ~limb.is_plus
     log_counts, weights = np.log(np.where(used, limb.counts, 1.0)), used.astype(float)
-    slope, se, fitted = _least_squares(limb.elapsed, log_counts, weights)
+    slope, se, fitted = least_squares(limb.elapsed, log_counts, weights)
     if settings.weighted:
         weights = used * np.maximum(fitted, 0.0)
-        slope, se, _ = _least_squares(limb.elapsed, log_counts, weights)
+        slope, se, _ = least_squares(limb.elapsed, log_counts, weights)
     points = (weights > 0).sum(axis=2)
     reach = stdtrit(points - 2, 0.975) * se
     z = mse.Estimate(-slope, -slope - reach, -slope + reach)
@@ -121,7 +121,7 @@ def catch_curve_regression(stocks: mse.Stocks, *, settings: Regression) -> mse.F
     return _fit(stocks, limb, curve, np.where(unit_matters, note, ""))
 
 
-def _least_squares(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
+def least_squares(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
     """The slope, its standard error and the fitted values."""
 
     def total(values: Array | float) -> Array:
