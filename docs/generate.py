@@ -23,6 +23,8 @@ def nested(annotation):
     """The table of settings that a key holds, if it holds one."""
     if isinstance(annotation, type) and issubclass(annotation, mse.Settings):
         return annotation
+    if typing.get_origin(annotation) is dict:  # Its keys are the user's own names.
+        return None
     return next(filter(None, map(nested, typing.get_args(annotation))), None)
 
 

@@ -1,6 +1,6 @@
 """How data fall short of the truth: settings and sampling that the operating models share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -95,10 +95,15 @@ class Index(Survey):
     """The index follows biomass to this power. Below 1 it is hyperstable."""
     drift_log_sd: NonNegative = 0.0
     """SD of a slow change in ln catchability, which the stated CV leaves out."""
+    timing: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The share of the year that has gone at the survey."""
+    follows: Literal["total", "exploitable", "spawning"] = "total"
+    """The part of the biomass that it follows, in a model with ages."""
 
     def observe(
         self, streams: mse.Streams, relative_biomass: Array, history: int, horizon: int
-    ) -> dict[str, Array]:
+    ) -> mse.Index:
+        """``relative_biomass`` is of the part that it follows, at its time of year."""
         now, cv = relative_biomass.shape[1], self.cv(streams, "index cv")
         seen = np.full(now, np.nan)
         seen[self.sampled(history, now, default=history)] = 1.0
@@ -109,10 +114,37 @@ class Index(Survey):
             signal = signal * np.exp(
                 self.drift_log_sd * slow_noise(streams, "index drift", horizon)[:, :now]
             )
+        values = seen * signal * streams.lognormal("index", cv, horizon)[:, :now]
+        return mse.Index(values, seen * cv[:, None], timing=self.timing, follows=self.follows)
+
+
+def check_indices(first: Index | Literal[False], others: Mapping[str, Index], years: int) -> None:
+    for name, index in others.items():
+        if name == "index" or not name.isidentifier():
+            raise ValueError(f"indices: '{name}' cannot name one. Use a word other than index.")
+        index.check_years(f"indices.{name}", years)
+    if first:
+        first.check_years("index", years)
+
+
+class Indices:
+    """A model's indices, each with random numbers of its own."""
+
+    def __init__(
+        self, streams: mse.Streams, first: Index | Literal[False], others: Mapping[str, Index]
+    ) -> None:
+        self._each = {"index": (first, streams)} if first else {}
+        # A store's record of the settings need not keep their order.
+        for name in sorted(others):
+            self._each[name] = others[name], streams.within(f"index {name}")
+
+    def observe(
+        self, relative_biomass: Callable[[Index], Array], history: int, horizon: int
+    ) -> dict[str, mse.Index] | None:
         return {
-            "index": seen * signal * streams.lognormal("index", cv, horizon)[:, :now],
-            "index_cv": seen * cv[:, None],
-        }
+            name: index.observe(streams, relative_biomass(index), history, horizon)
+            for name, (index, streams) in self._each.items()
+        } or None
 
 
 class Sample(Survey):

@@ -17,7 +17,7 @@ from mse.toolkit import (
     Slot,
 )
 
-from .observation import Biomass, Catch, Index
+from .observation import Biomass, Catch, Index, Indices, check_indices
 from .parts import Setup
 from .parts.effort import as_rule
 
@@ -52,13 +52,16 @@ class PellaTomlinson(mse.Settings):
     """Estimates of absolute biomass. `false` for none."""
     index: Index | Literal[False] = False
     """A relative index of biomass. `true` or a table turns it on."""
+    indices: dict[str, Index] = {}
+    """Further indices by name, each a table like `index`."""
+    resilience: bool = False
+    """Tell the analyst the class of resilience whose range of r has its middle nearest 2 FMSY."""
     order: str = ""
     """The taxonomic order that the analyst is told."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.index:
-            self.index.check_years("index", self.years)
+        check_indices(self.index, self.indices, self.years)
         if hasattr(self.effort.settings, "check_against"):
             self.effort.settings.check_against(self)
         return self
@@ -71,6 +74,7 @@ class Dynamics(mse.Fishery):
         horizon = self.horizon = settings.years + future
         self.sb0 = np.full(len(streams), SB0)
         self.streams, self.settings, self.year = streams, settings, 0
+        self._indices = Indices(streams, settings.index, settings.indices)
         self.phi, self.fmsy = settings.phi(streams, "phi"), settings.fmsy(streams, "fmsy")
         self.sbmsy = SB0 * production.sbmsy_over_sb0(np.log(self.phi))
         self._scale = self.fmsy * self.sbmsy / SB0 * production.shape_scale(np.log(self.phi))
@@ -116,10 +120,24 @@ class Dynamics(mse.Fishery):
         }
         if settings.biomass:
             series["spawning_biomass"] = settings.biomass.observe(streams, biomass, self.horizon)
-        if settings.index:
-            series |= settings.index.observe(streams, biomass / SB0, settings.years, self.horizon)
-        told = LifeHistory({"order": np.full(len(streams), settings.order)})
-        return mse.Stocks(years=np.arange(1, now + 1), series=series, life_history=told)
+
+        def at_survey(index: Index) -> Array:
+            """Biomass changes at a steady rate through the year."""
+            if not index.timing:
+                return biomass / SB0
+            return biomass / SB0 * (self.spawners[1 : now + 1].T / biomass) ** index.timing
+
+        told = {"order": np.full(len(streams), settings.order)}
+        if settings.resilience:
+            middles = np.log(list(production.RESILIENCE.values())).mean(axis=1)
+            nearest = np.argmin(np.abs(np.log(2 * self.fmsy)[:, None] - middles), axis=1)
+            told["resilience"] = np.array(list(production.RESILIENCE))[nearest]
+        return mse.Stocks(
+            years=np.arange(1, now + 1),
+            series=series,
+            indices=self._indices.observe(at_survey, settings.years, self.horizon),
+            life_history=LifeHistory(told),
+        )
 
     def truth(self) -> dict[str, Array]:
         biomass, f = self.spawners[: self.year].T, self.f[: self.year].T

@@ -15,12 +15,14 @@ VERSIONS = {"estimator": (1, 2), "procedure": (1,)}
 #: The kinds of data that the standard models can withhold, and the needs that call for each.
 OPTIONAL_DATA = {
     "ages": ["ages"],
-    "index": ["index", "index_cv"],
+    "index": ["index", "index_cv", "indices"],
     "lengths": ["lengths"],
     "biomass": ["spawning_biomass", "total_biomass"],
     "max_length": ["lmax", "lmax_global"],
     "status": ["current_depletion", "fmsy_over_m", "bmsy_over_b0"],
 }
+#: Those that the standard sets leave out, and that are added for a method which takes them.
+FURTHER_DATA = {"longevity": "tmax", "resilience": "resilience"}
 
 
 def find_plugin(use: Any) -> Plugin:
@@ -46,7 +48,9 @@ def standard_scenario(plugin: Estimator, version: int) -> dict[str, Any]:
     withheld = [kind for kind, names in OPTIONAL_DATA.items() if not taken & set(names)]
     tables.pop(f"{plugin.kind}s")
     tables.pop("quantities", None)
-    scenario = merged(tables, {f"operating_model.{kind}": False for kind in withheld})
+    switches = dict.fromkeys(withheld, False)
+    switches |= {kind: True for kind, name in FURTHER_DATA.items() if name in taken}
+    scenario = merged(tables, {f"operating_model.{kind}": on for kind, on in switches.items()})
     if "cases" in scenario:  # A case that changes some data must not bring them back.
         scenario["cases"] = {
             name: {key: change for key, change in case.items() if key not in withheld}

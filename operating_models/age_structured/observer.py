@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 import mse
-from mse.biology import Array
+from mse.biology import Array, production
 from mse.biology.growth import normal_shares
-from mse.biology.mortality import survivorship
+from mse.biology.mortality import m_from_longevity, survivorship
 from mse.toolkit import LifeHistory
 
 from ..life_histories import completed
-from ..observation import Sample
+from ..observation import Index, Indices, Sample
 from .biology import R0
 from .dynamics import total_biomass
 from .population import Population
@@ -25,6 +25,8 @@ class Observer:
     def __init__(self, population: Population) -> None:
         self.population, self.world = population, population.world
         self._samples: dict[tuple[str, int], Array] = {}
+        settings = self.world.settings
+        self._indices = Indices(self.world.streams, settings.index, settings.indices)
 
     def stocks(self, now: int) -> mse.Stocks:
         """All that is known of the years before year ``now``, counted from 0."""
@@ -33,9 +35,6 @@ class Observer:
         series = {
             "catch": population.catch[:now].T * settings.catch.errors(streams, horizon)[:, :now]
         }
-        if settings.index:
-            relative = self._biomass(now) / self._unfished_biomass[:, None]
-            series |= settings.index.observe(streams, relative, settings.years, horizon)
         if settings.biomass:
             series["spawning_biomass"] = settings.biomass.observe(
                 streams, population.spawners[:now].T, horizon
@@ -53,6 +52,9 @@ class Observer:
         return mse.Stocks(
             years=np.arange(1, now + 1),
             series=series,
+            indices=self._indices.observe(
+                functools.partial(self._at_survey, now), settings.years, horizon
+            ),
             ages=self._composition("ages", now, world.ages, self._expected_ages),
             lengths=lengths and replace(lengths, marks="midpoints"),
             life_history=LifeHistory(told),
@@ -65,6 +67,19 @@ class Observer:
     def _biomass(self, now: int) -> Array:
         return total_biomass(self.population.numbers[:now], self.world.weight)
 
+    def _at_survey(self, now: int, index: Index) -> Array:
+        """The biomass that an index follows, over the unfished total. Fish die, but do not grow."""
+        world, population = self.world, self.population
+        numbers = population.numbers[:now]
+        if index.timing or index.follows == "exploitable":
+            selectivity = np.array([world.selectivity(year) for year in range(now)])
+            z = world.m + population.f[:now, :, None] * selectivity
+            numbers = numbers * np.exp(-index.timing * z)
+            if index.follows == "exploitable":
+                numbers *= selectivity
+        weight = world.spawning_weight if index.follows == "spawning" else world.weight
+        return total_biomass(numbers, weight) / self._unfished_biomass[:, None]
+
     @functools.cached_property
     def _unfished_biomass(self) -> Array:
         world = self.world
@@ -76,12 +91,23 @@ class Observer:
         return completed(
             world.settings.told.apply(world.streams, world.drawn)
             | self._max_lengths()
+            | self._longevity_and_resilience()
             | {
                 "max_age": np.full(count, float(world.settings.max_age)),
                 "plus_group": np.full(count, world.settings.plus_group),
             },
             world.ages,
         )
+
+    def _longevity_and_resilience(self) -> dict[str, Array]:
+        world, settings, true = self.world, self.world.settings, self.world.traits
+        tmax, told = m_from_longevity(true.natural_mortality), {}  # It is its own inverse.
+        if settings.longevity:
+            told["tmax"] = tmax * np.exp(settings.longevity.log_sd * world.streams.normal("tmax"))
+        if settings.resilience:
+            classes = production.resilience_class(true.k, true.a50, tmax)
+            told["resilience"] = np.array(list(production.RESILIENCE))[classes]
+        return told
 
     def _max_lengths(self) -> dict[str, Array]:
         world, seen = self.world, self.world.settings.max_length

@@ -19,7 +19,17 @@ from mse.toolkit import (
 )
 
 from ..life_histories import Traits
-from ..observation import Biomass, Catch, Index, Misbelief, Sample, Status, Switchable, Told
+from ..observation import (
+    Biomass,
+    Catch,
+    Index,
+    Misbelief,
+    Sample,
+    Status,
+    Switchable,
+    Told,
+    check_indices,
+)
 from .lifespan import require_enough_ages
 
 MAX_BINS = 500
@@ -42,6 +52,11 @@ class MaxLength(Switchable):
     """`lmax` is the length that one in this many unfished fish, of age 1 or more, exceeds."""
     global_ratio: PositiveDraw = {"median": 1.33, "log_sd": 0.2}
     """`lmax_global` over `lmax`. The default is the spread among twelve North Sea stocks."""
+
+
+class Longevity(Switchable):
+    log_sd: Annotated[NonNegative, NotPercent()] = 0.31
+    """SD of ln `tmax` around 5.4/M. The default is the spread among real stocks."""
 
 
 class AgeStructured(mse.Settings):
@@ -78,13 +93,19 @@ class AgeStructured(mse.Settings):
     ages: Ages | Literal[False] = Ages()
     """Age samples: by default 100 fish from the last year. `false` for none."""
     index: Index | Literal[False] = False
-    """An index of total biomass, by default in every year. `true` or a table turns it on."""
+    """An index of biomass, by default in every year. `true` or a table turns it on."""
+    indices: dict[str, Index] = {}
+    """Further indices by name, each a table like `index`."""
     lengths: Lengths | Literal[False] = False
     """Length samples, by default from the last year. `true` or a table turns them on."""
     biomass: Biomass | Literal[False] = False
     """Estimates of absolute spawning and total biomass. `true` or a table turns them on."""
     max_length: MaxLength | Literal[False] = False
     """Tell the analyst `lmax` and `lmax_global`. `true` or a table turns it on."""
+    longevity: Longevity | Literal[False] = False
+    """Tell the analyst `tmax`. `true` or a table turns it on."""
+    resilience: bool = False
+    """Tell the analyst the class of resilience that the true growth, maturity and M point to."""
     status: Status | Literal[False] = False
     """Tell the analyst depletion, FMSY/M and SBMSY/SB0. `true` or a table turns it on."""
     told: Told = Told()
@@ -106,7 +127,8 @@ class AgeStructured(mse.Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in ("ages", "index", "lengths"):
+        check_indices(self.index, self.indices, self.years)
+        for name in ("ages", "lengths"):
             if survey := getattr(self, name):
                 survey.check_years(name, self.years)
         if hasattr(self.effort.settings, "check_against"):
