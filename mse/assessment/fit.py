@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,14 @@ from mse.errors import InputError
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, fit_chunk
 from mse.plugins.library import Library, entry_points
-from mse.plugins.outputs import Estimate, axis_of, evaluated, labels_of
+from mse.plugins.outputs import SCORED, Estimate, axis_of, evaluated, labels_of
 from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 
 from .cautions import Method, how_to_supply, joined, notes_on, place_to_blame
 from .options import Options, divide
 from .reading import read_entries
+from .retrospective import check_peels, with_peels
 
 COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
 TEXTS = ["reason", "notes"]
@@ -39,11 +40,16 @@ class Assessment:
 
     estimator: Configured[Estimator]
     entries: list[Entry]
+    seed: int
     fits: list[tuple[Entry, Fitted]]
     table: pd.DataFrame
+    #: If a retrospective was asked for: the same table, followed by those of the peels.
+    peeled: pd.DataFrame | None = None
 
 
-def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.DataFrame:
+def fit(
+    estimator: str | Estimator, /, *files: Source, retro: int | None = None, **settings: Any
+) -> pd.DataFrame:
     """Fit an estimator to your own stocks.
 
     Parameters
@@ -53,6 +59,8 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
         for every installed one that can run on these data.
     *files : path, pandas.DataFrame or Stock
         Tables of different kinds make one stock, and those with a ``stock`` column make many.
+    retro : int, optional
+        Also fit without the last year's data, the last two years' and so on, up to this many.
     **settings
         The estimator's settings, life-history values, the name of the ``index`` to use, or the
         ``seed`` of its random draws.
@@ -62,7 +70,9 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     pandas.DataFrame
         A row for each stock, quantity and year: the ``estimate``, its 95% interval from ``lower``
         to ``upper``, the ``status`` with its ``reason``, and ``notes``. A quantity that runs along
-        ages, lengths or fleets adds a column ``age``, ``length`` or ``fleet``.
+        ages, lengths or fleets adds a column ``age``, ``length`` or ``fleet``. With ``retro``,
+        ``peel`` counts the years dropped, ``peel_difference`` is a peel's last estimate over the
+        full fit's for that year, less 1, and ``mohn_rho`` is the mean of those.
 
     Examples
     --------
@@ -71,21 +81,48 @@ def fit(estimator: str | Estimator, /, *files: Source, **settings: Any) -> pd.Da
     >>> table.set_index("quantity")["estimate"].round(2).to_dict()
     {'z': 0.5, 'survival': 0.61, 'f': 0.3}
     """
-    return table_of(assess_each(estimator, files, settings))
+    return table_of(assess_each(estimator, files, settings, retro))
 
 
 def table_of(assessments: Sequence[Assessment]) -> pd.DataFrame:
-    if len(assessments) == 1:
-        return assessments[0].table
-    return _in_order(pd.concat([each.table for each in assessments], ignore_index=True))
+    tables = [each.table if each.peeled is None else each.peeled for each in assessments]
+    return tables[0] if len(tables) == 1 else _in_order(pd.concat(tables, ignore_index=True))
 
 
 def assess_each(
-    use: str | Estimator, files: Sequence[Source], values: Mapping[str, Any]
+    use: str | Estimator,
+    files: Sequence[Source],
+    values: Mapping[str, Any],
+    retro: int | None = None,
 ) -> list[Assessment]:
-    """The fit of one estimator, or those of all that can run."""
-    if use != ALL:
-        return [fit_in_full(use, files, values)]
+    """The fit of one estimator, or those of all that can run, with any peels."""
+    if retro is not None and _takes_retro_itself(use):
+        values, retro = {**values, "retro": retro}, None
+    peels = 0 if retro is None else check_peels(retro)
+    found = _fit_all(files, values) if use == ALL else [fit_in_full(use, files, values)]
+    if not peels:
+        return found
+    tables = pd.concat(each.table[["status", "year"]] for each in found)
+    if tables["status"].isin(SCORED).any() and tables["year"].isna().all():
+        raise InputError(
+            f"--retro needs estimates by year, and {found[0].estimator.use} gives none for these data."
+        )
+    return [_with_peels(each, peels) for each in found]
+
+
+def _takes_retro_itself(use: str | Estimator) -> bool:
+    """An estimator's own setting comes first, as one called seed or index does."""
+    return use != ALL and "retro" in Library(Path.cwd()).find(Estimator, use).schema.model_fields
+
+
+def _with_peels(found: Assessment, peels: int) -> Assessment:
+    def table(entries: list[Entry]) -> pd.DataFrame:
+        return _assessed(found.estimator, entries, found.seed).table
+
+    return replace(found, peeled=_in_order(with_peels(found.table, found.entries, peels, table)))
+
+
+def _fit_all(files: Sequence[Source], values: Mapping[str, Any]) -> list[Assessment]:
     estimators, options = configured_with(Library(Path.cwd()), None, values)
     entries = read_entries(files, options, {name for x in estimators for name in x.plugin.data})
     if all(entry.problem for entry in entries):
@@ -169,7 +206,7 @@ def _assessed(estimator: Configured[Estimator], entries: list[Entry], seed: int)
             ]
         for row in fit_rows(entry, estimator, fitted):
             rows.append(row | {"notes": joined([row["notes"], *notes.get(row["stock"], own)])})
-    return Assessment(estimator, entries, fits, _in_order(pd.DataFrame(rows)))
+    return Assessment(estimator, entries, seed, fits, _in_order(pd.DataFrame(rows)))
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:

@@ -53,6 +53,11 @@ def print_fits(table: pd.DataFrame, form: str) -> None:
     for number, part in enumerate(parts):
         print(end="\n" if number else "")
         print_table(part, form)
+    print_remarks(table)
+
+
+def print_remarks(table: pd.DataFrame) -> None:
+    """The reasons and the notes in a table of fits, each once."""
     sys.stdout.flush()
     for estimator, rows in table.groupby("estimator", sort=False):
         by = f"{estimator}: " if table["estimator"].nunique() > 1 else ""
@@ -64,6 +69,27 @@ def print_fits(table: pd.DataFrame, form: str) -> None:
                 "%s%s: %s", by, stocks if status == "ok" else f"{stocks} ({status})", reason
             )
     print_notes(table)
+
+
+def print_retrospective(table: pd.DataFrame, form: str) -> None:
+    """For reading, the full fit and then a summary of its peels. CSV and JSON have every row."""
+    if form != "table":
+        print_table(table, form)
+    full = table[table["peel"] == 0].drop(columns=display.PEEL_COLUMNS, errors="ignore")
+    if form == "table":
+        print_fits(full, form)
+    else:
+        print_remarks(full)
+    if "mohn_rho" not in table or table["mohn_rho"].isna().all():
+        log.warning("no peel ends in a year that the full fit has, so there is no Mohn's ρ.")
+    elif form == "table":
+        print()
+        print_table(display.retrospective_table(table), form)
+        print(f"\n{display.OF_PEELS}", flush=True)
+    for failed in display.failed_peels(table):
+        for row in failed.head(TEXTS_SHOWN).itertuples():
+            whose = f"{row.estimator}: {row.stock}, peel {row.peel}"
+            log.warning("%s (%s) is not in Mohn's ρ: %s", whose, row.status, row.reason)
 
 
 def _own_columns(rows: pd.DataFrame) -> pd.DataFrame:

@@ -32,14 +32,23 @@ def fit(
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Also write a page with figures.")
     ] = None,
+    retro: Annotated[
+        int | None,
+        Option(metavar="5", min=0, help="Refit without up to so many last years, for Mohn's ρ."),
+    ] = None,
 ) -> None:
     """Fit an estimator to your own stocks."""
-    from .output import print_fits
+    from .output import print_fits, print_retrospective
 
     if not files and not assignments:
         raise InputError("there is nothing to fit. Name a file, or give traits with --set.")
     fit_and_report = functools.partial(mse.fit_report, report) if report else mse.fit
-    print_fits(fit_and_report(estimator, *files or [], **parse_assignments(assignments)), form)
+    settings = {"retro": retro} | parse_assignments(assignments)
+    table = fit_and_report(estimator, *files or [], **settings)
+    if settings["retro"] and "peel" in table:
+        print_retrospective(table, form)
+    else:
+        print_fits(table, form)
     if report:
         logging.getLogger("mse").info("The report is in %s.", report)
 

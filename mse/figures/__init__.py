@@ -16,6 +16,7 @@ from .errors import error_distributions, trajectories
 from .estimates import by_class, by_stock, by_year
 from .fits import composition_fit, residuals, series_fit
 from .official import against_official
+from .retrospective import retrospective
 
 __all__ = [
     "against_official",
@@ -27,6 +28,7 @@ __all__ = [
     "fan",
     "kobe",
     "residuals",
+    "retrospective",
     "sample",
     "series",
     "series_fit",

@@ -17,7 +17,7 @@ MOST_STOCKS = 40
 NUMBERS = ["estimate", "lower", "upper"]
 
 
-def _rows_of(table: pd.DataFrame, quantity: str | Quantity) -> tuple[pd.DataFrame, Quantity]:
+def rows_of(table: pd.DataFrame, quantity: str | Quantity) -> tuple[pd.DataFrame, Quantity]:
     if not isinstance(table, pd.DataFrame) or not {"quantity", *NUMBERS} <= set(table):
         raise InputError("this figure draws the table that mse.fit returns.")
     words = declaration(quantity)
@@ -25,7 +25,7 @@ def _rows_of(table: pd.DataFrame, quantity: str | Quantity) -> tuple[pd.DataFram
     return table[table["quantity"] == words.name], words
 
 
-def _require_one_each(rows: pd.DataFrame, axis: str, words: Quantity) -> None:
+def require_one_each(rows: pd.DataFrame, axis: str, words: Quantity) -> None:
     if rows[axis].isna().any() or rows[axis].duplicated().any():
         raise InputError(
             f"the table does not have one {words.name} for each {axis}. Select one stock's rows, "
@@ -54,8 +54,8 @@ def by_year(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None = 
     >>> mse.figures.by_year(table, "z").get_suptitle()
     'Z, with its 95% interval'
     """
-    rows, words = _rows_of(table, quantity)
-    _require_one_each(rows, "year", words)
+    rows, words = rows_of(table, quantity)
+    require_one_each(rows, "year", words)
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)
     return _curve(rows.set_index("year")[NUMBERS].reindex(years), words, "year", ax)
 
@@ -83,11 +83,11 @@ def by_class(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None =
     >>> mse.figures.by_class(table, "retention").get_suptitle()
     'Retention'
     """
-    rows, words = _rows_of(table, quantity)
+    rows, words = rows_of(table, quantity)
     axis = next((name for name in CLASSES if name in rows and rows[name].notna().any()), None)
     if axis is None:
         raise InputError(f"{words.name} is not by age, length or fleet. Try mse.figures.by_year.")
-    _require_one_each(rows, axis, words)
+    require_one_each(rows, axis, words)
     if axis == "fleet":
         return _ranked(rows, rows["fleet"].tolist(), words, "fleet", ax)
     return _curve(rows.set_index(axis)[NUMBERS], words, axis, ax)
@@ -128,7 +128,7 @@ def by_stock(table: pd.DataFrame, quantity: str | Quantity, *, ax: Axes | None =
     >>> mse.figures.by_stock(table, "m_over_k").get_suptitle()
     'M/k by stock'
     """
-    rows, words = _rows_of(table, quantity)
+    rows, words = rows_of(table, quantity)
     rows = rows.dropna(subset="estimate").groupby("stock").tail(1).sort_values("estimate")
     return _ranked(rows, rows["stock"].tolist(), words, "stock", ax)
 

@@ -35,7 +35,12 @@ Words = Callable[[str], Quantity]
 
 
 def fit_report(
-    out: str | os.PathLike[str], estimator: str | Estimator, /, *files: Source, **settings: Any
+    out: str | os.PathLike[str],
+    estimator: str | Estimator,
+    /,
+    *files: Source,
+    retro: int | None = None,
+    **settings: Any,
 ) -> pd.DataFrame:
     """Do as :func:`fit` does, and write a page of the data, the fit, its residuals and the status.
 
@@ -43,7 +48,7 @@ def fit_report(
     ----------
     out : path
         The HTML page. It replaces only another report.
-    estimator, *files, **settings
+    estimator, *files, retro, **settings
         As for :func:`fit`.
 
     Returns
@@ -59,11 +64,12 @@ def fit_report(
     True
     """
     path = checked_target(out)
-    assessments = assess_each(estimator, files, settings)
-    table, entries = table_of(assessments), assessments[0].entries
+    assessments = assess_each(estimator, files, settings, retro)
+    entries = assessments[0].entries
     if len(assessments) == 1:
         sections = _sections(assessments[0], with_data=True)
     else:
+        table = table_of([replace(found, peeled=None) for found in assessments])
         sections = [_estimates(table, with_estimator=True), *_notes(table)]
         for entry in entries if len(entries) <= MOST_IN_FULL else ():
             sections += _of(entry.stock.name, _data(entry.stock, declaration), len(entries))
@@ -72,11 +78,11 @@ def fit_report(
                 found.estimator.use, _sections(found, with_data=False), len(assessments)
             )
     use = ALL if estimator == ALL else assessments[0].estimator.use
-    sections.append(_run_again(use, files, settings, path))
+    sections.append(_run_again(use, files, settings, retro, path))
     title = entries[0].stock.name if len(entries) == 1 else f"{len(entries):,} stocks"
     names = ", ".join(found.estimator.use for found in assessments)
     write_page(path, title, f"Fitted with {names}.", sections)
-    return table
+    return table_of(assessments)
 
 
 def _sections(found: Assessment, *, with_data: bool) -> list[Section]:
@@ -99,7 +105,21 @@ def _sections(found: Assessment, *, with_data: bool) -> list[Section]:
         data = _data(entry.stock, words) if with_data and not plugin.pooled else ()
         own = [*_status(rows, words), *data, *_residuals(fitted)]
         sections += _of(entry.stock.name, own, len(found.fits))
+    if found.peeled is not None and "mohn_rho" in found.peeled:
+        sections.append(_retrospective(found.peeled, words))
     return sections
+
+
+def _retrospective(table: pd.DataFrame, words: Words) -> Section:
+    series = table.dropna(subset="mohn_rho").groupby(["stock", "quantity"], sort=False)
+    alone = table["stock"].nunique() == 1
+    panels = [figures.retrospective(rows, words(name)) for (_, name), rows in series if alone]
+    return Section(
+        "Retrospective",
+        display.OF_PEELS,
+        tables=[display.retrospective_table(table), *display.failed_peels(table)],
+        figures=panels,
+    )
 
 
 def _of(name: str, sections: Iterable[Section], among: int) -> list[Section]:
@@ -185,8 +205,14 @@ def _residuals(fitted: Fitted) -> Iterator[Section]:
 
 
 def _run_again(
-    estimator: str, files: Sequence[Source], settings: Mapping[str, Any], page: Path
+    estimator: str,
+    files: Sequence[Source],
+    settings: Mapping[str, Any],
+    retro: int | None,
+    page: Path,
 ) -> Section:
     paths = [os.fspath(file) for file in files if isinstance(file, str | os.PathLike)]
     words = ["mse", "fit", estimator, *paths, *set_options(settings), "--report", page.name]
+    if retro:
+        words += ["--retro", str(retro)]
     return Section("Run it again", f"With datapoor-mse {mse.__version__}:", code=shlex.join(words))

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from mse.plugins.outputs import SCORED
+
 from .scores import CLASSES
 
 HEADINGS = {
@@ -29,6 +31,12 @@ SCALES = {
     "relative": "estimate/truth - 1",
     "difference": "estimate - truth",
 }
+#: What a retrospective adds to a table of fits.
+PEEL_COLUMNS = ["peel", "peel_difference", "mohn_rho"]
+OF_PEELS = (
+    "Under each peel is its last estimate over the full fit's for that year, less 1. Mohn's ρ is "
+    "their mean: above 0, the latest estimates have been revised downward as data came in."
+)
 
 
 def readable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -95,15 +103,39 @@ def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:
         return [table]
     yearly = table[table["year"].notna()]
     cells = [_interval(*row) for row in yearly[["estimate", "lower", "upper"]].to_numpy()]
+    if "light" in yearly:
+        cells = [
+            f"{x} {light}".strip()
+            for x, light in zip(cells, yearly["light"].fillna(""), strict=True)
+        ]
     keys = ["stock", "estimator", "year"]
     wide = yearly.assign(cell=cells).groupby([*keys, "quantity"], sort=False)["cell"].first()
-    wide = wide.unstack(sort=False).add_suffix(" (95% interval)")
+    bounded = yearly.loc[yearly["lower"].notna(), "quantity"].unique()
+    wide = wide.unstack(sort=False).rename(columns={x: f"{x} (95% interval)" for x in bounded})
     status = yearly.groupby(keys, sort=False)["status"].first()
     rest = table[table["year"].isna()]
     # The single numbers come last, where a terminal leaves them in view.
     by_class = rest[rest.columns.intersection(CLASSES)].notna().any(axis=1)
     parts = [wide.join(status).reset_index(), rest[by_class], rest[~by_class]]
     return [part for part in parts if len(part)]
+
+
+def retrospective_table(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each series that has a Mohn's ρ, and a column for each peel."""
+    keys = ["stock", "estimator", "quantity"]
+    ends = table.dropna(subset="peel_difference").set_index(keys)
+    rho = ends.groupby(keys, sort=False)["mohn_rho"].first().rename("Mohn's ρ")
+    by_peel = ends.pivot(columns="peel", values="peel_difference").add_prefix("peel ")
+    return rho.to_frame().join(by_peel).astype(float).round(3).reset_index()
+
+
+def failed_peels(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """The peels that gave no estimate and so are not in Mohn's ρ, if there are any."""
+    keys = ["stock", "estimator", "peel"]
+    peels = table[table["peel"] > 0]
+    counts = peels["status"].isin(SCORED).groupby([peels[key] for key in keys]).transform("any")
+    failed = peels.loc[~counts, [*keys, "status", "reason"]].drop_duplicates(keys)
+    return [failed] if len(failed) else []
 
 
 def _interval(value: float, lower: float, upper: float) -> str:

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from mse.assessment.fit import fit_entries, fit_rows
+from mse.assessment.peeling import KINDS, last_year, up_to, with_only
 from mse.data.entry import Entry
 from mse.errors import InputError
 from mse.plugins.definitions import Configured, Estimator
 from mse.results.scores import errors
 
 from .benchmark import Assessed
-from .peeling import KINDS, last_year, up_to, with_only
 
 log = logging.getLogger("mse")
 COLUMNS = [

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mse.assessment.fit import configured_with, installed
+from mse.assessment.peeling import KINDS
 from mse.errors import InputError, suggest
 from mse.plugins.defaults import FLOOR
 from mse.plugins.definitions import Estimator
@@ -15,7 +16,6 @@ from mse.plugins.library import Library
 
 from .benchmark import read_benchmark
 from .cases import cases_of, errors_of
-from .peeling import KINDS
 from .scores import score_cases
 
 

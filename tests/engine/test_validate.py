@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.validation.peeling import up_to
+from mse.assessment.peeling import up_to
 
 from ..support import Page, cli, csv_of, write
 
