@@ -24,7 +24,9 @@ THIN = f"depletion rests on under {FEW_PATHS} paths, so it varies with the seed.
 LOOSENED = "so few paths were viable that the errors in growth and catch were doubled"
 
 
-@mse.estimator(needs=["catch"], uses=TRAITS, estimates=QUANTITIES, figures=[cmsy_panels])
+@mse.estimator(
+    needs=["catch"], uses=TRAITS, estimates=QUANTITIES, seconds=0.02, figures=[cmsy_panels]
+)
 def cmsy(stock: mse.Stock, random: np.random.Generator, *, settings: Cmsy) -> mse.Fit:
     """CMSY: the Schaefer stocks that could have given the catches, within priors on depletion."""
     notes: list[str] = []

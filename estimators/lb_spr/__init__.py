@@ -53,6 +53,7 @@ class LbSpr(mse.Settings):
     estimates=QUANTITIES,
     chunked=True,
     rule="spr_target",
+    seconds=0.02,
     figures=[theory],
 )
 def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:

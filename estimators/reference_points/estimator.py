@@ -24,7 +24,9 @@ def _years_valid(name: str) -> mse.Quantity:
     return mse.Quantity(name, unit="years", definition=definition)
 
 
-@mse.estimator(uses=["fish"], estimates=(*NAMES, *map(_years_valid, YEARS_VALID)), chunked=True)
+@mse.estimator(
+    uses=["fish"], estimates=(*NAMES, *map(_years_valid, YEARS_VALID)), chunked=True, seconds=1.0
+)
 def reference_points(
     stocks: mse.Stocks, streams: mse.Streams, *, settings: ReferencePoints
 ) -> mse.Fit:

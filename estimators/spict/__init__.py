@@ -18,7 +18,9 @@ from .settings import Ices, Spict
 NEEDS, USES = ("catch", "index"), ("indices", "order")
 
 
-@mse.estimator(needs=NEEDS, uses=USES, estimates=QUANTITIES, figures=[status_and_production])
+@mse.estimator(
+    needs=NEEDS, uses=USES, estimates=QUANTITIES, seconds=0.03, figures=[status_and_production]
+)
 def spict(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
     """Surplus production in continuous time, from catches and any number of indices."""
     solution = _solve(stock, settings)
@@ -42,6 +44,7 @@ def spict(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
     needs=NEEDS,
     uses=USES,
     estimates=[check.quantity for check in checklist.CHECKS],
+    seconds=0.4,
     figures=[verdicts],
 )
 def spict_checklist(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
@@ -60,7 +63,7 @@ def spict_checklist(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
     )
 
 
-@mse.procedure(needs=NEEDS, uses=USES)
+@mse.procedure(needs=NEEDS, uses=USES, seconds=0.03)
 def spict_ices(stock: mse.Stock, *, settings: Ices) -> mse.Fit:
     """The ICES rule for category 2: the 35th percentile of SPiCT's catch at FMSY, less if B is low."""
     solution = _solve(stock, settings, settings.interim_years)

@@ -78,6 +78,7 @@ class _Data:
     uses=["index", "biomass", "spawning_biomass", "total_biomass", "order"],
     estimates=QUANTITIES,
     rule="forty_ten",
+    seconds=0.06,
     figures=[fitted_shape, published_shapes],
 )
 def surplus_production(stock: mse.Stock, *, settings: SurplusProduction) -> mse.Fit:
