@@ -78,7 +78,8 @@ def set_steepness(priors: Priors, steepness: Array, sd: Array | float) -> None:
     reach = np.where(varies, 2 * LOGIT_OF_ONE, 0.0)
     priors.free(LOGIT_STEEPNESS, logit, logit - reach, logit + reach)
     # Close to 0 or 1 no beta has so large an SD. The prior is then as wide as it usefully can be.
-    concentration = np.where(varies, np.maximum(u * (1.0 - u) / np.square(sd) - 1.0, 2.0), 0.0)
+    variance = np.where(varies, np.square(sd), 1.0)
+    concentration = varies * np.maximum(u * (1.0 - u) / variance - 1.0, 2.0)
     priors.steepness_shape = np.column_stack([u * concentration, (1.0 - u) * concentration])
 
 

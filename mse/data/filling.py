@@ -11,7 +11,7 @@ from mse.errors import InputError
 from .life_history import MAX_AGE, SCHEDULES, checked_traits
 from .stock import Stock
 
-#: The k in the middle of each of Musick's (1999) classes of resilience, on the log scale.
+#: The k in the middle of each class of ``production.resilience_class``, on the log scale.
 K_OF_RESILIENCE = {"very low": 0.04, "low": 0.09, "medium": 0.22, "high": 0.5}
 #: With no length among the data or the traits, L∞ only sets a unit.
 NOMINAL_LINF = 100.0
@@ -51,7 +51,7 @@ def with_traits_filled(stock: Stock, place: str) -> tuple[Stock, list[str]]:
     if "l95" not in traits and [key for key in MATURITY if key in traits] == ["l50"]:
         traits.fill("l95", 1.15 * traits["l50"], "1.15 times l50, a usual spread")
     if "steepness" not in traits:
-        traits.fill("steepness", 0.7, "usual among marine fish (Myers et al. 1999)", 0.16 / 0.7)
+        traits.fill("steepness", 0.7, "a usual value in assessments", 0.16 / 0.7)
     if "sigma_r" not in traits:
         traits.fill("sigma_r", 0.6, "a usual value in assessments", 0.3)
     if "max_age" not in traits:
@@ -65,8 +65,8 @@ def with_traits_filled(stock: Stock, place: str) -> tuple[Stock, list[str]]:
 def _fill_linf(traits: _Traits, stock: Stock, place: str) -> None:
     if "linf" in traits:
         return
-    if "lmax" in traits:  # The scatter is that of Froese and Binohlan (2000).
-        traits.fill("linf", traits["lmax"] / 0.95, "lmax/0.95 (Pauly 1984)", 0.17)
+    if "lmax" in traits:
+        traits.fill("linf", traits["lmax"] / 0.95, "lmax/0.95, a common rule", 0.17)
     elif stock.has("lengths"):
         raise InputError(
             f"{place}: the lengths cannot be read without linf. Add linf, or lmax (the length of the "
@@ -95,7 +95,7 @@ def _fill_rates(traits: _Traits, place: str, needs_growth: bool) -> None:
         traits.fill(m, value, source, mortality.LONGEVITY_LOG_SD, traits.log_sd("tmax"))
     resilience = traits.get("resilience", "").strip().lower()
     if m not in traits and "k" not in traits and resilience in K_OF_RESILIENCE:
-        source = "the middle of its class of resilience (Musick 1999)"
+        source = "the middle of its class of resilience"
         traits.fill("k", K_OF_RESILIENCE[resilience], source, 0.35)
     if m not in traits and "k" in traits:
         value, source = mortality.m_from_growth(traits["k"]), "1.55 k (Hamel and Cope 2022)"

@@ -1,6 +1,6 @@
 """A scenario of ``mse assess`` that has been run, read one method at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ class Study:
 
     scenario: Scenario
     results: Results
+    _read: dict[tuple[str, str, int], xr.DataArray] = field(default_factory=dict, init=False)
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -27,11 +28,13 @@ class Study:
 
     def values(self, variable: str, label: str = "", cell: int = 0, **labels: str) -> Array:
         """One variable by replicate, for the method with this label if it has that dimension."""
-        array = self.dataset[variable].isel(cell=cell).sel(labels)
-        if not label:
-            return array.values
-        own = array.sel({next(iter(self.scenario.labels)): label})
-        return own.isel(replicate=slice(self.scenario.file.fewer_replicates.get(label))).values
+        if (key := (variable, label, cell)) not in self._read:
+            array = self.dataset[variable].isel(cell=cell)
+            if label:
+                own = slice(self.scenario.file.fewer_replicates.get(label))
+                array = array.sel({next(iter(self.scenario.labels)): label}).isel(replicate=own)
+            self._read[key] = array.load()
+        return self._read[key].sel(labels).values
 
     def fits(self, label: str, quantity: str, cell: int = 0) -> Fits:
         estimate, truth, lower, upper = (

@@ -136,10 +136,8 @@ def test_the_page_answers_the_questions_in_order_and_keeps_names_as_text(found):
     assert NAME in page.text and "script" not in [tag for tag, _ in page.tags]
     for words in ("steepness is not given", "What the test cannot see", "needs ages", " kg"):
         assert words in page.text
-    best = (
-        found.status.query("quantity == 'depletion'").round(3).sort_values("simulated_rmse").iloc[0]
-    )
-    assert f"{best['simulated_rmse']:.2f}" in list(found.findings.values())[1]
+    least = found.status.query("quantity == 'depletion'")["simulated_rmse"].min()
+    assert f"(RMSE) is {least:.2f}" in list(found.findings.values())[1]
 
 
 def test_if_no_procedure_meets_the_limit_the_least_bad_is_shown():

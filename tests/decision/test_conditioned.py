@@ -137,10 +137,10 @@ def test_each_doubt_moves_the_stock_the_way_that_it_should():
     stock = replace(stock, indices={"cpue": mse.Index(falling, cv=0.05)})
     sharp = {"use": "integrated", "extra_index_cv": 0.0, "model_log_sd": 0.0}
 
-    def final(**doubts):
-        return np.median(conditioned(stock, history=sharp, **doubts)[1]("depletion")[:, -1])
-
-    assert final(hyperstability=0.4) < 0.7 * final(hyperstability=0.0)
+    for hyperstability in (0.0, 0.4):
+        depletion = conditioned(stock, history=sharp, hyperstability=hyperstability)[1]("depletion")
+        fall = np.median(depletion[:, 0] / depletion[:, -1])
+        assert fall == pytest.approx(4 ** (1 / (1 - hyperstability)), rel=0.25)
     _, truth = conditioned(with_only(), 2, natural_mortality=0.3, steepness=0.9)
     assert (truth("natural_mortality") == 0.3).all() and (truth("steepness") == 0.9).all()
     domed = fishery(with_only(), dome=0.5).world.selectivity(0)
@@ -211,7 +211,7 @@ def test_a_store_of_a_stock_that_has_since_changed_is_refused():
     }
     run(scenario, replicates=1)
     saved(replace(with_only(), catch=2 * made_up().catch))
-    with pytest.raises(mse.InputError, match="the stock in stock.stock.toml has changed"):
+    with pytest.raises(mse.InputError, match=r"the stock in stock.stock\.toml has changed"):
         run(scenario, replicates=2)
 
 

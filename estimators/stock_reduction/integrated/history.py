@@ -1,9 +1,9 @@
 """One history that could have made a stock's data, for the ``conditioned`` operating model.
 
-It is a draw from the integrated model's posterior by randomised maximum likelihood (Oliver, He and
-Reynolds 1996): every prior and every datum is moved by its own error, and the model is fitted to
-those. A normal draw around the one best fit would be quicker, but the histories of a heavily fished
-stock lie on a thin, curved ridge, and nearly all such draws would fall off it and collapse.
+It is a draw from the integrated model's posterior by randomised maximum likelihood: every prior and
+every datum is moved by its own error, and the model is fitted to those. A normal draw around the one
+best fit would be quicker, but the histories of a heavily fished stock lie on a thin, curved ridge,
+and a straight step leaves it.
 
 The final depletion is then moved by the model's own error, the one that is in the estimator's
 intervals, and the rest of the history is fitted again around it.
