@@ -11,7 +11,8 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --platform win32
+	$(BIN)/mypy --platform linux --follow-imports skip --cache-dir /dev/null mse/system.py mse/kernels/cache.py
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 2 --dist loadfile
 

@@ -101,9 +101,7 @@ def gather_evidence(
     with _each_message_once():
         for note in (*reading, *filled):
             log.warning("%s: %s", stock.name, note)
-        log.info(
-            "Fitting each method to %s. A first run compiles them, for a few minutes.", stock.name
-        )
+        log.info("Fitting each method to %s.", stock.name)
         real = [(table, tried(method, entry, choices.reading.seed)) for table, method in methods]
         for name, scenario in scenarios_of(real, stock, model.truths, choices, replicates).items():
             write_scenario(folder / f"{name}.toml", scenario, _comments(model))

@@ -9,7 +9,6 @@ import os
 import pickle
 import queue
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -21,6 +20,7 @@ from typing import IO, Any
 
 from mse.errors import InputError, MachineFault
 from mse.results.variables import Block
+from mse.system import kill_family, own_process_group
 
 from .chunk import Task
 
@@ -113,7 +113,7 @@ class Sandbox:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | THREAD_LIMITS,
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its children.
+            **own_process_group(),
         )
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         reader = (self._process.stdout, self._messages)
@@ -123,9 +123,8 @@ class Sandbox:
     def stop(self) -> None:
         if process := self._process:
             self._process = None
-            with contextlib.suppress(OSError, AttributeError):  # and any program that it started
-                if process.returncode is None:
-                    os.killpg(process.pid, signal.SIGKILL)
+            if process.returncode is None:
+                kill_family(process.pid)
             process.kill()
             process.wait()
             shutil.rmtree(self._scratch, ignore_errors=True)

@@ -2,7 +2,10 @@
 
 import contextlib
 import functools
+import logging
 import os
+import re
+import shutil
 import sys
 import tempfile
 import threading
@@ -10,8 +13,12 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from mse.system import try_lock
+
 #: A lock's holder touches it every second. After this many without, it is taken to be dead.
 SILENT_SECONDS = 10.0
+#: A kernel that has not been loaded for this long is of an old version, and is removed.
+UNUSED_SECONDS = 60 * 24 * 3600
 
 
 @functools.cache
@@ -27,7 +34,7 @@ def cache_root() -> Path:
         except OSError:
             continue
         return folder
-    if hasattr(os, "getuid"):
+    if sys.platform != "win32":
         # The cache holds code, so in a folder that everyone shares it must be ours alone.
         folder = Path(tempfile.gettempdir(), f"datapoor-mse-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -40,11 +47,6 @@ def cache_root() -> Path:
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Wait for as long as another process is at work in a folder. Raises OSError if it cannot."""
-    if sys.platform == "win32":  # With no flock, each process compiles for itself.
-        yield
-        return
-    import fcntl
-
     path, done = folder / "lock", threading.Event()
 
     def show_life() -> None:
@@ -54,18 +56,30 @@ def locked(folder: Path) -> Iterator[None]:
 
     with path.open("ab") as file:
         touched, since = None, time.monotonic()
-        while True:
-            with contextlib.suppress(BlockingIOError):
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
+        while not try_lock(file.fileno()):
             # Only a change counts, since the clocks of two nodes need not agree.
             if (latest := path.stat().st_mtime_ns) != touched:
                 touched, since = latest, time.monotonic()
             if time.monotonic() - since > SILENT_SECONDS:
                 raise TimeoutError(f"{path} is held by a process that has stopped")
             time.sleep(0.05)
+        with contextlib.suppress(OSError):
+            path.touch()  # which also shows that this kernel is still in use
+        if not any(folder.rglob("*.nbi")):
+            _before_compiling(folder.parent)
         threading.Thread(target=show_life, daemon=True).start()
         try:
             yield
         finally:
             done.set()
+
+
+@functools.cache
+def _before_compiling(root: Path) -> None:
+    """Once in a process: say why there is a wait, and clear out what older versions left."""
+    logging.getLogger("mse").info("Compiling, once. This can take a minute or two.")
+    for lock in root.glob("*/lock"):
+        with contextlib.suppress(OSError):
+            is_ours = re.fullmatch(r"\w+-[0-9a-f]{16}", lock.parent.name)
+            if is_ours and time.time() - lock.stat().st_mtime > UNUSED_SECONDS:
+                shutil.rmtree(lock.parent)

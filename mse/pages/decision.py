@@ -1,7 +1,6 @@
 """``mse.assess``: from one stock to a decision, as a page and three tables."""
 
 import os
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from mse.decision.evidence import gather_evidence
 from mse.decision.findings import findings
 from mse.errors import InputError
 from mse.results.text import to_csv
+from mse.system import command_line
 from mse.workbench.stock_books import EXAMPLE
 
 from .commands import set_options
@@ -127,4 +127,4 @@ def _command(
         words += ["--out", os.fspath(out)]
     if replicates:
         words += ["--replicates", str(replicates)]
-    return shlex.join([*words, *set_options(settings)])
+    return command_line([*words, *set_options(settings)])

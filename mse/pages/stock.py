@@ -1,7 +1,6 @@
 """``mse.fit_report``: an assessment of real stocks as one page."""
 
 import os
-import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from mse.plugins.outputs import evaluated
 from mse.plugins.words import declaration
 from mse.results import display
 from mse.results.scores import CLASSES
+from mse.system import command_line
 
 from .commands import set_options
 from .declared import figure_sections, glossary
@@ -215,4 +215,6 @@ def _run_again(
     words = ["mse", "fit", estimator, *paths, *set_options(settings), "--report", page.name]
     if retro:
         words += ["--retro", str(retro)]
-    return Section("Run it again", f"With datapoor-mse {mse.__version__}:", code=shlex.join(words))
+    return Section(
+        "Run it again", f"With datapoor-mse {mse.__version__}:", code=command_line(words)
+    )

@@ -4,7 +4,6 @@ import contextlib
 import json
 import logging
 import os
-import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +19,7 @@ from mse.results.progress import count_notes, tally
 from mse.results.reading import open_dataset
 from mse.results.record import Record
 from mse.results.summary import Results, caveats_of, tables
+from mse.system import command_line
 
 from .commands import set_options
 from .declared import figure_sections, glossary
@@ -192,7 +192,7 @@ def _run_again(record: Record) -> Section:
         facts={
             "Versions": ", ".join(f"{name} {version}" for name, version in record.versions.items())
         },
-        code=shlex.join([*words, "--out", "again.zarr"]) if origin["source"] else "",
+        code=command_line([*words, "--out", "again.zarr"]) if origin["source"] else "",
         details={
             "Every setting, for the first cell": json.dumps(
                 settings | scenario["cells"][0], indent=2, ensure_ascii=False

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import mse
 from mse.plugins.defaults import FLOOR
 from mse.plugins.definitions import Estimator
 from mse.plugins.outputs import has_failed
+from mse.system import command_line
 from mse.validation.validation import Validation, run_validation
 
 from .commands import set_options
@@ -83,7 +83,7 @@ def validate(
         words = ["mse", "validate", os.fspath(folder), "--peels", ",".join(map(str, peels))]
         words += [word for name in names for word in ("--estimator", name)]
         words += ["--data", ",".join(kinds)] if kinds else []
-        command = shlex.join([*words, *set_options(settings), "--report", Path(report).name])
+        command = command_line([*words, *set_options(settings), "--report", Path(report).name])
         _write_report(Path(report), found, command)
     return found.cases if cases else found.scores
 

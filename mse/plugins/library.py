@@ -59,7 +59,11 @@ class Library:
     _checked: set[str] = field(default_factory=set)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_checked": set()}
+        # Linux cannot unpickle a WindowsPath, nor Windows a PosixPath.
+        return vars(self) | {"_checked": set(), "folder": self.folder.as_posix()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, folder=Path(state["folder"]))
 
     def __post_init__(self) -> None:
         recheck()  # A notebook may have changed what a kernel reads since the last run.

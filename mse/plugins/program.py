@@ -1,6 +1,5 @@
 """An outside program, such as an R script, as an estimator: files in, a table out, no shell."""
 
-import contextlib
 import shutil
 import subprocess
 import tempfile
@@ -14,6 +13,7 @@ import mse
 from mse.data.layout import read_table
 from mse.data.table import Table
 from mse.data.writing import write_stock
+from mse.system import kill_descendants
 
 from .draws import Positive
 
@@ -90,9 +90,7 @@ def _run(settings: Program, folder: Path) -> None:
         try:
             code = process.wait(settings.time_limit)
         except psutil.TimeoutExpired:
-            for each in [*process.children(recursive=True), process]:
-                with contextlib.suppress(psutil.Error):
-                    each.kill()
+            kill_descendants(process.pid)
             process.wait()
             raise TimeoutError(f"the program was stopped after {settings.time_limit:g} s") from None
         if code:

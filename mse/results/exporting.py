@@ -11,6 +11,7 @@ import xarray as xr
 
 from mse.data.quantity import AXES
 from mse.errors import InputError, suggest
+from mse.system import patiently
 
 from .reading import open_dataset, read_rows
 from .record import Record
@@ -78,7 +79,7 @@ def export(
                 stream.writelines(
                     to_csv(part, header=not number) for number, part in enumerate(parts)
                 )
-        return draft.replace(path)
+        return patiently(lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)
 

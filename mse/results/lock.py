@@ -4,37 +4,18 @@ It is the system's own, which ends with its process. So no file that a crash lea
 """
 
 import contextlib
-import errno
 import logging
 import os
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from mse.errors import InputError
+from mse.system import try_lock
 
 LOCK = ".lock"
 #: ``mse status`` holds the lock for an instant, so a run waits this long for it.
 PATIENCE_SECONDS = 1.0
-
-
-def _try_lock(descriptor: int) -> bool:
-    """False if another process holds it. Where the file system has no locks, an OSError."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            return False
-        raise
-    return True
 
 
 @contextlib.contextmanager
@@ -52,7 +33,7 @@ def locked(store: Path) -> Iterator[None]:
     with _opened(store) as descriptor:
         deadline = time.monotonic() + PATIENCE_SECONDS
         try:
-            while not _try_lock(descriptor):
+            while not try_lock(descriptor):
                 if time.monotonic() > deadline:
                     raise InputError(
                         f"{store}: another run is writing this store. Wait for it, or give another --out."
@@ -69,6 +50,6 @@ def locked(store: Path) -> Iterator[None]:
 def is_locked(store: Path) -> bool:
     try:
         with _opened(store) as descriptor:
-            return not _try_lock(descriptor)
+            return not try_lock(descriptor)
     except OSError:  # The store is read-only to us, or has no locks.
         return False

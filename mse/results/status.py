@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from mse.system import patiently
+
 from .lock import is_locked
 from .progress import tally
 from .reading import open_dataset
@@ -30,7 +32,8 @@ class Heartbeat:
             speed, self._written = (self._first[1] - self._left) / (now - self._first[0]), now
             draft = self._file.with_name(f"{HEARTBEAT}.partial")
             draft.write_text(json.dumps({"fits_left": self._left, "fits_a_second": speed}))
-            draft.replace(self._file)
+            with contextlib.suppress(PermissionError):  # A run must not end for its clock's sake.
+                patiently(lambda: draft.replace(self._file))
 
 
 def status(store: str | os.PathLike[str]) -> dict[str, Any]:

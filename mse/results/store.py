@@ -24,7 +24,9 @@ import zarr
 
 from mse.biology import Array
 from mse.errors import InputError, stop_on_machine_fault
+from mse.system import patiently
 
+from .files import Files
 from .lock import locked
 from .record import Record, versions_differ
 from .variables import Block, Label, core_of, extended, variables_of
@@ -53,7 +55,7 @@ class Store:
     def __init__(self, path: Path, record: Record) -> None:
         self.path, self.record, self.variables = path, record, variables_of(record.labels)
         # Format 2 is the one that R and older Python libraries read.
-        self.group = zarr.open_group(path, mode="a", zarr_format=2, use_consolidated=False)
+        self.group = zarr.open_group(Files(path), mode="a", zarr_format=2, use_consolidated=False)
         self.arrays: dict[str, Any] = {
             name: self.group[name] for name in self.variables if (path / name / ".zattrs").exists()
         }
@@ -164,7 +166,7 @@ class Store:
         # Readers see only this file, so to them the store changes shape in one step.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the lock file, which is no Zarr array
-            zarr.consolidate_metadata(self.path, zarr_format=2)
+            zarr.consolidate_metadata(Files(self.path), zarr_format=2)
 
     def _add_variable(self, name: str, shape: Shape, chunks: Shape) -> None:
         variable = self.variables[name]
@@ -249,7 +251,7 @@ def _create(path: Path, record: Record) -> None:
         Store(draft, record)
         if path.exists():
             path.rmdir()
-        draft.rename(path)
+        patiently(lambda: draft.rename(path))
     except OSError:
         if not (path / ".zattrs").exists():  # If it is there, another run was quicker.
             raise
