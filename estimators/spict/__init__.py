@@ -9,7 +9,7 @@ from .advice import catch_at_fmsy, ices_catch
 from .data import gather
 from .figures import status_and_production, verdicts
 from .fitting import Solution, fit
-from .model import B, K, M
+from .model import B, K
 from .priors import check_index_names
 from .quantities import QUANTITIES, Derived
 from .residuals import fitted_series, predicted_series
@@ -72,7 +72,7 @@ def spict_ices(stock: mse.Stock, *, settings: Ices) -> mse.Fit:
     derived = Derived(solution)
     status, reason = _status(solution)
     failed = notes.failures(checklist.quick_checks(derived))
-    if solution.at_limit[[M, K]].any():
+    if solution.has_no_scale:
         raise mse.Skip(f"{reason}, so the data do not set the advice")
     if not derived.has_reference_points:
         raise mse.Skip(notes.NO_REFERENCE_POINTS)

@@ -6,8 +6,8 @@ that the steps so far have made, a normal distribution of precision H is a Marko
     (b, f)[i + 1] = transition[i] (b, f, c)[i] + noise[i + 1]
     c[i + 1] = c[i] + share[i] (b[i] + f[i]), from 0 at the start of each year
 
-A backward Riccati recursion finds that chain. Unlike a banded Cholesky factor, it loses no
-digits as σB goes to 0. Here b, f and c are all departures from the states at which H is taken.
+A backward Riccati recursion finds that chain, and stays accurate when σB is small.
+Here b, f and c are all departures from the states at which H is taken.
 """
 
 import math

@@ -9,14 +9,14 @@ import numpy as np
 import mse
 from mse.biology import Array
 
-from .fitting import STARTS, Solution, Start, fit, fit_from
+from .fitting import STARTS, Solution, Start, distinct, fit, fit_from
 from .quantities import Derived, Log
 from .residuals import one_step_ahead
 
 SIGNIFICANCE = 0.05
 LAGS, FEWEST_RESIDUALS = 4, 6
 PEELS = 5
-#: Hurtado-Ferro et al.'s rule of thumb for Mohn's ρ in short-lived species, which is the wider.
+#: The usual rule of thumb for Mohn's ρ, in the wider form that is meant for short-lived species.
 RHO_RANGE = (-0.22, 0.30)
 PEAK_RANGE = (0.1, 0.9)
 WIDEST_SPAN = 10.0
@@ -24,7 +24,6 @@ WIDEST_SPAN = 10.0
 SAME = 0.01
 OTHER_STARTS = (
     *STARTS,
-    Start(k=1.5),
     Start(k=12.0, sd=0.05),
     Start(m=2.0, n=4.0, sd=0.1),
     Start(k=10.0, m=0.5, n=1.0, sd=0.4),
@@ -95,7 +94,7 @@ def _span(name: str, ratio: str) -> Check:
 CONVERGED = _yes_or_no("converged", "converged", "the search found a minimum inside its limits")
 FINITE = _yes_or_no("finite_errors", "finite errors", "every standard error is finite")
 BIAS = _of_residuals("bias_p", "residuals' bias", "a t test")
-AUTOCORRELATION = _of_residuals("autocorrelation_p", "residuals' autocorrelation", "Ljung-Box")
+AUTOCORRELATION = _of_residuals("autocorrelation_p", "residuals' autocorrelation", "Box-Pierce")
 NORMALITY = _of_residuals("normality_p", "residuals' normality", "Shapiro-Wilk")
 B_RHO, F_RHO = _rho("b_bmsy_rho", "B/BMSY"), _rho("f_fmsy_rho", "F/FMSY")
 PEAK = _check(
@@ -150,20 +149,19 @@ def all_checks(solution: Solution) -> list[Result]:
 def _residual_checks(solution: Solution) -> Iterator[Result]:
     from scipy import stats  # It takes a second to import, and only this needs it.
 
-    def ljung_box(residuals: Array) -> float:
-        count, centred = residuals.size, residuals - residuals.mean()
-        lags = np.arange(1, LAGS + 1)
-        correlations = np.correlate(centred, centred, "full")[count - 1 + lags] / (
-            centred @ centred
-        )
-        return stats.chi2.sf(count * (count + 2) * np.sum(correlations**2 / (count - lags)), LAGS)
+    def box_pierce(residuals: Array) -> float:
+        """With one degree of freedom taken off, which gives the package's p."""
+        centred = residuals - residuals.mean()
+        products = np.array([centred[lag:] @ centred[:-lag] for lag in range(1, LAGS + 1)])
+        statistic = centred.size * np.sum((products / (centred @ centred)) ** 2)
+        return stats.chi2.sf(statistic, LAGS - 1)
 
     series = one_step_ahead(solution)
     tested = {name: x for name, x in series.items() if x.size >= FEWEST_RESIDUALS}
     untested = [f"the {name} is too short to test" for name in series if name not in tested]
     for check, test in [
         (BIAS, lambda x: stats.ttest_1samp(x, 0.0).pvalue),
-        (AUTOCORRELATION, ljung_box),
+        (AUTOCORRELATION, box_pierce),
         (NORMALITY, lambda x: stats.shapiro(x).pvalue),
     ]:
         p = {name: float(test(residuals)) for name, residuals in tested.items()}
@@ -187,7 +185,7 @@ def _retrospective(derived: Derived) -> Iterator[Result]:
 def _other_starts(derived: Derived) -> Result:
     solution = derived.solution
     data, year = solution.data, solution.data.years[-1]
-    starts = [start for start in OTHER_STARTS if start != solution.start]
+    starts = [start for start in distinct(OTHER_STARTS, solution.settings) if start != solution.start]
     fits = [_usable(fit_from(start, data, solution.settings)) for start in starts]
     others = [other for other in fits if other]
     changes = [np.abs(np.expm1(_status(x, year) - _status(derived, year))).max() for x in others]

@@ -92,10 +92,8 @@ def gather(stock: mse.Stock, *, use_cvs: bool = True, interim_years: int = 0) ->
 
     first_year = min(series.years[0] for series in (catch, *indices))
     span = np.arange(first_year, last_year + 1)
-    if (
-        recorded.size < span.size
-        and (gaps := np.setdiff1d(span[span < recorded[-1]], recorded)).size
-    ):
+    gaps = np.setdiff1d(span, recorded)
+    if gaps.size:
         notes.append(f"there is no catch for {_runs(gaps)}, so it is estimated")
     order = str(stock.life_history.get("order", ""))
     data = Data(catch, indices, span, int(advice_year) + interim_years, order, notes)

@@ -11,6 +11,8 @@ import mse
 from mse.biology import production
 from mse.toolkit import plots
 
+from .checklist import CHECKS
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
@@ -53,10 +55,14 @@ def _kobe(b: pd.DataFrame, f: pd.DataFrame, whose: str) -> Figure:
     colour = last[0].get_color()
     ax.hlines(last_f["estimate"], last_b["lower"], last_b["upper"], color=colour)
     ax.vlines(last_b["estimate"], last_f["lower"], last_f["upper"], color=colour)
-    for set_limits, ratio in [(ax.set_xlim, b), (ax.set_ylim, f)]:
-        highest = max(ratio["estimate"].max(), 1.5)
-        set_limits(0, 1.08 * np.clip(ratio["upper"].iloc[-1], highest, 1.5 * highest))
+    ax.set(xlim=(0, _top(b)), ylim=(0, _top(f)))
     return plots.legend(ax, path + first + last, ["each year", f"{b.index[0]}", f"{b.index[-1]}"])
+
+
+def _top(ratio: pd.DataFrame) -> float:
+    """An axis's end, which cuts a very wide interval short so that the path can be read."""
+    highest = max(ratio["estimate"].max(), 1.5)
+    return 1.08 * np.clip(ratio["upper"].iloc[-1], highest, 1.5 * highest)
 
 
 def _production(rows: pd.DataFrame, stock: mse.Stock, whose: str) -> Figure:
@@ -81,7 +87,7 @@ def verdicts(table: pd.DataFrame, stocks: list[mse.Stock]) -> Iterator[Figure]:
         *checks, overall = rows.itertuples()
         title = f"The fit is {'accepted' if overall.estimate else 'not accepted'}{whose}"
         ax = plots.panel(None, title, height=plots.rows_height(len(checks), 1))
-        heights = plots.rows_of(ax, [check.quantity for check in checks], 1)[0]
+        heights = plots.rows_of(ax, [each.quantity.label for each in CHECKS[:-1]], 1)[0]
         for height, check in zip(heights, checks, strict=True):
             look = {"pass": plots.look(PASS), "fail": plots.look(FAIL)}.get(check.verdict)
             if look:

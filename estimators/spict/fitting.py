@@ -1,6 +1,7 @@
 """From data to the best parameters and states."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,12 +11,12 @@ from mse.biology import Array
 
 from . import laplace
 from .data import Data, index_words
-from .model import OBSERVATION, STEP, YEAR, B, F, K, Model, N, records
+from .model import OBSERVATION, PER_INDEX, STEP, YEAR, B, F, K, M, Model, N, Q, records
 from .priors import priors_of
 from .settings import SHAPE_RANGE, Spict
 
 #: The search ends within the square root of this, in standard errors, of the minimum.
-TOLERANCE = 1e-6
+TOLERANCE = 1e-7
 #: A rough first search, with n held and fewer steps, is cheap and keeps clear of most folds.
 ROUGH_TOLERANCE, ROUGH_STEPS = 0.1, 4
 SD_RANGE = (1e-3, 5.0)
@@ -29,7 +30,7 @@ class Start(NamedTuple):
 
 
 #: The package's start, and then those to try while none has led to a minimum.
-STARTS = (Start(), Start(n=0.5), Start(k=30.0, m=5.0))
+STARTS = (Start(), Start(n=0.5), Start(k=30.0, m=5.0), Start(k=1.5, n=0.3, sd=0.06))
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Solution:
     def first_step(self, year: Array | int) -> Array | int:
         return (year - self.data.years[0]) * self.settings.steps_per_year
 
+    @property
+    def has_no_scale(self) -> bool:
+        """Whether a limit of the search, and not the data, set the stock's size."""
+        return bool(self.at_limit[[M, K]].any() or self.at_limit[Q::PER_INDEX].any())
+
     def limits_reached(self) -> list[str]:
         names = ["m", "K", "n", "the process error", "the SD of F", "the catches' error"]
         for index in self.data.indices:
@@ -60,13 +66,18 @@ class Solution:
 
 def fit(data: Data, settings: Spict) -> Solution:
     """From the first start that leads to a minimum."""
-    for start in STARTS:
-        if settings.n is not None and start.n != STARTS[0].n:
-            continue
+    for start in distinct(STARTS, settings):
         solution = fit_from(start, data, settings)
         if solution.converged:
             break
     return solution
+
+
+def distinct(starts: Sequence[Start], settings: Spict) -> list[Start]:
+    """If n is fixed, starts that differ only in n are the same."""
+    if settings.n is None:
+        return list(starts)
+    return list(dict.fromkeys(start._replace(n=STARTS[0].n) for start in starts))
 
 
 def fit_from(start: Start, data: Data, settings: Spict) -> Solution:
@@ -77,7 +88,7 @@ def fit_from(start: Start, data: Data, settings: Spict) -> Solution:
     states = _first_states(data, x, rough_model)
     work = laplace.new_work(rough_model, x, states, free=held_lower < held_upper)
     best, covariance = laplace.search(work, x, held_lower, held_upper, ROUGH_TOLERANCE)
-    if best.converged:
+    if math.isfinite(best.value):  # Even if it stopped at a fold, which a free n may leave.
         model = new_model(data, settings, settings.steps_per_year)
         work = laplace.new_work(model, best.x, _refined(work.states, model), free=lower < upper)
         best, covariance = laplace.search(work, best.x, lower, upper, TOLERANCE)
@@ -85,7 +96,7 @@ def fit_from(start: Start, data: Data, settings: Spict) -> Solution:
         data=data,
         settings=settings,
         start=start,
-        converged=best.converged,
+        converged=best.converged and bool(np.isfinite(covariance).all()),
         value=best.value,
         x=best.x,
         covariance=covariance,

@@ -17,7 +17,7 @@ from .model import B, F, Model, joint, prior, records
 SETTLED = 1e-7
 MAX_STATE_STEP, MAX_STATE_ITERATIONS, MAX_HALVINGS = 2.0, 60, 12
 #: The step by which the gradient is differenced for the parameters' Hessian.
-DIFFERENCE = 1e-6
+DIFFERENCE = 3e-6
 MAX_STEP = 1.5
 #: Where two modes of the states merge, ln det H and the objective fall without limit, and a search
 #: that comes near is drawn in. A second derivative this far below 0 is found nowhere else.
@@ -28,18 +28,21 @@ class Work(NamedTuple):
     """A model with its scratch space. Arrays of states are (step, state)."""
 
     model: Model
+    #: Which parameters may vary.
     free: Array
     links: np.recarray
     moments: np.recarray
     states: Array
     by_state: Array
     step: Array
+    #: The joint density's second derivatives, as (parameter, step, state).
     mixed: Array
     #: The last parameters that the search accepted, their states, and those states' slopes in
     #: each parameter. Every search for the states starts from what these predict.
     anchor: Array
     anchor_states: Array
     slopes: Array
+    #: The anchor with one parameter moved, and the gradient there.
     nudged: Array
     nudged_gradient: Array
 
@@ -133,32 +136,39 @@ def _gradient(x: Array, work: Work, gradient: Array) -> None:
 @in_place
 def derivatives(x: Array, work: Work, exact: bool, gradient: Array, hessian: Array) -> None:
     """The exact gradient, and the Hessian from its differences. ``x`` becomes the anchor."""
-    model, nudged = work.model, work.nudged
+    model = work.model
     _gradient(x, work, gradient)
     _copy(work.states, work.anchor_states)
     for k in range(x.size):
-        work.anchor[k] = nudged[k] = x[k]
+        work.anchor[k] = work.nudged[k] = x[k]
         slopes = work.slopes[k]
         for i in range(slopes.size):
             slopes.flat[i] = 0.0
         _add(-1.0, work.mixed[k], slopes)
         chain.solve(model.steps, work.links, model.steps.size // model.years.size, slopes)
+    _difference(work, DIFFERENCE, gradient, hessian)
     for k in range(x.size):
+        if hessian[k, k] < -FOLD:
+            hessian[k, k] = np.nan  # There is then no step, and the search ends.
+
+
+@in_place
+def _difference(work: Work, nudge: float, gradient: Array, hessian: Array) -> None:
+    """The Hessian at the anchor, from the change that each nudge makes to its ``gradient``."""
+    model, nudged = work.model, work.nudged
+    for k in range(nudged.size):
         if work.free[k]:
             # So small a nudge leaves the predicted states right, with no search.
-            nudged[k] += DIFFERENCE
+            nudged[k] += nudge
             _predict_states(nudged, work)
             joint(nudged, model, work.states, work.by_state)
             chain.factorise(nudged, model, 1.0, work.links)
             _gradient(nudged, work, work.nudged_gradient)
-            nudged[k] = x[k]
-            for j in range(x.size):
-                hessian[k, j] = (work.nudged_gradient[j] - gradient[j]) / DIFFERENCE
+            nudged[k] = work.anchor[k]
+            for j in range(nudged.size):
+                hessian[k, j] = (work.nudged_gradient[j] - gradient[j]) / nudge
             for j in range(k):
                 hessian[k, j] = hessian[j, k] = 0.5 * (hessian[k, j] + hessian[j, k])
-            if hessian[k, k] < -FOLD:
-                hessian[k, k] = np.nan  # There is then no step, and the search ends.
-                return
 
 
 @mse.kernel
@@ -167,6 +177,13 @@ def search(
 ) -> tuple[Minimum, Array]:
     """The best parameters and their covariance. It leaves the states and their moments in ``work``."""
     best = minimise(objective, start, work, lower, upper, derivatives, tolerance, MAX_STEP)
+    # Forward differences do for the search, but a ridge's standard errors need central ones.
+    central = np.zeros((start.size, start.size))
+    if best.converged:
+        _difference(work, -DIFFERENCE, best.gradient, central)
+    for k in range(start.size):
+        for j in range(start.size):
+            central[k, j] = 0.5 * (central[k, j] + best.hessian[k, j])
     objective(best.x, work)
     chain.covariances(work.model, work.links, work.moments)
-    return best, invert_hessian(best.hessian, best.fixed)
+    return best, invert_hessian(central, best.fixed)

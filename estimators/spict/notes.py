@@ -9,7 +9,7 @@ from .quantities import Derived
 
 #: Outside this, an estimate of the first B/K that no prior holds is worth a warning.
 USUAL_START = (0.1, 2.0)
-GIVE_A_START = "initial_depletion_prior"
+LARGE_CORRECTION = 0.25
 NO_REFERENCE_POINTS = (
     "the process error is too large for the stochastic reference points, which are not all "
     'positive: set reference_points = "deterministic"'
@@ -21,7 +21,7 @@ def why_no_minimum(solution: Solution) -> str:
     reason = "the search found no minimum from any start"
     unseen = min(index.years[0] for index in data.indices) - data.years[0]
     if unseen >= 10 and not settings.initial_depletion_prior:
-        return f"{reason}. The first {unseen} years have no index: try {GIVE_A_START}"
+        return f"{reason}. The first {unseen} years have no index: try initial_depletion_prior"
     return f"{reason}. Try a fixed n, or tighter priors"
 
 
@@ -55,8 +55,13 @@ def notes_on(derived: Derived) -> list[str]:
     if not is_usual and not solution.settings.initial_depletion_prior:
         notes.append(
             f"the fit puts B/K at {first:.2g} in {solution.data.years[0]}. If you know better, "
-            f"give {GIVE_A_START}"
+            f"give initial_depletion_prior"
         )
     if not derived.has_reference_points:
         notes.append(NO_REFERENCE_POINTS)
+    elif derived.correction > LARGE_CORRECTION:
+        notes.append(
+            f"allowing for process error moves a reference point by {derived.correction:.0%}, and "
+            'the formulas are for small changes: compare reference_points = "deterministic"'
+        )
     return notes

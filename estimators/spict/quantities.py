@@ -52,15 +52,24 @@ class Derived:
         nudges = DIFFERENCE * np.eye(solution.x.size)[: BIOMASS_SD + 1]
         points = np.vstack([solution.x, solution.x + nudges, solution.x - nudges]).T
         is_stochastic = solution.settings.reference_points == "stochastic"
-        with np.errstate(invalid="ignore"):
-            logs = np.log(_of_parameters(points, is_stochastic))
+        values = _of_parameters(points, is_stochastic)
+        if not (values > 0).all():  # Where the approximation fails for one, it is no guide to any.
+            values[:-1] = np.nan
+        logs = np.log(values)
         above, below = np.split(logs[:, 1:], 2, axis=1)
         slopes = (above - below) @ nudges / (2.0 * DIFFERENCE**2)
         self.msy, self.bmsy, self.fmsy, self.peak, self.r = map(Log, logs[:, 0], slopes)
 
     @property
     def has_reference_points(self) -> bool:
-        return bool(np.isfinite(self.msy.value + self.bmsy.value + self.fmsy.value))
+        return bool(np.isfinite(self.msy.value))
+
+    @property
+    def correction(self) -> float:
+        """The largest relative change that the process error makes to a reference point."""
+        deterministic = _of_parameters(self.solution.x, is_stochastic=False)[:3]
+        stochastic = np.exp([self.msy.value, self.bmsy.value, self.fmsy.value])
+        return np.abs(stochastic / deterministic - 1.0).max()
 
     def parameter(self, at: int | slice) -> Log:
         return Log(self.solution.x[at], np.eye(self.solution.x.size)[at])
@@ -81,6 +90,8 @@ class Derived:
 
     def se(self, log: Log) -> Real:
         by_parameters = ((log.slopes @ self.solution.covariance) * log.slopes).sum(axis=-1)
+        if self.solution.has_no_scale:  # Taken as known, it would make every interval too tight.
+            return np.full_like(by_parameters, np.inf)
         return np.sqrt(log.variance + by_parameters)
 
     def estimate(self, log: Log, unit: Real = 1.0, **labels: Array | list[str]) -> mse.Estimate:
