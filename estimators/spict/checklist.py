@@ -185,7 +185,9 @@ def _retrospective(derived: Derived) -> Iterator[Result]:
 def _other_starts(derived: Derived) -> Result:
     solution = derived.solution
     data, year = solution.data, solution.data.years[-1]
-    starts = [start for start in distinct(OTHER_STARTS, solution.settings) if start != solution.start]
+    starts = [
+        start for start in distinct(OTHER_STARTS, solution.settings) if start != solution.start
+    ]
     fits = [_usable(fit_from(start, data, solution.settings)) for start in starts]
     others = [other for other in fits if other]
     changes = [np.abs(np.expm1(_status(x, year) - _status(derived, year))).max() for x in others]

@@ -20,7 +20,7 @@ MAX_STATE_STEP, MAX_STATE_ITERATIONS, MAX_HALVINGS = 2.0, 60, 12
 DIFFERENCE = 3e-6
 MAX_STEP = 1.5
 #: Where two modes of the states merge, ln det H and the objective fall without limit, and a search
-#: that comes near is drawn in. A second derivative this far below 0 is found nowhere else.
+#: that comes near is drawn in. A second derivative this far below 0 is taken for such a fold.
 FOLD = 1e5
 
 
@@ -162,8 +162,10 @@ def _difference(work: Work, nudge: float, gradient: Array, hessian: Array) -> No
             nudged[k] += nudge
             _predict_states(nudged, work)
             joint(nudged, model, work.states, work.by_state)
-            chain.factorise(nudged, model, 1.0, work.links)
+            log_det = chain.factorise(nudged, model, 1.0, work.links)
             _gradient(nudged, work, work.nudged_gradient)
+            if math.isnan(log_det):  # The nudge crossed a fold.
+                work.nudged_gradient[k] = np.nan
             nudged[k] = work.anchor[k]
             for j in range(nudged.size):
                 hessian[k, j] = (work.nudged_gradient[j] - gradient[j]) / nudge

@@ -45,7 +45,9 @@ def test_the_objective_and_the_states_are_the_dense_ones():
     assert np.ptp(differences) < 1e-5  # They leave out different constants.
 
 
-@pytest.mark.parametrize(("n", "sigma_b"), [(0.6, 0.15), (1.0, 0.15), (1.00001, 0.15), (3.0, 0.15), (2.0, 0.001)])
+@pytest.mark.parametrize(
+    ("n", "sigma_b"), [(0.6, 0.15), (1.0, 0.15), (1.00001, 0.15), (3.0, 0.15), (2.0, 0.001)]
+)
 def test_the_derivatives_are_those_of_the_objective(n, sigma_b):
     priors = {"r_prior": [0.5, 0.3], "initial_depletion_prior": [0.7, 0.3], "q_prior": [0.02, 1.0]}
     x = parameters(n, sigma_b)
