@@ -73,7 +73,7 @@ def spict_ices(stock: mse.Stock, *, settings: Ices) -> mse.Fit:
     status, reason = _status(solution)
     failed = notes.failures(checklist.quick_checks(derived))
     if solution.has_no_scale:
-        raise mse.Skip(f"{reason}, so the data do not set the advice")
+        raise mse.Skip(f"{reason}, so the advice has no upper limit")
     if not derived.has_reference_points:
         raise mse.Skip(notes.NO_REFERENCE_POINTS)
     if settings.accepted_only and (reason or failed):
