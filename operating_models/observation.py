@@ -169,13 +169,16 @@ def sample_drift(streams: mse.Streams, kind: str, years: int) -> Array:
     return np.array([slow_noise(streams, f"{kind} drift {wave}", years) for wave in (1, 2)])
 
 
-def drifted(expected: Array, drift: Array, log_sd: float) -> Array:
+def waves(expected: Array) -> Array:
+    """The shapes of a tilt and of a bulge across the classes on the last axis, on a new first one."""
+    total = np.maximum(expected.sum(axis=-1, keepdims=True), 1e-300)
+    rank = (expected.cumsum(axis=-1) - expected / 2) / total
+    return np.array([np.cos(np.pi * rank), np.cos(2 * np.pi * rank)])
+
+
+def drifted(expected: Array, drift: Array, log_sd: float = 1.0) -> Array:
     """What is sampled when the boats or the samplers move, given one year's ``sample_drift``."""
-    total = np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
-    rank = (expected.cumsum(axis=1) - expected / 2) / total
-    tilt, bulge = drift[..., np.newaxis]
-    error = tilt * np.cos(np.pi * rank) + bulge * np.cos(2 * np.pi * rank)
-    return expected * np.exp(log_sd * error)
+    return expected * np.exp(log_sd * (drift[..., np.newaxis] * waves(expected)).sum(axis=0))
 
 
 def counted(streams: mse.Streams, process: str, expected: Array, size: int, worth: float) -> Array:

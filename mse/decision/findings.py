@@ -97,7 +97,8 @@ def _state(evidence: Evidence) -> str:
             f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not measured."
         )
     source = "from the simulated histories that fit its data"
-    if best is not None and pd.notna(best["lower"]):
+    # A method can do well on the simulated stocks, and still be misled by the real one.
+    if best is not None and pd.notna(best["lower"]) and lower <= best["estimate"] <= upper:
         middle, lower, upper = best[["estimate", "lower", "upper"]]
         source = f"by the method {best['estimator']}"
         year = year if pd.isna(best["year"]) else best["year"]

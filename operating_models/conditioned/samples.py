@@ -8,7 +8,8 @@ from mse.biology.growth import normal_shares
 from mse.toolkit import length_at_age
 
 from ..observation import counted, drifted, sample_drift
-from .design import continued
+from .design import RECENT, continued
+from .misfit import lasting_misfit
 from .world import Population, World
 
 #: The CV of length at age, where no lengths have been fitted.
@@ -34,6 +35,7 @@ class Sampler:
         self._totals = continued(np.where(totals > 0, totals, np.nan), world.years, world.horizon)
         self._are_shares = bool(real) and real.size_is_unknown
         self._real = observed if keep_real else None
+        self._misfit = self._misfit_to(observed, latest=RECENT if keep_real else None)
         self._added = np.zeros(world.horizon, dtype=int)
         if more := getattr(world.settings.collected, kind):
             self._added[max(world.years - more.last, 0) :] = more.size
@@ -82,12 +84,26 @@ class Sampler:
             counts += self._drawn(year, "further ", self._added[year])
         return counts
 
+    def _expected(self, year: int) -> Array:
+        caught = self._population.catch_at_age(year, self._population.f[year])
+        return (caught[:, :, None] * self._key).sum(axis=1)
+
+    def _misfit_to(self, observed: Array, *, latest: int | None) -> Array:
+        """That of the real samples, or of only the ``latest`` so many."""
+        totals = observed.sum(axis=1)
+        years = np.flatnonzero(totals)[-latest if latest else None :]
+        if not years.size:
+            return np.zeros((2, len(self._population.world.streams)))
+        worth = (
+            self._most_worth if self._are_shares else np.minimum(totals[years], self._most_worth)
+        )
+        expected = np.stack([self._expected(year) for year in years], axis=1)
+        return lasting_misfit(expected, observed[years] * (worth / totals[years])[:, None])
+
     def _drawn(self, year: int, which: str, size: int) -> Array:
-        population, world = self._population, self._population.world
-        caught = population.catch_at_age(year, population.f[year])
-        expected = (caught[:, :, None] * self._key).sum(axis=1)
-        log_sd = world.settings.noise.sample_drift_log_sd
-        shares = drifted(expected, self._drift[..., year], log_sd)
+        world = self._population.world
+        drift = world.settings.noise.sample_drift_log_sd * self._drift[..., year]
+        shares = drifted(self._expected(year), self._misfit + drift)
         process = f"{which}{self._kind} {year}"
         return counted(world.streams, process, shares, size, self._most_worth)
 

@@ -8,6 +8,8 @@ import mse
 from mse.data.filling import with_traits_filled
 from mse.plugins.definitions import OperatingModel
 from mse.plugins.library import Library
+from mse_operating_models.conditioned.misfit import lasting_misfit
+from mse_operating_models.observation import drifted
 
 from ..support import assert_same_numbers, run, simulate, write
 from .support import TRAITS, made_up, saved, with_only
@@ -91,6 +93,14 @@ def test_simulated_data_keep_the_stocks_design_and_not_its_values():
     assert (index.timing, index.follows) == (0.75, "exploitable")
     assert (np.isnan(index.values) == np.isnan(stock.index)).all()
     assert np.nanmean(index.values) == pytest.approx(np.nanmean(stock.index), rel=0.3)
+
+
+def test_a_lasting_lean_of_the_samples_is_found_again():
+    expected = np.random.default_rng(1).uniform(1, 5, (1, 3, 12))
+    leaning = drifted(expected[0], np.array([[0.6] * 3, [-0.3] * 3]))
+    counts = 1e6 * leaning / leaning.sum(axis=1, keepdims=True)
+    assert lasting_misfit(expected, counts)[:, 0] == pytest.approx([0.6, -0.3], abs=1e-4)
+    assert np.abs(lasting_misfit(expected, counts / 1e6)).max() < 0.3  # three fish say little
 
 
 def test_a_closed_loop_shows_the_real_past_and_carries_it_on():
