@@ -176,7 +176,7 @@ def waves(expected: Array) -> Array:
     return np.array([np.cos(np.pi * rank), np.cos(2 * np.pi * rank)])
 
 
-def drifted(expected: Array, drift: Array, log_sd: float = 1.0) -> Array:
+def drifted(expected: Array, drift: Array, log_sd: float) -> Array:
     """What is sampled when the boats or the samplers move, given one year's ``sample_drift``."""
     return expected * np.exp(log_sd * (drift[..., np.newaxis] * waves(expected)).sum(axis=0))
 

@@ -9,7 +9,7 @@ from mse.toolkit import length_at_age
 
 from ..observation import counted, drifted, sample_drift
 from .design import RECENT, continued
-from .misfit import lasting_misfit
+from .misfit import SHAPES, lasting_misfit, leaning
 from .world import Population, World
 
 #: The CV of length at age, where no lengths have been fitted.
@@ -93,7 +93,7 @@ class Sampler:
         totals = observed.sum(axis=1)
         years = np.flatnonzero(totals)[-latest if latest else None :]
         if not years.size:
-            return np.zeros((2, len(self._population.world.streams)))
+            return np.zeros((SHAPES, len(self._population.world.streams)))
         worth = (
             self._most_worth if self._are_shares else np.minimum(totals[years], self._most_worth)
         )
@@ -102,8 +102,10 @@ class Sampler:
 
     def _drawn(self, year: int, which: str, size: int) -> Array:
         world = self._population.world
-        drift = world.settings.noise.sample_drift_log_sd * self._drift[..., year]
-        shares = drifted(self._expected(year), self._misfit + drift)
+        log_sd = world.settings.noise.sample_drift_log_sd
+        shares = drifted(
+            leaning(self._expected(year), self._misfit), self._drift[..., year], log_sd
+        )
         process = f"{which}{self._kind} {year}"
         return counted(world.streams, process, shares, size, self._most_worth)
 
