@@ -21,6 +21,8 @@ QUESTIONS = (
 )
 #: Advice is set beside the mean catch of so many last years.
 RECENT_YEARS = 3
+#: With fewer, not one history lies beyond each end of a 95% range.
+ENOUGH_HISTORIES = 40
 
 
 def findings(evidence: Evidence) -> dict[str, str]:
@@ -91,20 +93,23 @@ def _state(evidence: Evidence) -> str:
     truth = evidence.studies[ERRORS].values("truth", quantity="depletion")
     lower, middle, upper = np.nanquantile(truth, [0.025, 0.5, 0.975])
     year, best = evidence.last_year, trusted_estimate(evidence)
+    caveat = ""
+    if (count := np.isfinite(truth).sum()) < ENOUGH_HISTORIES:
+        caveat = f" Only {count} stocks were simulated, so their range is too narrow."
     if has_only_catches(evidence):
         return (
             f"Catches alone cannot tell: in {year} the spawning stock could have been anywhere from "
-            f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not measured."
+            f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not measured.{caveat}"
         )
     source = "from the simulated histories that fit its data"
     # A method can do well on the simulated stocks, and still be misled by the real one.
     if best is not None and pd.notna(best["lower"]) and lower <= best["estimate"] <= upper:
         middle, lower, upper = best[["estimate", "lower", "upper"]]
-        source = f"by the method {best['estimator']}"
+        source, caveat = f"by the method {best['estimator']}", ""
         year = year if pd.isna(best["year"]) else best["year"]
     return (
         f"In {year} the spawning stock was about {middle:.0%} of its unfished size (95% range "
-        f"{lower:.0%} to {upper:.0%}, {source}), where 40% is a usual target and 20% a usual limit."
+        f"{lower:.0%} to {upper:.0%}, {source}), where 40% is a usual target and 20% a usual limit.{caveat}"
     )
 
 
