@@ -33,6 +33,8 @@ def by_data():
         table = mse.validate(FOLDER, peels=PEELS, data=data)
         shown = table.query("quantity == 'depletion' and n > 0").iloc[:, :18]
         print(data or "all data", shown.round(2).to_string(), sep="\n")
+        if data is None:
+            print(table.query("quantity == 'f_fmsy' and n > 0").round(2).to_string())
 
 
 def real_stocks():

@@ -82,9 +82,13 @@ def length_indicators(stocks: mse.Stocks, *, settings: LengthIndicators) -> mse.
 
 
 def _m_over_k(known: LifeHistory, notes: list[Array | str]) -> Array:
+    has_rates = "natural_mortality" in known and "k" in known
     if "m_over_k" in known:
+        if has_rates:
+            agree = np.isclose(known.m_over_k, known.natural_mortality / known.k, rtol=0.02)
+            notes.append(np.where(agree, "", "m_over_k is used, and not M over k, which differs"))
         return known.m_over_k
-    if "natural_mortality" in known and "k" in known:
+    if has_rates:
         return known.natural_mortality / known.k
     notes.append(f"there is no m_over_k, or M with k, so M/k is taken as {USUAL_M_OVER_K:g}")
     return np.full(known.linf.shape, USUAL_M_OVER_K)

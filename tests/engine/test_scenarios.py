@@ -25,6 +25,8 @@ SMALLER = {
     },
     "borrowed_ratios": {"grid.effort.f": [1.0], "grid.sigma_r": [0.6]},
     "closed_loop": {"grid.life_history": ["fast"]},
+    "incumbents": {"cases": {"short": {"years": 30}}},
+    "incumbents_loop": {"cases": {"short": {"years": 30}}, "management.years": 6},
 }
 #: A figure that each scenario's report must have, where it is not "Error in F".
 FIGURES = {
@@ -32,6 +34,8 @@ FIGURES = {
     "borrowed_ratios": "Cumulative SPR by age",
     "closed_loop": "Kobe plot",
     "closed_loop_benchmark": "Trade-off",
+    "incumbents": "Error in depletion",
+    "incumbents_loop": "Trade-off",
     "lb_spr_shift": "Error in SPR",
     "production_prior": "Shape by order",
     "production_shape": "Production curves",
@@ -178,3 +182,8 @@ def test_every_built_in_scenario_runs(name, monkeypatch):
     again = mse.replay(results, cell=results.dataset.sizes["cell"] - 1, replicate=replicates - 1)
     variable = "value" if "value" in last else "estimate"
     assert again[variable].dropna().tolist() == last[variable].to_series().dropna().tolist()
+
+
+def test_the_incumbents_meet_the_worlds_of_the_second_bench():
+    ours, bench = (load_scenario(name).resolved() for name in ("incumbents", "bench_estimators_v2"))
+    assert (ours["seed"], ours["cells"]) == (bench["seed"], bench["cells"])

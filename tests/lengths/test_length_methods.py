@@ -111,6 +111,8 @@ def test_the_indicators_say_what_they_assume():
         "M/k is taken as 1.5" in table["notes"].iloc[0] and "without l50" in table["notes"].iloc[0]
     )
     assert final(table, "lmean_lfem") == pytest.approx(1, abs=0.01)  # F is M
+    table = mse.fit("length_indicators", stock(equilibrium(0.6), m_over_k=2.0))
+    assert "m_over_k is used" in table["notes"].iloc[0]
 
 
 def test_results_do_not_depend_on_the_chunk():
