@@ -50,7 +50,9 @@ def main():
         print(f"{draws:,} draws, in ms: {times}")
         for name, column in STORED.items():
             gaps = (ours[name] / stored[f"cmsy_{column}"] - 1).abs()
-            print(f"  {name}: within {gaps.median():.1%} at the median, {gaps.quantile(0.9):.1%} for 90%")
+            print(
+                f"  {name}: within {gaps.median():.1%} at the median, {gaps.quantile(0.9):.1%} for 90%"
+            )
         report("  against the official B/BMSY", ours["sb_sbmsy"], official)
     report("the program", stored["cmsy_b_bmsy"], official)
     report("the guess, a B/K of 0.4", pd.Series(0.8, official.index), official)

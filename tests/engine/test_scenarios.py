@@ -25,8 +25,6 @@ SMALLER = {
     },
     "borrowed_ratios": {"grid.effort.f": [1.0], "grid.sigma_r": [0.6]},
     "closed_loop": {"grid.life_history": ["fast"]},
-    "incumbents": {"cases": {"short": {"years": 30}}},
-    "incumbents_loop": {"cases": {"short": {"years": 30}}, "management.years": 6},
 }
 #: A figure that each scenario's report must have, where it is not "Error in F".
 FIGURES = {
@@ -167,7 +165,13 @@ def test_a_grid_reaches_into_tables_and_crosses_the_cases():
     assert (second["effort"]["last"], third["effort"]["use"]) == (0.9, "constant")
 
 
-@pytest.mark.parametrize("name", [row["name"] for row in mse.list("scenarios")])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name.startswith("incumbents") else [])
+        for name in (row["name"] for row in mse.list("scenarios"))
+    ],
+)
 def test_every_built_in_scenario_runs(name, monkeypatch):
     monkeypatch.setattr(gallery, "MOST_PANELS", 2)  # Drawing is most of this test's time.
     replicates = 2 if name.startswith(("demo", "closed_loop", "reference_point_")) else 1
@@ -187,3 +191,5 @@ def test_every_built_in_scenario_runs(name, monkeypatch):
 def test_the_incumbents_meet_the_worlds_of_the_second_bench():
     ours, bench = (load_scenario(name).resolved() for name in ("incumbents", "bench_estimators_v2"))
     assert (ours["seed"], ours["cells"]) == (bench["seed"], bench["cells"])
+    loop = load_scenario("incumbents_loop").resolved()["cells"][0]["operating_model"]
+    assert loop["life_history"] == bench["cells"][-1]["operating_model"]["life_history"]
