@@ -10,7 +10,7 @@ from .figures import cmsy_panels
 from .inputs import TRAITS, Catches, catches_of, resilience_of, with_id_file
 from .priors import Priors, priors_of
 from .search import FEWEST_PATHS, Search
-from .settings import Cmsy
+from .settings import FULL_DRAWS, SIMULATION_DRAWS, Cmsy
 
 QUANTITIES = (
     *("depletion", "sb_sbmsy", "f_fmsy", "msy", "fmsy", "sbmsy"),
@@ -34,13 +34,10 @@ def cmsy(stock: mse.Stock, random: np.random.Generator, *, settings: Cmsy) -> ms
     settings = with_id_file(settings, stock.life_history, notes)
     r_range = settings.r_range or production.RESILIENCE[resilience_of(stock, notes)]
     priors = priors_of(catches, r_range, settings, notes)
-    search = Search(catches.smoothed, priors, settings.draws, random)
+    draws = settings.draws or _usual_draws(catches, notes)
+    search = Search(catches.smoothed, priors, draws, random)
     r, capacity = search.r, search.capacity
-    tip = (
-        tip_of(r, capacity, r_range, settings.draws)
-        if search.counts.sum() >= FEWEST_PATHS
-        else None
-    )
+    tip = tip_of(r, capacity, r_range, draws) if search.counts.sum() >= FEWEST_PATHS else None
     if tip is None or not (kept := tip.holds(r, capacity)).any():
         reason = "too few pairs of r and K can give these catches within the priors"
         return mse.Fit({}, "not_converged", reason, notes=notes)
@@ -55,6 +52,15 @@ def cmsy(stock: mse.Stock, random: np.random.Generator, *, settings: Cmsy) -> ms
         details=_priors_as_columns(priors, catches.years.size),
         notes=notes,
     )
+
+
+def _usual_draws(catches: Catches, notes: list[str]) -> int:
+    if catches.are_dated:
+        return FULL_DRAWS
+    notes.append(
+        f"as in any simulation, draws is {SIMULATION_DRAWS}, where the program has {FULL_DRAWS}"
+    )
+    return SIMULATION_DRAWS
 
 
 def _on_the_last_prior(priors: Priors, settings: Cmsy) -> str:

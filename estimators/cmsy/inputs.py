@@ -8,7 +8,7 @@ from pydantic import ValidationError
 import mse
 from mse.biology import Array, production
 from mse.biology.mortality import m_from_longevity
-from mse.toolkit import LifeHistory, age_at_maturity, suggest
+from mse.toolkit import MAX_YEARS, LifeHistory, age_at_maturity, suggest
 
 from .settings import Cmsy
 
@@ -29,6 +29,11 @@ TRAITS = ("resilience", *GUIDES, *ID_YEARS, *(x for each in ID_COLUMNS.values() 
 class Catches(NamedTuple):
     years: Array
     raw: Array
+
+    @property
+    def are_dated(self) -> bool:
+        """A simulation counts its years from 1."""
+        return bool(self.years[0] > MAX_YEARS)
 
     @property
     def smoothed(self) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import MAX_YEARS
 
 from .inputs import Catches
 from .settings import Cmsy
@@ -57,7 +56,7 @@ def priors_of(catches: Catches, r: Range, settings: Cmsy, notes: list[str]) -> P
 
 
 def _first(catches: Catches, notes: list[str]) -> Range:
-    if catches.years[0] > MAX_YEARS:
+    if catches.are_dated:
         return HIGH if catches.years[0] < EARLY else MEDIUM
     # Simulated years have no date. A record that starts small is taken to start with the fishery.
     notes.append("the years are not calendar years, so the first B/K follows the first catch")

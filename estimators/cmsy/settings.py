@@ -9,6 +9,8 @@ from mse.toolkit import Positive
 
 #: The published program's pairs in a first search. Its thresholds are counts out of these.
 FULL_DRAWS = 10_000
+#: Eight times as quick, and its noise is small beside the method's error.
+SIMULATION_DRAWS = 1000
 #: No prior on B/K may reach above this. A larger number is a percentage, or B/BMSY.
 HIGHEST_DEPLETION = 1.2
 #: Above this, yearly Schaefer steps swing without settling.
@@ -29,8 +31,8 @@ _Range = Annotated[tuple[_Limit, _Limit], Field(strict=False), AfterValidator(_r
 
 
 class Cmsy(mse.Settings):
-    draws: Annotated[int, Field(ge=200, le=100_000)] = FULL_DRAWS
-    """Pairs of r and K in the first search. Later searches keep in step. 1,000 suits simulations."""
+    draws: Annotated[int, Field(ge=200, le=100_000)] | None = None
+    """Pairs of r and K in the first search. Unset, 10,000, or 1,000 for a simulation's undated years."""
     r_range: _Range[_Rate] | None = None
     """The prior on r, as [low, high]. Unset, it follows from the resilience."""
     capacity_range: _Range[Positive] | None = None

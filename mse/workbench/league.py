@@ -61,8 +61,9 @@ def bench(
     >>> @mse.estimator(estimates=["depletion"])
     ... def hopeful(stock):
     ...     return {"depletion": 1.0}
-    >>> mse.bench(hopeful, replicates=3, workers=0)["method"].tolist()[-1]
-    'hopeful (yours)'
+    >>> rank = mse.bench(hopeful, replicates=3, workers=0).set_index("method")["rank"]
+    >>> bool(rank["hopeful (yours)"] > rank["guess"])
+    True
     """
     plugin = find_plugin(method)
     if not isinstance(plugin, Estimator) or plugin.pooled:

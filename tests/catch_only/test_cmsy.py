@@ -53,6 +53,15 @@ def test_simulated_years_take_the_first_prior_from_the_first_catch():
     assert priors(BOOM_AND_FALL[10:], first_year=1).first == (0.2, 0.6)
 
 
+def test_simulated_years_take_fewer_draws_unless_told():
+    stock = mse.Stock(catch=BOOM_AND_FALL, life_history={"resilience": "medium"})
+    usual, few, full = (
+        mse.fit("cmsy", stock, **x) for x in ({}, {"draws": 1000}, {"draws": 10_000})
+    )
+    assert final(usual, "r") == final(few, "r") != final(full, "r")
+    assert "draws is 1000" in final(usual, "r", "notes")
+
+
 def test_the_kernel_keeps_the_paths_that_its_twin_does():
     prior, random = priors(BOOM_AND_FALL), np.random.default_rng(2)
     search = Search(BOOM_AND_FALL, prior, 200, random)

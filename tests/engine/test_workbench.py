@@ -83,7 +83,7 @@ def test_the_league_table_pairs_a_method_with_those_that_use_its_data():
     table = csv_of("bench", "mine.py:mine", "--replicates", 40, "--out", "kept.zarr").set_index(
         "method"
     )
-    assert set(table.index) == {"mine (yours)", "sra", "guess", "integrated"}
+    assert set(table.index) == {"mine (yours)", "sra", "guess", "integrated", "cmsy"}
     assert set(table["bench"]) == {"v2"}
     stored = mse.Results(Path("kept.zarr")).dataset.sel(quantity="depletion")
     squares = (
