@@ -25,7 +25,7 @@ LOOSENED = "so few paths were viable that the errors in growth and catch were do
 
 
 @mse.estimator(
-    needs=["catch"], uses=TRAITS, estimates=QUANTITIES, seconds=0.02, figures=[cmsy_panels]
+    needs=["catch"], uses=TRAITS, estimates=QUANTITIES, seconds=0.04, figures=[cmsy_panels]
 )
 def cmsy(stock: mse.Stock, random: np.random.Generator, *, settings: Cmsy) -> mse.Fit:
     """CMSY: the Schaefer stocks that could have given the catches, within priors on depletion."""

@@ -92,24 +92,23 @@ def has_only_catches(evidence: Evidence) -> bool:
 def _state(evidence: Evidence) -> str:
     truth = evidence.studies[ERRORS].values("truth", quantity="depletion")
     lower, middle, upper = np.nanquantile(truth, [0.025, 0.5, 0.975])
-    year, best = evidence.last_year, trusted_estimate(evidence)
+    year, best, by = evidence.last_year, trusted_estimate(evidence), ""
     caveat = ""
     if (count := np.isfinite(truth).sum()) < ENOUGH_HISTORIES:
-        caveat = f" Only {count} stocks were simulated, so their range is too narrow."
+        caveat = f" Only {count} stocks were simulated, so that range is too narrow."
     if has_only_catches(evidence):
         return (
             f"Catches alone cannot tell: in {year} the spawning stock could have been anywhere from "
-            f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not measured.{caveat}"
+            f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not "
+            f"measured.{caveat}"
         )
-    source = "from the simulated histories that fit its data"
     # A method can do well on the simulated stocks, and still be misled by the real one.
-    if best is not None and pd.notna(best["lower"]) and lower <= best["estimate"] <= upper:
-        middle, lower, upper = best[["estimate", "lower", "upper"]]
-        source, caveat = f"by the method {best['estimator']}", ""
-        year = year if pd.isna(best["year"]) else best["year"]
+    is_current = best is not None and (pd.isna(best["year"]) or best["year"] == year)
+    if best is not None and is_current and lower <= best["estimate"] <= upper:
+        middle, by = best["estimate"], f" by the method {best['estimator']}"
     return (
-        f"In {year} the spawning stock was about {middle:.0%} of its unfished size (95% range "
-        f"{lower:.0%} to {upper:.0%}, {source}), where 40% is a usual target and 20% a usual limit.{caveat}"
+        f"In {year} the spawning stock was about {middle:.0%} of its unfished size{by} (95% range "
+        f"{lower:.0%} to {upper:.0%}), where 40% is a usual target and 20% a usual limit.{caveat}"
     )
 
 

@@ -13,6 +13,9 @@ from mse.results.scores import Fits, errors, score
 from mse.results.statistics import influence_error, mean_and_influence
 from mse.results.summary import Results
 
+#: The error of a gain cannot be judged from fewer replicates than this.
+FEWEST_PAIRS = 8
+
 
 @dataclass(frozen=True)
 class Study:
@@ -59,4 +62,5 @@ def rmse_gain(worse: Fits, better: Fits) -> tuple[float, float]:
     (before, of_before), (after, of_after) = (
         mean_and_influence(x, both, root=True) for x in squares
     )
-    return before - after, influence_error(of_before - of_after)
+    error = influence_error(of_before - of_after) if both.sum() >= FEWEST_PAIRS else np.nan
+    return before - after, error
