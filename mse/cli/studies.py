@@ -75,28 +75,41 @@ def run(
     form: FormatOption = Format.table,
 ) -> None:
     """Run a scenario and print its summary. Run it again to resume."""
-    started = time.perf_counter()
-    resume = "Finished work is stored: run the same command again to resume"
-    with stoppable(resume + (", without --overwrite." if overwrite else ".")):
-        results = mse.run(
-            scenario,
-            out=out,
-            replicates=replicates,
-            precision=precision,
-            seed=seed,
-            settings=parse_assignments(assignments),
-            workers=workers,
-            scheduler=scheduler,
-            cluster=cluster,
-            shard=parse_pair(shard, "/", "--shard", "2/8") if shard else None,
-            chunk_size=chunk_size,
-            overwrite=overwrite,
-        )
-    from .output import print_summary
+    from mse.experiment.scenario import scenario_after
 
-    log.info("Done in %.1f s. The results are in %s.", time.perf_counter() - started, results.path)
-    if not shard:
-        print_summary(results.path, form, just_run=True)
+    resume = "Finished work is stored: run the same command again to resume"
+
+    def run_one(source: str, store: Path | None, *, printed: bool) -> None:
+        started = time.perf_counter()
+        with stoppable(resume + (", without --overwrite." if overwrite else ".")):
+            results = mse.run(
+                source,
+                out=store,
+                replicates=replicates,
+                precision=precision,
+                seed=seed,
+                settings=parse_assignments(assignments),
+                workers=workers,
+                scheduler=scheduler,
+                cluster=cluster,
+                shard=parse_pair(shard, "/", "--shard", "2/8") if shard else None,
+                chunk_size=chunk_size,
+                overwrite=overwrite,
+            )
+        from .output import print_summary
+
+        seconds = time.perf_counter() - started
+        log.info("Done in %.1f s. The results are in %s.", seconds, results.path)
+        if printed and not shard:
+            print_summary(results.path, form, just_run=True)
+
+    then = scenario_after(scenario)
+    run_one(scenario, out, printed=True)
+    if then and assignments:
+        log.info("With --set it does not go on to %s. Run that by itself.", then)
+    elif then:  # A second table would spoil CSV or JSON, so then it is left to mse summary.
+        store = out.with_name(f"{out.stem}.{Path(then).stem}.zarr") if out else None
+        run_one(then, store, printed=form == Format.table)
 
 
 def tune(

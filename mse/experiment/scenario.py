@@ -64,6 +64,8 @@ class ScenarioFile(Settings):
     """Further performance measures for the summary: names, or tables of `use` and settings."""
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     """Seconds that one fit may take before it is stopped and stored as an error."""
+    then: str = ""
+    """A scenario that the command `mse run` goes on to, in a store of its own, unless given --set."""
     cluster: JobQueue | None = None
     """Start the workers through a batch system."""
 
@@ -177,6 +179,16 @@ def load_scenario(
         if len(lines) > MAX_PROBLEMS_SHOWN:
             lines[MAX_PROBLEMS_SHOWN:] = [f"and {len(lines) - MAX_PROBLEMS_SHOWN} more problems."]
         raise InputError("\n".join(f"{place}: {line}" for line in lines)) from None
+
+
+def scenario_after(source: str) -> str | None:
+    """The file or the built-in scenario that this one names as ``then``."""
+    path = _locate(source)
+    then = read_toml(path).get("then")
+    if not then or not isinstance(then, str):  # Loading the scenario refuses anything but text.
+        return None
+    beside = path.parent / then
+    return str(beside) if beside.is_file() else _locate(then).stem
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mse
-from mse.experiment.scenario import load_scenario
+from mse.experiment.scenario import load_scenario, scenario_after
 from mse.pages import gallery
 
 from ..support import Page, cli, run, write
@@ -186,6 +186,15 @@ def test_every_built_in_scenario_runs(name, monkeypatch):
     again = mse.replay(results, cell=results.dataset.sizes["cell"] - 1, replicate=replicates - 1)
     variable = "value" if "value" in last else "estimate"
     assert again[variable].dropna().tolist() == last[variable].to_series().dropna().tolist()
+
+
+def test_the_command_goes_on_to_the_scenario_that_a_file_names():
+    write("in/first.toml", 'replicates = 2\nestimators = ["guess"]\nthen = "second.toml"')
+    write("in/second.toml", 'replicates = 2\nprocedures = ["avc"]\nmanagement.years = 2')
+    printed = cli("run", "in/first.toml", "--out", "x.zarr", "--workers", 0).stdout
+    assert printed.index("guess") < printed.index("avc")
+    assert mse.status("x.second.zarr")["done"] == 2
+    assert scenario_after("incumbents") == "incumbents_loop"
 
 
 def test_the_incumbents_meet_the_worlds_of_the_second_bench():
