@@ -271,10 +271,16 @@ def test_missing_traits_are_filled_and_each_is_named(given, expected):
 def test_the_range_of_histories_holds_the_truth_of_simulated_stocks():
     """The truth lies within the range of 39 fair draws 95% of the time."""
     stocks, truth = simulate(
-        150, seed=7, years=30, lengths={"last": 5}, index=True, final_depletion=[0.15, 0.8]
+        150,
+        seed=7,
+        years=30,
+        lengths={"last": 5},
+        index=True,
+        effort="ramp",
+        final_depletion=[0.15, 0.8],
     )
     held = []
     for number, (stock, true) in enumerate(zip(stocks, truth("depletion")[:, -1], strict=True)):
         drawn = conditioned(stock, 39, seed=number)[1]("depletion")[:, -1]
         held.append(drawn.min() <= true <= drawn.max())
-    assert 0.90 <= np.mean(held) <= 0.99
+    assert 0.90 <= np.mean(held) <= 0.98
