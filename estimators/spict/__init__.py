@@ -19,7 +19,7 @@ NEEDS, USES = ("catch", "index"), ("indices", "order")
 
 
 @mse.estimator(
-    needs=NEEDS, uses=USES, estimates=QUANTITIES, seconds=0.03, figures=[status_and_production]
+    needs=NEEDS, uses=USES, estimates=QUANTITIES, seconds=0.1, figures=[status_and_production]
 )
 def spict(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
     """Surplus production in continuous time, from catches and any number of indices."""
@@ -63,7 +63,7 @@ def spict_checklist(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
     )
 
 
-@mse.procedure(needs=NEEDS, uses=USES, seconds=0.03)
+@mse.procedure(needs=NEEDS, uses=USES, seconds=0.05)
 def spict_ices(stock: mse.Stock, *, settings: Ices) -> mse.Fit:
     """The ICES rule for category 2: the 35th percentile of SPiCT's catch at FMSY, less if B is low."""
     solution = _solve(stock, settings, settings.interim_years)
