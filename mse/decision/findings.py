@@ -55,7 +55,7 @@ def advice_in_words(evidence: Evidence, procedure: str) -> str:
             return "no advice"
         words = {
             "catch": f"a catch of {weight(evidence, value)}",
-            "effort": f"{value:.0%} of present effort",
+            "effort": _effort_in_words(value),
             "f": f"an F of {figure(value)}",
             "min_length": f"keeping no fish shorter than {figure(value)}",
             "max_length": f"keeping no fish longer than {figure(value)}",
@@ -63,6 +63,12 @@ def advice_in_words(evidence: Evidence, procedure: str) -> str:
         }[row["kind"]]
         parts.append(f"{words} for {row['fleet']}" if row["fleet"] else words)
     return " and ".join(parts)
+
+
+def _effort_in_words(effort: float) -> str:
+    if round(effort, 2) == 1:
+        return "no change in effort"
+    return f"{abs(effort - 1):.0%} {'more' if effort > 1 else 'less'} effort"
 
 
 def is_clear(gain: tuple[float, float]) -> bool:
@@ -119,13 +125,15 @@ def _errors(evidence: Evidence) -> str:
     name, rmse, guess = best.index[0], best.iloc[0], best.get(FLOOR)
     error = f"Its error (RMSE) is {rmse:.2f}, so it is typically out by a factor of {math.exp(rmse):.1f}."
     if name == FLOOR:
-        return f"The best is the {FLOOR}, which uses no data: no method beats it here. {error}"
+        return (
+            f"No method finds the stock's size better than the {FLOOR}, which uses no data. {error}"
+        )
     if guess is None:
-        return f"The best is {name}. {error}"
+        return f"The best method for the stock's size is {name}. {error}"
     against = f"The guess, which uses no data, has {guess:.2f}"
     if trusted_estimate(evidence) is None:
-        return f"The best is {name}. {error} {against}, and the gap could be chance."
-    return f"The best is {name}. {error} {against}."
+        return f"The best method for the stock's size is {name}. {error} {against}, and the gap could be chance."
+    return f"The best method for the stock's size is {name}. {error} {against}."
 
 
 def recommended(evidence: Evidence) -> pd.Series | None:
@@ -164,7 +172,7 @@ def _action(evidence: Evidence) -> str:
     # A few replicates that all came through have an error of 0, but one more might not have.
     is_safe = passed["risk"] + Z_95 * np.fmax(passed["risk_mcse"], 1 / passed["n"]) <= limit
     if not is_safe.iloc[0]:
-        text += " That risk is within simulation error of the limit."
+        text += " Its risk is so near the limit that more simulation could put it over."
         if is_safe.any():
             safe = is_safe.idxmax()
             text += (
@@ -209,11 +217,11 @@ def _collect(evidence: Evidence) -> str:
     clear = table[table["is_clear"]]
     if clear.empty:
         return (
-            "None of the data tried would, by itself, clearly lower the error in the stock's state."
+            "None of the data tried would, by itself, clearly lower the error in the stock's size."
         )
     first = clear.iloc[0]
     text = (
-        f"With {data_in_words(first['data'])}, the error would fall from "
+        f"With {data_in_words(first['data'])}, the error in the stock's size would fall from "
         f"{first['simulated_rmse_now']:.2f} to {first['simulated_rmse']:.2f}."
     )
     if len(clear) == 1:

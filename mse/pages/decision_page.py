@@ -310,7 +310,8 @@ def _collect(evidence: Evidence) -> dict[str, Any]:
         f"The error with more data, against {now:.2f} now",
         ["Had you collected", "Best method", "Error (RMSE)", "Fall in error"],
         rows,
-        "data_value.csv has every method. The cost of collecting is not counted.",
+        "A fall is measured on the same stocks before and after, so it is more precise than the errors "
+        "themselves. data_value.csv has every method. The cost of collecting is not counted.",
     )
     return {
         "text": "The test of question 2 was run again, as if each kind of data had been collected "
