@@ -56,12 +56,16 @@ def _points(draws: Draws, passive: bool, location: float, scale: float, spawns: 
             )
             last = count == m.size - 1 or (left < 0.05 and left * math.exp(-decline) < NEGLIGIBLE)
             share = spawns.mean() if last else spawns[(first + count) % per_year]
+            spawner_weight = weight[count]
+            if per_year == 1:  # Spawners are counted on 1 January, half a year of growth earlier.
+                size, age = max(1.0 - left / math.sqrt(shrink), 0.0), age - 0.5
+                spawner_weight = size ** draws.weight_b[row]
             if share > 0.0:
                 by_age, by_length = draws.maturity_by_age[row], draws.maturity_by_length[row]
                 share *= logistic(
                     draws.maturity_intercept[row] + by_age * age + by_length * linf * size
                 )
-            spawning[count] = share * weight[count]
+            spawning[count] = share * spawner_weight
             count, left = count + 1, left * shrink
             if last:
                 break

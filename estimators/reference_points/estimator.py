@@ -11,7 +11,7 @@ from mse.biology import Array
 
 from . import records
 from .cohort import HIGHEST_F, NAMES, points_of
-from .knowledge import GROWTH, GROWTH_AND_MATURITY, NORMALS, Knowledge, Normal, draw
+from .knowledge import COEFFICIENTS, GROWTH, GROWTH_AND_MATURITY, NORMALS, Knowledge, Normal, draw
 from .settings import ReferencePoints
 
 YEARS_VALID = tuple(f"{name}_years_valid" for name in NAMES)
@@ -25,29 +25,36 @@ def _years_valid(name: str) -> mse.Quantity:
 
 
 @mse.estimator(
-    uses=["fish"], estimates=(*NAMES, *map(_years_valid, YEARS_VALID)), chunked=True, seconds=1.0
+    uses=["fish", "lengths"],
+    estimates=(*NAMES, *map(_years_valid, YEARS_VALID)),
+    chunked=True,
+    seconds=1.0,
 )
 def reference_points(
     stocks: mse.Stocks, streams: mse.Streams, *, settings: ReferencePoints
 ) -> mse.Fit:
     """Fmax, F0.1, F10%SPR and F40%SPR from as little as a maximum length."""
-    normals = streams.normal("life history", (settings.draws, NORMALS))
-    normals = normals if settings.draws else np.zeros((len(streams), 1, NORMALS))
+    normals = _normals(streams, settings.draws)
     known = Knowledge.from_traits(stocks.life_history)
     notes: list[str] = []
+    cautions = _unused(known, settings)
     if stocks.has("fish") or settings.by_year:
         if len(stocks) > 1 or not stocks.has("fish"):
             raise mse.Skip("needs one stock's records of fish")
-        samples = list(records.samples(stocks[0].fish, settings))
+        samples, weighting = records.samples(stocks[0], settings)
+        if (settings.level or 5) >= 4 and not (known.growth and known.maturity):
+            cautions += weighting
         if settings.by_year:
-            return _by_year(samples, known, normals, settings)
+            return replace(_by_year(samples, known, normals, settings), notes=cautions)
         known, notes = _with_fits(known, samples[0][1], settings)
+    elif stocks.has("lengths"):
+        cautions.append("the lengths are not used: they only weight records of aged fish")
     level = _level(known, notes, settings)
     if level >= 4 and not known.weight_b:
         notes.append("weight is taken as the cube of length")
     points = _points(known, level, normals, settings)
 
-    def span_if_certain(certain: slice) -> dict[str, Array]:
+    def span_if_certain(certain: list[int]) -> dict[str, Array]:
         fewer = normals.copy()
         fewer[..., certain] = 0.0
         return _named(_span(_points(known, level, fewer, settings)))
@@ -62,9 +69,16 @@ def reference_points(
     missing = np.isnan(points).mean(axis=1)
     status = np.where((missing == 1).all(axis=1), "not_converged", "ok")
     reasons = ["; ".join(notes + _out_of_range(shares, settings)) for shares in missing]
-    return mse.Fit(
-        _estimates(points, NAMES), status, reasons, details, notes=_unused(known, settings)
-    )
+    return mse.Fit(_estimates(points, NAMES), status, reasons, details, notes=cautions)
+
+
+def _normals(streams: mse.Streams, draws: int) -> Array:
+    """As (stock, draw, NORMALS). With no draws, one row of zeros gives the central values."""
+    if not draws:
+        return np.zeros((len(streams), 1, NORMALS))
+    coefficients = streams.normal("life history", (draws, COEFFICIENTS))
+    scatter = streams.normal("scatter", (draws, NORMALS - COEFFICIENTS))
+    return np.concatenate([coefficients, scatter], axis=2)
 
 
 def _unused(known: Knowledge, settings: ReferencePoints) -> list[str]:
@@ -138,9 +152,7 @@ def _by_year(samples: list, known: Knowledge, normals: Array, settings: Referenc
     if settings.draws > 1:
         estimates |= _estimates(years_valid(points), YEARS_VALID, years)
         details |= _spread_details(points)
-    return mse.Fit(
-        estimates, reason="; ".join(notes), details=details, notes=_unused(known, settings)
-    )
+    return mse.Fit(estimates, reason="; ".join(notes), details=details)
 
 
 def years_valid(points: Array) -> Array:

@@ -15,10 +15,11 @@ FITS = {
 TRAITS = [name for names in FITS for name in names]
 
 
-@mse.estimator(needs=["fish"], estimates=TRAITS)
+@mse.estimator(needs=["fish"], uses=["lengths"], estimates=TRAITS)
 def life_history_fit(stock: mse.Stock, *, settings: Records) -> mse.Fit:
     """Length-weight, von Bertalanffy growth and maturity from records of individual fish."""
-    samples, notes = list(records.samples(stock.fish, settings)), []
+    samples, weighting = records.samples(stock, settings)
+    notes = []
     value, se, correlation = (
         {name: np.full(len(samples), np.nan) for name in TRAITS} for _ in range(3)
     )
@@ -48,4 +49,4 @@ def life_history_fit(stock: mse.Stock, *, settings: Records) -> mse.Fit:
         a[at_years], se["weight_a"][at_years], years=years
     )
     details = {"se": se | {"weight_a": a * se["weight_a"]}, "correlation_with_next": correlation}
-    return mse.Fit(estimates, reason="; ".join(notes), details=details)
+    return mse.Fit(estimates, reason="; ".join(notes), details=details, notes=weighting)

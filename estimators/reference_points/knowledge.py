@@ -10,11 +10,14 @@ from mse.biology import Array
 from mse.toolkit import LifeHistory
 
 from .. import gislason
+from .scatter import Scatter
 from .settings import ReferencePoints
 
 #: Knife-edge maturity is an ogive this steep.
 KNIFE_EDGE = 1e6
-NORMALS = 15
+#: A draw's normals are those of the coefficients and measured traits, and then those of the scatter.
+COEFFICIENTS = 15
+NORMALS = COEFFICIENTS + len(Scatter._fields)
 NEEDS = {
     1: "lmax_global",
     2: "lmax",
@@ -133,7 +136,8 @@ class Draws(NamedTuple):
 
 
 #: The normals that measuring growth, and then maturity as well, would make certain.
-GROWTH, GROWTH_AND_MATURITY = slice(0, 7), slice(0, 12)
+GROWTH = [*range(7), COEFFICIENTS, COEFFICIENTS + 1]
+GROWTH_AND_MATURITY = [*GROWTH, *range(7, 12), COEFFICIENTS + 2]
 
 
 def draw(known: Knowledge, level: int, normals: Array, settings: ReferencePoints) -> Draws:
@@ -143,6 +147,7 @@ def draw(known: Knowledge, level: int, normals: Array, settings: ReferencePoints
         intercept, slope = relationship.draw(normals[..., first : first + 2])
         return intercept + slope * x
 
+    scatter = Scatter.at_level(level, normals[..., COEFFICIENTS:] * settings.scatter)
     lengths = [known.lmax_global] if level == 1 else [known.lmax, known.lmax_global]
     lmax = next((each[:, None] for each in lengths if each is not None), None)
     if level >= 4:
@@ -150,20 +155,24 @@ def draw(known: Knowledge, level: int, normals: Array, settings: ReferencePoints
         linf, k, t0 = known.growth.draw(normals[..., 4:7])
     else:
         assert lmax is not None
-        linf, t0 = 10 ** line(LOG10_LINF_FROM_LMAX, 0, np.log10(lmax)), 0.0
-        k = np.exp(line(LOG_K_FROM_LINF, 2, np.log(linf)))
+        linf = 10 ** line(LOG10_LINF_FROM_LMAX, 0, np.log10(lmax)) * np.exp(scatter.linf)
+        k = np.exp(line(LOG_K_FROM_LINF, 2, np.log(linf)) + scatter.k)
+        t0 = 0.0
     if level == 5:
         assert known.maturity
         maturity = tuple(known.maturity.draw(normals[..., 9:12]))
     else:
         mature = np.exp(line(LOG_MATURE_LENGTH_FROM_LINF, 7, np.log(linf)))
-        maturity = (-KNIFE_EDGE * mature, 0.0, KNIFE_EDGE)
-    b = known.weight_b.draw(normals[..., 12:13])[0] if level >= 3 and known.weight_b else 3.0
+        maturity = (-KNIFE_EDGE * scatter.mature_length(mature, linf), 0.0, KNIFE_EDGE)
+    if level >= 3 and known.weight_b:
+        b = known.weight_b.draw(normals[..., 12:13])[0]
+    else:
+        b = 3.0 + scatter.weight_b
     if settings.m_model == "charnov":  # ln M = c0 + c1 ln[k (L/L∞)^−1.5]
         intercept, power = CHARNOV.draw(normals[..., 13:15])
-        m = np.exp(intercept + power * np.log(k)), -1.5 * power
+        m = np.exp(intercept + power * np.log(k) + scatter.m), -1.5 * power
     elif settings.m_model == "gislason":
-        m = gislason.natural_mortality(linf, linf, k), gislason.LENGTH_EXPONENT
+        m = gislason.natural_mortality(linf, linf, k) * np.exp(scatter.m), gislason.LENGTH_EXPONENT
     elif known.m:
         spread = np.sqrt(known.m.covariance[:, 0]) / known.m.mean
         m = known.m.mean * np.exp(spread * normals[..., 13]), 0.0

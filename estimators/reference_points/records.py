@@ -1,7 +1,5 @@
 """Length-weight, growth and maturity from records of individual fish, with covariances."""
 
-from collections.abc import Iterator, Mapping
-
 import numpy as np
 
 import mse
@@ -10,68 +8,80 @@ from mse.biology.growth import von_bertalanffy
 from mse.toolkit import invert_hessian, minimise
 
 from .knowledge import Normal
+from .length_classes import Fish, Weighted, with_frequencies
 from .settings import Records
 
-Fish = Mapping[str, Array]
+#: A year, or None for all of them, and its records.
+Sample = tuple[int | None, Fish]
 FEWEST_FISH = 30
 
 
-def samples(fish: Fish, settings: Records) -> Iterator[tuple[int | None, Fish]]:
-    """The records to fit: all of them, or each year's, with lengths moved to mid-class."""
-    offset = settings.length_offset
+def samples(stock: mse.Stock, settings: Records) -> tuple[list[Sample], list[str]]:
+    """The records to fit, all together or by year, with lengths moved to mid-class; and notes."""
+    fish, offset = stock.fish, settings.length_offset
     if offset is None:
         steps = np.diff(np.unique(fish["length"][np.isfinite(fish["length"])]))
         offset = float(np.median(steps)) / 2 if steps.size else 0.0
+    notes: list[str] = []
+    if settings.length_frequencies:
+        fish, notes = with_frequencies(fish, stock.lengths)
     fish = {**fish, "length": fish["length"] + offset}
     if not settings.by_year:
-        yield None, fish
-        return
+        return [(None, fish)], notes
     if "year" not in fish:
         raise mse.Skip("by_year needs records of fish with a year column")
-    for year in np.unique(fish["year"][np.isfinite(fish["year"])]):
-        yield int(year), {name: values[fish["year"] == year] for name, values in fish.items()}
+    by_year: list[Sample] = [
+        (int(year), {name: values[fish["year"] == year] for name, values in fish.items()})
+        for year in np.unique(fish["year"][np.isfinite(fish["year"])])
+    ]
+    return by_year, notes
 
 
 def _pairs(
     fish: Fish, x: str, y: str, what: str, *, distinct: int = 3
-) -> tuple[Array, Array, Array]:
-    """The distinct pairs of two columns, and how many fish have each."""
+) -> tuple[Array, Array, Weighted]:
+    """Two columns of the records that have both, and those records' weights."""
     if x not in fish or y not in fish:
         raise mse.Skip(f"fitting {what} needs the columns {x} and {y}")
-    rows = np.column_stack([fish[x], fish[y]])
-    usable = np.isfinite(rows).all(axis=1) & (fish["n"] > 0)
+    usable = np.isfinite(fish[x]) & np.isfinite(fish[y]) & (fish["n"] > 0)
     for name in {x, y} & {"length", "weight"}:
         usable &= fish[name] > 0
-    pairs, which = np.unique(rows[usable], axis=0, return_inverse=True)
-    n = np.bincount(which.ravel(), fish["n"][usable])
-    if n.sum() < FEWEST_FISH or np.unique(pairs[:, 0]).size < distinct:
+    count = fish["n"][usable].sum()
+    if count < FEWEST_FISH or np.unique(fish[x][usable]).size < distinct:
         raise mse.Skip(
-            f"too few fish to fit {what}: {n.sum():g} have {x} and {y}, where it takes "
+            f"too few fish to fit {what}: {count:g} have {x} and {y}, where it takes "
             f"{FEWEST_FISH}, of at least {distinct} {x}s"
         )
-    return pairs[:, 0], pairs[:, 1], n
+    return fish[x][usable], fish[y][usable], Weighted.of(fish, usable, by_age=x == "age")
 
 
-def _sandwich(estimate: Array, slopes: Array, residuals: Array, n: Array) -> Normal:
-    """A least-squares estimate with a covariance that allows the scatter to vary."""
-    bread = np.linalg.inv(slopes.T @ (n[:, None] * slopes))
-    meat = slopes.T @ ((n * residuals**2)[:, None] * slopes) * n.sum() / (n.sum() - estimate.size)
+def _sandwich(estimate: Array, hessian: Array, scores: Array, rows: Weighted) -> Normal:
+    """An estimate with a covariance that allows for the weights, and for the scatter to vary."""
+    bread, count = np.linalg.inv(hessian), rows.n.sum()
+    meat = rows.variance(scores) * count / (count - estimate.size)
     return Normal(estimate[None], (bread @ meat @ bread)[None])
+
+
+def _least_squares(estimate: Array, slopes: Array, residuals: Array, rows: Weighted) -> Normal:
+    hessian = (rows.total * slopes.T) @ slopes
+    return _sandwich(estimate, hessian, residuals[:, None] * slopes, rows)
 
 
 def length_weight(fish: Fish) -> Normal:
     """ln a and b, by least squares on the logs."""
-    length, weight, n = _pairs(fish, "length", "weight", "length-weight")
+    length, weight, rows = _pairs(fish, "length", "weight", "length-weight")
+    n = rows.total
     design = np.column_stack([np.ones(n.size), np.log(length)])
     estimate = np.linalg.lstsq(design * np.sqrt(n)[:, None], np.log(weight) * np.sqrt(n))[0]
-    return _sandwich(estimate, design, np.log(weight) - design @ estimate, n)
+    return _least_squares(estimate, design, np.log(weight) - design @ estimate, rows)
 
 
 def growth(fish: Fish) -> Normal:
     """L∞, k and t0, by least squares of length on age."""
     from scipy.optimize import least_squares
 
-    age, length, n = _pairs(fish, "age", "length", "growth", distinct=4)
+    age, length, rows = _pairs(fish, "age", "length", "growth", distinct=4)
+    n = rows.total
     limit = 3 * length.max()
     best = least_squares(
         lambda x: np.sqrt(n) * (von_bertalanffy(age, *x) - length),
@@ -81,12 +91,13 @@ def growth(fish: Fish) -> Normal:
     )
     if not best.success or best.x[0] > 0.99 * limit or best.x[1] > 9.9 or best.x[2] < -19.9:
         raise mse.Skip("the lengths trace no curve that levels off, so growth cannot be fitted")
-    return _sandwich(best.x, best.jac / np.sqrt(n)[:, None], best.fun / np.sqrt(n), n)
+    return _least_squares(best.x, best.jac / np.sqrt(n)[:, None], best.fun / np.sqrt(n), rows)
 
 
 def maturity(fish: Fish) -> Normal:
     """The intercept and slope of a logistic regression on age."""
-    age, mature, n = _pairs(fish, "age", "mature", "maturity", distinct=2)
+    age, mature, rows = _pairs(fish, "age", "mature", "maturity", distinct=2)
+    n = rows.total
     if age[mature < 1].max(initial=-np.inf) <= age[mature > 0].min(initial=np.inf):
         raise mse.Skip("no immature fish is older than a mature one, so maturity cannot be fitted")
     design = np.column_stack([np.ones(n.size), age])
@@ -104,6 +115,9 @@ def maturity(fish: Fish) -> Normal:
     best = minimise(
         objective, np.zeros(2), None, -unbounded, unbounded, derivatives, tolerance=1e-10
     )
-    if best.converged and best.x[1] > 0:
+    if not (best.converged and best.x[1] > 0):
+        raise mse.Skip("the share mature does not rise with age, so maturity cannot be fitted")
+    if "measured" not in fish:
         return Normal(best.x[None], invert_hessian(best.hessian, best.fixed)[None])
-    raise mse.Skip("the share mature does not rise with age, so maturity cannot be fitted")
+    scores = (logistic(design @ best.x) - mature)[:, None] * design
+    return _sandwich(best.x, best.hessian, scores, rows)

@@ -15,6 +15,8 @@ class Records(mse.Settings):
     """With records of fish: fit each year by itself, not all years pooled."""
     length_offset: NonNegative | None = None
     """Added to each recorded length. Unset, lengths are lower edges and get half a class."""
+    length_frequencies: bool = True
+    """Weight the aged fish by the lengths of all that were measured. The paper does not."""
 
 
 class ReferencePoints(Records):
@@ -22,6 +24,8 @@ class ReferencePoints(Records):
     """How much of the life history is taken from data. Unset, as much as there is."""
     draws: Annotated[int, Field(ge=0, le=1_000_000)] = 10_000
     """Draws of the uncertain coefficients. 0 gives the points at their central values."""
+    scatter: bool = True
+    """Also draw how far the species lies from each relationship. The paper does not."""
     m_model: Literal["charnov", "gislason", "constant"] = "charnov"
     """How M follows from growth, or the stock's own `natural_mortality` at every age."""
     gear: Literal["active", "passive"] = "active"

@@ -43,7 +43,8 @@ def test_central_points_match_the_reference(level):
     ],
 )
 def test_the_relationships_give_the_papers_table(lmax, printed):
-    lives = drawn({"lmax": lmax}, 2, np.random.default_rng(1).normal(size=(1, 40_000, NORMALS)))
+    normals = np.random.default_rng(1).normal(size=(1, 40_000, NORMALS))
+    lives = drawn({"lmax": lmax}, 2, normals, scatter=False)
     values = [lives.linf, lives.k, -lives.maturity_intercept / lives.maturity_by_length]
     for ours, value, se, rounding in zip(
         values, printed[::2], printed[1::2], [0.5, 0.006, 0.25], strict=True
@@ -62,9 +63,8 @@ def test_the_relationships_give_the_papers_table(lmax, printed):
 @example(seed=0, lmax=100, gear="active", location=0.55, m_model="charnov")  # a very flat top
 def test_the_root_finder_agrees_with_the_scan(seed, lmax, gear, location, m_model):
     settings = {"gear": gear, "location": location, "m_model": m_model, "spawning_months": [9, 10]}
-    lives = drawn(
-        {"lmax": lmax}, 2, np.random.default_rng(seed).normal(size=(1, 1, NORMALS)), **settings
-    )
+    normals = np.random.default_rng(seed).normal(size=(1, 1, NORMALS))
+    lives = drawn({"lmax": lmax}, 2, normals, scatter=False, **settings)
     life = {name: values[0] for name, values in lives._asdict().items()}
     expected = scan(
         life, gear=gear, location=location, months=(9, 10), years=16 / life["m_at_linf"]

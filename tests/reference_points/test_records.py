@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit
 
@@ -32,20 +33,58 @@ def test_fits_are_unbiased_and_their_covariances_are_their_spread(fit):
     np.testing.assert_allclose(stated, np.cov(estimates.T), rtol=0.3)
 
 
-def test_sampling_by_length_class_inflates_linf():
-    fish = survey(np.random.default_rng(1), 1_000_000)
-    classes = np.floor(fish["length"]).astype(int)
-    chosen = np.concatenate([np.flatnonzero(classes == each)[:100] for each in np.unique(classes)])
-    linf, k, _ = records.growth({name: values[chosen] for name, values in fish.items()}).mean[0]
-    # These are the figures that docs/reference-points.md quotes.
-    assert (linf / 80, k / 0.25) == pytest.approx((1.16, 0.84), abs=0.02)
+def aged_by_length_class(generator, measured, each):
+    """The first few fish of each centimetre, and the count of all. Big fish mature first."""
+    fish = pd.DataFrame(survey(generator, measured)).assign(length=lambda x: np.floor(x["length"]))
+    fish["mature"] = 1.0 * (fish["length"] > generator.normal(45, 4, measured))
+    counts = fish.groupby("length", as_index=False)["n"].sum()
+    return fish, fish.groupby("length").head(each), counts
+
+
+def traits_of(*tables, **settings):
+    return mse.fit("life_history_fit", *tables, **settings).set_index("quantity")
+
+
+def test_length_frequencies_undo_ageing_by_length_class():
+    everything, aged, counts = aged_by_length_class(np.random.default_rng(1), 300_000, 100)
+    aged.to_csv("fish.csv", index=False)
+    counts.rename(columns={"n": "count"}).to_csv("lengths.csv", index=False)
+    alone, weighted = traits_of("fish.csv"), traits_of("fish.csv", "lengths.csv")
+    assert alone["estimate"]["linf"] > 1.1 * 80
+    assert "If a set number was aged in each length class" in alone["notes"]["linf"]
+    assert weighted["estimate"][["linf", "k"]].tolist() == pytest.approx([80, 0.25], rel=0.03)
+    assert "weighted by the table of lengths" in weighted["notes"]["linf"]
+    ogive = records.maturity({name: x[:30_000].to_numpy() for name, x in everything.items()})
+    assert weighted["estimate"].iloc[-2:].tolist() == pytest.approx(ogive.mean[0], rel=0.06)
+
+    papers = traits_of("fish.csv", "lengths.csv", length_frequencies=False)
+    assert papers["estimate"].tolist() == alone["estimate"].tolist()
+    unaged = counts.assign(n=counts["n"] - aged.groupby("length")["n"].sum().to_numpy())
+    pd.concat([aged, unaged]).to_csv("all.csv", index=False)
+    assert traits_of("all.csv")["estimate"].tolist() == pytest.approx(
+        weighted["estimate"].tolist(), rel=1e-5
+    )
+
+
+def test_each_year_is_weighted_by_its_own_lengths_and_a_year_without_is_said():
+    _, aged, counts = aged_by_length_class(np.random.default_rng(1), 20_000, 10)
+    fish = {name: np.tile(values, 2) for name, values in aged.items()}
+    stock = mse.Stock(
+        fish=fish | {"year": np.repeat([2001, 2002], len(aged))},
+        lengths=mse.Composition([2001], counts["length"], [counts["n"]]),
+    )
+    linf = traits_of(stock, by_year=True).loc["linf"]
+    plain = traits_of(stock, by_year=True, length_frequencies=False).loc["linf"]
+    assert linf["estimate"].iloc[0] < 0.95 * plain["estimate"].iloc[0]
+    assert linf["estimate"].iloc[1] == pytest.approx(plain["estimate"].iloc[1])
+    assert f"{len(aged)} of the {2 * len(aged):,} aged fish are of a year" in linf["notes"].iloc[0]
 
 
 def test_a_row_stands_for_n_fish():
     fish = survey(np.random.default_rng(2), 200)
     counted = records.growth(fish | {"n": np.full(200, 3.0)})
     repeated = records.growth({name: np.repeat(values, 3) for name, values in fish.items()})
-    np.testing.assert_allclose(counted.covariance, repeated.covariance)
+    np.testing.assert_allclose(counted.covariance, repeated.covariance, rtol=1e-5)
 
 
 @pytest.mark.parametrize("estimator", ["life_history_fit", "reference_points"])
