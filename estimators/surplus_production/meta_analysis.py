@@ -1,21 +1,28 @@
 """``production_shape``: how the production curve's shape is distributed among stocks."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array, production
 
-from . import priors, quantities, screening
+from . import bootstrap, priors, quantities, screening
 from .figures import fitted_shape, published_shapes
 from .mixed_model import LOWEST_LOG_SD, Model, first_guess, fit_model, steps_of
 from .profile import NODES
+from .shapes import Shapes, pool_of
 
 PREDICTIVE = ("sbmsy_k", "sbmsy_k_sd", "phi", "phi_sd")
 BY_STOCK = ("stock_sbmsy_k", "stock_phi")
 FEWEST_STOCKS = 5
+NOISY = (
+    "the biomasses have an observation error of about {:.2f} on the log scale. It is allowed for, "
+    "as the same in every stock"
+)
+Designs = dict[str, Array]
 
 
 class ProductionShape(mse.Settings):
@@ -23,6 +30,10 @@ class ProductionShape(mse.Settings):
     """The series to analyse."""
     models: Literal["all", "pooled"] = "all"
     """Also fit the mean shape by `order`, by `lmax` and by both, where the stocks have them."""
+    method: Literal["bootstrap", "paper"] = "bootstrap"
+    """The paper's allows no observation error, and on series of 40 years its intervals are too narrow."""
+    bootstraps: Annotated[int, Field(ge=0, le=1000)] = 3
+    """Pools simulated to measure the bias. More take longer, and narrow the intervals a little."""
     standard_errors: Literal["sandwich", "hessian"] = "sandwich"
     """The paper's are from the Hessian alone, and are too small for series of 40 years."""
     paper_filter: bool = True
@@ -36,7 +47,9 @@ class ProductionShape(mse.Settings):
     pooled=True,
     figures=[fitted_shape, published_shapes],
 )
-def production_shape(pool: mse.Stocks, *, settings: ProductionShape) -> mse.Fit:
+def production_shape(
+    pool: mse.Stocks, generator: np.random.Generator, *, settings: ProductionShape
+) -> mse.Fit:
     """A meta-analysis of SBMSY/SB0, from many stocks' catch and biomass."""
     stocks = list(pool)
     series = [screening.absolute_biomass(stock, settings.biomass) for stock in stocks]
@@ -57,21 +70,13 @@ def production_shape(pool: mse.Stocks, *, settings: ProductionShape) -> mse.Fit:
     biomasses = [
         each for each, why in zip(series, dropped, strict=True) if each is not None and not why
     ]
-    steps = steps_of(list(pool.catch[kept]), biomasses)
+    catches = list(pool.catch[kept])
     designs, groups = _designs(pool.subset(kept), settings)
-    models = {
-        "pooled": fit_model(
-            steps, designs.pop("pooled"), first_guess(steps), np.zeros(kept.size), -0.4
-        )
-    }
+    if settings.method == "paper":
+        models, observation_sd = _papers_models(catches, biomasses, designs, settings), None
+    else:
+        models, observation_sd = _bootstrapped(catches, biomasses, designs, settings, generator)
     pooled = models["pooled"]
-    for name, design in designs.items():
-        means = np.full(kept.size, pooled.shared[0])
-        models[name] = fit_model(steps, design, pooled.stocks.own, means, pooled.shared[-1])
-
-    if settings.standard_errors == "sandwich":
-        models = {name: replace(model, covariance=model.sandwich) for name, model in models.items()}
-        pooled = models["pooled"]
 
     estimates = _predictive(pooled, 0)
     estimates["log_phi_sd"] = mse.Estimate.lognormal(
@@ -91,13 +96,49 @@ def production_shape(pool: mse.Stocks, *, settings: ProductionShape) -> mse.Fit:
         "status": dict.fromkeys(BY_STOCK, statuses),
         "reason": dict.fromkeys(BY_STOCK, notes),
     }
+    if observation_sd is not None:
+        estimates["observation_sd"] = mse.Estimate(observation_sd)
+    status, reason = "ok", ""
     if failed := [name for name, model in models.items() if not model.converged]:
-        return mse.Fit(
-            estimates, "not_converged", f"no minimum for the model {', '.join(failed)}", details
-        )
-    if pooled.shared[-1] <= LOWEST_LOG_SD:
-        return mse.Fit(estimates, "at_bound", "the shapes do not differ between stocks", details)
-    return mse.Fit(estimates, details=details)
+        status, reason = "not_converged", f"no minimum for the model {', '.join(failed)}"
+    elif pooled.shared[-1] <= LOWEST_LOG_SD:
+        status, reason = "at_bound", "the shapes do not differ between stocks"
+    noise = [NOISY.format(observation_sd)] if observation_sd else []
+    return mse.Fit(estimates, status, reason, details, notes=noise)
+
+
+def _papers_models(
+    catches: list[Array], biomasses: list[Array], designs: Designs, settings: ProductionShape
+) -> dict[str, Model]:
+    steps, count = steps_of(catches, biomasses), len(catches)
+    pooled = fit_model(steps, designs["pooled"], first_guess(steps), np.zeros(count), -0.4)
+    models = {"pooled": pooled}
+    for name in list(designs)[1:]:
+        means = np.full(count, pooled.shared[0])
+        models[name] = fit_model(steps, designs[name], pooled.stocks.own, means, pooled.shared[-1])
+    return _with_errors(models, settings)
+
+
+def _bootstrapped(
+    catches: list[Array],
+    biomasses: list[Array],
+    designs: Designs,
+    settings: ProductionShape,
+    generator: np.random.Generator,
+) -> tuple[dict[str, Model], float]:
+    """The models, and the SD of the observations."""
+    pool = pool_of(catches, biomasses)
+    shapes = Shapes.of(pool, seek_noise=True)
+    models = _with_errors({name: shapes.model(x) for name, x in designs.items()}, settings)
+    if settings.bootstraps:
+        return bootstrap.unbiased(models, designs, pool, shapes, settings.bootstraps, generator)
+    return models, shapes.observation_sd
+
+
+def _with_errors(models: dict[str, Model], settings: ProductionShape) -> dict[str, Model]:
+    if settings.standard_errors == "hessian":
+        return models
+    return {name: replace(model, covariance=model.sandwich) for name, model in models.items()}
 
 
 def _why_dropped(stock: mse.Stock, biomass: Array | None, settings: ProductionShape) -> str:
@@ -109,9 +150,7 @@ def _why_dropped(stock: mse.Stock, biomass: Array | None, settings: ProductionSh
     return "" if steps >= 5 else "it has fewer than 5 pairs of consecutive years"
 
 
-def _designs(
-    pool: mse.Stocks, settings: ProductionShape
-) -> tuple[dict[str, Array], dict[str, int]]:
+def _designs(pool: mse.Stocks, settings: ProductionShape) -> tuple[Designs, dict[str, int]]:
     """The design matrix of each model that the traits allow, and the stocks in each group."""
     designs, traits = {"pooled": np.ones((len(pool), 1))}, pool.life_history
     if settings.models == "pooled":

@@ -1,7 +1,8 @@
 """Fitting the distribution of ln φ among stocks, whose mean is a linear model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,8 @@ LOWEST_LOG_SD = float(np.log(0.1))
 LUMPY = 0.4
 #: The search's tolerance and longest step.
 TOLERANCE, MAX_STEP = 1e-6, 0.5
+#: Gives each stock's fit, from a start for its own parameters, its mean of ln φ and the log SD.
+StockFits = Callable[[Array, Array, float], Profile]
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def first_guess(steps: Steps) -> Array:
 
 def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """The best fit of a design, starting near the given means of ln φ."""
-    model = _fit_shared(steps, design, own, means, log_sd)
+    model = fit_shared(partial(profile, steps), design, own, means, log_sd)
     means, log_sd = design @ model.shared[:-1], model.shared[-1]
     # A stock whose data pin its shape more finely than the nodes are spaced has a peak at each
     # node. So walk such stocks along the nodes for as long as they gain.
@@ -89,15 +92,15 @@ def fit_model(steps: Steps, design: Array, own: Array, means: Array, log_sd: flo
             own[walking], value[walking] = freed.own[better], freed.value[better]
             posterior[walking] = freed.posterior[better]
     if (value < model.stocks.value).any():
-        return _fit_shared(steps, design, own, means, log_sd)
+        return fit_shared(partial(profile, steps), design, own, means, log_sd)
     return model
 
 
 class _ProfileLikelihood:
     """The stocks' summed objective, as a function of the shared parameters alone."""
 
-    def __init__(self, steps: Steps, design: Array, own: Array) -> None:
-        self.steps, self.design = steps, design
+    def __init__(self, fits: StockFits, design: Array, own: Array) -> None:
+        self.fits, self.design = fits, design
         #: Each stock's search starts from its best fit at the last point that was accepted.
         self.own = own
         #: How each stock's mean and the log SD follow from the shared parameters.
@@ -105,7 +108,7 @@ class _ProfileLikelihood:
         self.links[:, 0, :-1], self.links[:, 1, -1] = design, 1.0
 
     def objective(self, shared: Array, _: None) -> float:
-        self.stocks = profile(self.steps, self.own, self.design @ shared[:-1], shared[-1])
+        self.stocks = self.fits(self.own, self.design @ shared[:-1], shared[-1])
         return self.stocks.value.sum()
 
     def derivatives(
@@ -120,9 +123,9 @@ class _ProfileLikelihood:
         return np.einsum("sap,sa->sp", self.links, self.stocks.gradient)
 
 
-def _fit_shared(steps: Steps, design: Array, own: Array, means: Array, log_sd: float) -> Model:
+def fit_shared(fits: StockFits, design: Array, own: Array, means: Array, log_sd: float) -> Model:
     """Maximise the profile likelihood, starting near the given means of ln φ."""
-    likelihood = _ProfileLikelihood(steps, design, own)
+    likelihood = _ProfileLikelihood(fits, design, own)
     start = np.append(np.linalg.lstsq(design, means)[0], log_sd)
     best = minimise(
         likelihood.objective,

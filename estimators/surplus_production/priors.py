@@ -1,4 +1,4 @@
-"""What is known of the shape φ in each order of fishes."""
+"""What is known beforehand: the shape φ in each order of fishes, and the range of real stocks."""
 
 from typing import NamedTuple
 
@@ -37,3 +37,24 @@ def group_of(order: str, otherwise: str = "Pooled") -> str:
     """An order's row in SHAPE_PRIORS. For any other order the paper advises the pooled prior."""
     name = order.strip().capitalize()
     return name if name in SHAPE_PRIORS else otherwise
+
+
+class Normal(NamedTuple):
+    mean: float
+    sd: float
+
+    def for_kernel(self) -> tuple[float, float]:
+        """The mean and the precision."""
+        return float(self.mean), self.sd**-2
+
+
+# The spread of maximum-likelihood fits to the RAM Legacy stocks that pass the paper's filter. It
+# includes their errors, so these are vague.
+LOG_FMSY = Normal(np.log(0.23), 1.05)
+LOG_MSY_OVER_LARGEST_CATCH = Normal(np.log(0.55), 0.55)
+LOG_FINAL_DEPLETION = Normal(np.log(0.42), 1.04)
+# Half-normal. A prior on their logs would pile up near 0, where the data often cannot object.
+PROCESS_SD = Normal(0.0, 0.2)
+OBSERVATION_SD = Normal(0.0, 0.5)
+#: Catches set by a quota, at 0, and by effort, at 1, are equally likely.
+RESPONSE = Normal(0.5, 0.5)

@@ -17,6 +17,7 @@ PREDICTIVE = (
 OF_THE_POOL = (
     *PREDICTIVE,
     Quantity("log_phi_sd", "SD of ln φ", definition="Its spread among stocks."),
+    ERROR_SDS[1],
     Quantity("group_sbmsy_k", "SBMSY/SB0 by order"),
     Quantity("group_sbmsy_k_sd", "SD of SBMSY/SB0 by order"),
     Quantity("group_phi", "φ by order"),

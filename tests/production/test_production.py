@@ -61,10 +61,17 @@ def test_the_laplace_likelihood_agrees_with_brute_force(phi, process, observatio
         np.array([0.9, 0.85, np.nan, 0.7, 0.5, 0.55]),
     )
     series = state_space.Series(
-        True, catch, np.log(observed), (0.0, 0.0), (0.0, 0.0), np.zeros((7, 7))
+        has_process_error=True,
+        for_draws=False,
+        catch=catch,
+        catch_change=np.full(6, np.nan),
+        catch_precision=0.0,
+        log_observed=np.log(observed),
+        priors=np.zeros((state_space.PRIORS, 2)),
+        work=np.zeros((7, 7)),
     )
     laplace = state_space.objective(
-        np.log([1.0, 0.12, phi, 1.0, process, observation, 1.0]), series
+        np.log([1.0, 0.12, phi, 1.0, process, observation, 1.0, 1.0]), series
     )
     constant = 0.5 * np.log(2 * np.pi) * (5 + 6 - 7)  # observations and steps, less the states
     assert laplace + constant == pytest.approx(
@@ -72,13 +79,19 @@ def test_the_laplace_likelihood_agrees_with_brute_force(phi, process, observatio
     )
 
 
-@pytest.mark.parametrize("errors", ["process", "observation", "both"])
+@pytest.mark.parametrize(
+    ("errors", "fit"),
+    [
+        *((errors, "likelihood") for errors in ("process", "observation", "both")),
+        *((errors, "posterior") for errors in ("process", "both")),
+    ],
+)
 @pytest.mark.parametrize(
     "data", [{"biomass": {"log_sd": 0.003}}, {"biomass": False, "index": {"cv": 0.003}}]
 )
-def test_nearly_exact_data_recover_the_truth(errors, data):
+def test_nearly_exact_data_recover_the_truth(errors, fit, data):
     stocks, truth = simulate(1, "pella_tomlinson", process_sd=0.001, phi=0.7, **data)
-    table = mse.fit("surplus_production", stocks[0], errors=errors, shape="free")
+    table = mse.fit("surplus_production", stocks[0], errors=errors, fit=fit, shape="free")
     for name in ("msy", "sbmsy_k", "depletion", "sb_sbmsy", "f_fmsy", "catch_at_fmsy"):
         assert final(table, name) == pytest.approx(truth(name).ravel()[-1], rel=0.04), name
 
@@ -93,13 +106,15 @@ def test_state_space_intervals_cover():
     )  # docs/surplus-production.md has the shortfall
 
 
-def test_the_prior_follows_the_order():
+def test_the_prior_follows_the_order_only_on_request():
     stock = simulate(1, "pella_tomlinson", years=12, effort={"use": "constant", "f": 0.02})[0][0]
-    herring, rockfish = (
-        final(mse.fit("surplus_production", stock, order=x), "phi")
-        for x in ("clupeiformes", "Scorpaeniformes")
-    )
+
+    def phi(**settings):
+        return final(mse.fit("surplus_production", stock, **settings), "phi")
+
+    herring, rockfish = (phi(order=x, shape="prior") for x in ("clupeiformes", "Scorpaeniformes"))
     assert herring < 1 < rockfish  # Light fishing says little, so the prior decides.
+    assert phi(order="Clupeiformes") == phi()
     lookup = csv_of("fit", "shape_prior", "--set", "order=Gadiformes")
     assert (lookup["estimate"].tolist(), lookup["sd"].tolist()) == ([0.439, 1.729], [0.125, 0.937])
     assert final(mse.fit("shape_prior", order="Salmoniformes"), "phi") == 1.478

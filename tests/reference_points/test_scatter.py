@@ -47,7 +47,9 @@ def test_the_scatter_is_that_of_real_species(shared):
     from_longevity = np.exp(np.log(then["m"] * then["tmax"]).mean()) / both["tmax"]
     share = both["l50"] / both["linf_again"]
     covariances = [
-        m_residual(both["m"] / both[one], share).cov(m_residual(from_longevity / both[other], share))
+        m_residual(both["m"] / both[one], share).cov(
+            m_residual(from_longevity / both[other], share)
+        )
         for one, other in [("k", "k_again"), ("k_again", "k")]
     ]
     mature = np.exp(expected(knowledge.LOG_MATURE_LENGTH_FROM_LINF, np.log(teleosts["linf"])))
