@@ -35,6 +35,8 @@ class LengthStructured(mse.Settings):
     """Length at 95% selection, over that."""
     length_cv: Annotated[float, Field(gt=0, le=0.4)] = 0.1
     """CV of L∞ among fish."""
+    length_span: Annotated[float, Field(ge=1, le=5)] = 2.0
+    """The normal curve of L∞ is cut off this many SDs either side of its mean."""
     bin_width: Annotated[float, Field(ge=0.005, le=0.2)] = 0.05
     """The sample's bins, as a share of L∞."""
     lengths: Lengths = Lengths()
@@ -54,11 +56,11 @@ def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> ms
     }
     truth["sl95"] = truth["sl50"] * settings.sl95_over_sl50(streams, "sl95")
     width = settings.bin_width * settings.life_history.linf.largest
-    bins = int(np.ceil((1 + 2 * settings.length_cv) / settings.bin_width)) + 1
+    bins = int(np.ceil((1 + settings.length_span * settings.length_cv) / settings.bin_width)) + 1
     edges = width * np.arange(bins * STEPS_A_BIN + 1) / STEPS_A_BIN
     keys = ("linf", "m_over_k", "l50", "l95", "weight_b")
     stocks = np.column_stack([*(traits[key] for key in keys), *truth.values()])
-    caught, truth["spr"] = _equilibria(stocks, edges, settings.length_cv)
+    caught, truth["spr"] = _equilibria(stocks, edges, settings.length_cv, settings.length_span)
     counts = settings.lengths.draw(
         streams, "lengths", caught.reshape(-1, bins, STEPS_A_BIN).sum(axis=2)
     )
@@ -76,13 +78,13 @@ def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> ms
 
 
 @mse.kernel
-def _equilibria(stocks: Array, edges: Array, cv: float) -> tuple[Array, Array]:
+def _equilibria(stocks: Array, edges: Array, cv: float, span: float) -> tuple[Array, Array]:
     """The catch at length, on an arbitrary scale, and SPR."""
     midpoints = 0.5 * (edges[1:] + edges[:-1])
     caught, spr = np.empty((len(stocks), midpoints.size)), np.empty(len(stocks))
     for row in range(len(stocks)):
         linf, m_over_k, l50, l95, power, f_over_m, sl50, sl95 = stocks[row]
-        group_linf, recruits = structure.growth_groups(linf, cv, GROUPS)
+        group_linf, recruits = structure.growth_groups(linf, cv, GROUPS, span)
         times, selected = structure.crossing_times(edges, group_linf), ogive(midpoints, sl50, sl95)
         eggs = structure.eggs_at_length(midpoints, group_linf / linf, l50, l95, power)
         standing, z_over_k = np.empty(times.shape), m_over_k * (1.0 + f_over_m * selected)

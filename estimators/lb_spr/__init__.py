@@ -22,6 +22,10 @@ NOT_COUNTS = (
     "the values are not whole counts of fish, so there are no intervals. To have them, give the "
     "number of fish measured in a year as effective_size"
 )
+PILED_UP = (
+    "the fish mature close to L∞, so SPR hangs on the spread of L∞ among fish, which the intervals "
+    "take as known. Try other values of linf_cv, and linf_span = 4"
+)
 
 
 class LbSpr(mse.Settings):
@@ -37,6 +41,8 @@ class LbSpr(mse.Settings):
     """For raw measurements. Unset, it is a round number near a fifteenth of the median length."""
     linf_cv: Annotated[float, Field(gt=0, le=0.4)] = 0.1
     """CV of L∞ among fish."""
+    linf_span: Annotated[float, Field(ge=1, le=5)] = 2.0
+    """The normal curve of L∞ is cut off this many SDs either side of its mean. The package's is 2."""
     fecundity_power: NonNegative = 3.0
     """Eggs rise with length to this power."""
     m_power: NonNegative = 0.0
@@ -60,13 +66,14 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
     """Spawning potential ratio and F/M from each year's length composition."""
     assert stocks.lengths
     traits, errors = _traits(stocks.life_history, settings)
-    warnings = check_scale(stocks.lengths, traits[:, LINF], settings.linf_cv)
+    largest = 1 + settings.linf_span * settings.linf_cv
+    warnings = check_scale(stocks.lengths, traits[:, LINF], settings.linf_cv, settings.linf_span)
     sample, size_known = _as_fish(stocks.lengths, settings.effective_size)
     bins = binned(
         sample,
         settings.bins,
         settings.bin_width,
-        traits[:, LINF] * (1 + 2 * settings.linf_cv) * np.exp(errors.get(LINF, 0.0)),
+        traits[:, LINF] * largest * np.exp(errors.get(LINF, 0.0)),
     )
     options = Options(
         **{k: getattr(settings, k) for k in Options._fields[:-1]}, shifted=settings.half_bin_shift
@@ -106,6 +113,8 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
     )
     notes = [
         np.where(size_known.all(axis=1), "", NOT_COUNTS),
+        np.where(size_known.any(axis=1), _errors_left_out(errors), ""),
+        np.where(traits[:, L50] > ratios.DETERMINATE * traits[:, LINF], PILED_UP, ""),
         _unused(stocks.life_history, settings),
     ]
     return mse.Fit(estimates, status[:, -1], reason[:, -1], details, {"lengths": predicted}, notes)
@@ -124,6 +133,17 @@ def _as_fish(sample: mse.Composition, size: float | None) -> tuple[mse.Compositi
     scale = np.where(known, 1.0, NOMINAL_SIZE / totals) if size is None else size / totals
     counts = sample.counts * scale[..., np.newaxis]
     return replace(sample, counts=counts, by_fleet={}), known | (size is not None)
+
+
+def _errors_left_out(errors: dict[int, Array]) -> str:
+    if not errors:
+        return (
+            "the intervals hold sampling error alone. Errors in L∞ and M/k are usually larger: "
+            "give linf_se and m_over_k_se"
+        )
+    if LINF not in errors:
+        return "the intervals take L∞ as exact: give linf_se"
+    return "" if M_OVER_K in errors else "the intervals take M/k as exact: give m_over_k_se"
 
 
 def _unused(known: LifeHistory, settings: LbSpr) -> Array | str:

@@ -107,7 +107,7 @@ def _width(lengths: Array) -> float:
     return float((lengths[-1] - lengths[0]) / np.round(steps / width).sum())
 
 
-def check_scale(sample: mse.Composition, linf: Array, cv: float) -> list[str]:
+def check_scale(sample: mse.Composition, linf: Array, cv: float, span: float = 2.0) -> list[str]:
     """Refuse lengths that cannot come from this L∞. Returns a note for each stock."""
     totals, notes = sample.counts.sum(axis=1), []
     for counts, asymptote in zip(totals, linf, strict=True):
@@ -120,7 +120,7 @@ def check_scale(sample: mse.Composition, linf: Array, cv: float) -> list[str]:
                 f"the mean length is {mean:.4g}, but linf is {asymptote:g}. The lengths seem to be in "
                 f"{units[0]} and linf in {units[1]}: give them in the same unit."
             )
-        beyond = counts[sample.classes > asymptote * (1 + 2 * cv)].sum() / counts.sum()
+        beyond = counts[sample.classes > asymptote * (1 + span * cv)].sum() / counts.sum()
         note = f"{beyond:.0%} of the fish are far above linf ({asymptote:g}), longer than the model allows"
         if beyond > REFUSED:
             raise mse.InputError(f"{note}. Check linf, and that both are the same kind of length.")

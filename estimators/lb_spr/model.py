@@ -25,6 +25,7 @@ LINF, M_OVER_K, L50, L95 = range(4)
 
 class Options(NamedTuple):
     linf_cv: float
+    linf_span: float
     fecundity_power: float
     m_power: float
     penalty: bool
@@ -87,7 +88,7 @@ def new_sample(counts: Array, edges: Array, traits: Array, options: Options, plu
     relative = edges / traits[LINF]
     midpoints = 0.5 * (relative[1:] + relative[:-1])
     group_linf, recruits = structure.growth_groups(
-        1.0, options.linf_cv, PACKAGE_GROUPS if options.shifted else GROUPS
+        1.0, options.linf_cv, PACKAGE_GROUPS if options.shifted else GROUPS, options.linf_span
     )
     times = structure.crossing_times(relative, group_linf)
     return Sample(
@@ -111,11 +112,14 @@ def _spr_with_slopes(x: Array, sample: Sample, edges: Array, traits: Array, slop
     options, midpoints, linf = sample.options, sample.midpoints, traits[LINF]
     width = edges[1] - edges[0]
     groups = (
-        max(PACKAGE_GROUPS, math.ceil((4.0 * options.linf_cv * linf + 1.0) / width))
+        max(
+            PACKAGE_GROUPS,
+            math.ceil((2.0 * options.linf_span * options.linf_cv * linf + 1.0) / width),
+        )
         if options.shifted
         else GROUPS
     )
-    group_linf, recruits = structure.growth_groups(1.0, options.linf_cv, groups)
+    group_linf, recruits = structure.growth_groups(1.0, options.linf_cv, groups, options.linf_span)
     times = structure.crossing_times(edges / linf, group_linf)
     eggs = structure.eggs_at_length(
         midpoints, group_linf, traits[L50] / linf, traits[L95] / linf, options.fecundity_power

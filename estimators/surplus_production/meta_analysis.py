@@ -20,7 +20,7 @@ BY_STOCK = ("stock_sbmsy_k", "stock_phi")
 FEWEST_STOCKS = 5
 NOISY = (
     "the biomasses have an observation error of about {:.2f} on the log scale. It is allowed for, "
-    "as the same in every stock"
+    "as the same in every stock, but SBMSY/SB0 is then a little low and its interval too narrow"
 )
 Designs = dict[str, Array]
 

@@ -23,8 +23,8 @@ __all__ = [
 _NEVER = 1e9
 
 
-def growth_groups(linf: float, cv: float, count: int) -> tuple[Array, Array]:
-    """L∞ of each group, evenly spaced over ±2 SD, and its share of the recruits.
+def growth_groups(linf: float, cv: float, count: int, span: float = 2.0) -> tuple[Array, Array]:
+    """L∞ of each group, evenly spaced over ±``span`` SD, and its share of the recruits.
 
     Parameters
     ----------
@@ -34,6 +34,8 @@ def growth_groups(linf: float, cv: float, count: int) -> tuple[Array, Array]:
         Its CV among fish.
     count : int
         How many groups.
+    span : float
+        Where the normal curve is cut off, in SDs either side of the mean.
 
     Returns
     -------
@@ -48,7 +50,7 @@ def growth_groups(linf: float, cv: float, count: int) -> tuple[Array, Array]:
     >>> group_linf, recruits.round(2)
     (array([ 80., 100., 120.]), array([0.11, 0.79, 0.11]))
     """
-    sds = np.linspace(-2.0, 2.0, count)
+    sds = np.linspace(-span, span, count)
     shares = np.exp(-0.5 * sds * sds)
     return linf * (1.0 + cv * sds), shares / shares.sum()
 

@@ -98,6 +98,35 @@ def test_intervals_cover_once_they_include_the_errors_in_the_traits():
     assert silent < 0.6 < 0.9 < min(exact, stated)
 
 
+@pytest.mark.parametrize(
+    ("given", "note"),
+    [
+        ({}, "the intervals hold sampling error alone"),
+        ({"linf_se": 3}, "take M/k as exact"),
+        ({"m_over_k_se": 0.2}, "take L∞ as exact"),
+        ({"l50": 88, "l95": 95}, "hangs on the spread of L∞"),
+    ],
+)
+def test_the_notes_say_what_the_intervals_leave_out(given, note):
+    assert note in final(mse.fit("lb_spr", long_table(), **TRAITS | given), "spr", "notes")
+    complete = mse.fit("lb_spr", "lengths.csv", **TRAITS, linf_se=3, m_over_k_se=0.2)
+    assert "intervals" not in final(complete, "spr", "notes")
+
+
+def test_cutting_off_the_spread_of_linf_biases_type_iii():
+    world = {"life_history": "type_iii", "length_span": 4, "lengths": {"size": 10**6}}
+    scenario = {
+        "replicates": 1,
+        "quantities": ["spr"],
+        "error": "difference",
+        "operating_model": {"use": "length_structured", "bin_width": 0.03, **world},
+        "grid": {"estimators.linf_span": [2, 4]},
+        "estimators": [{"use": "lb_spr", "half_bin_shift": False}],
+    }
+    cut_off, whole = run(scenario).summary()["bias"]
+    assert abs(whole) < 0.01 < 0.05 < cut_off
+
+
 def test_every_form_of_the_table_gives_the_same_answer():
     expected = mse.fit("lb_spr", long_table(), **TRAITS)["estimate"].tolist()
     wide = write(
@@ -158,7 +187,7 @@ def test_a_false_minimum_at_a_knife_edge_is_left():
     bins = SimpleNamespace(counts=counts, edges=edges, used=used, plus=edges.size)
     traits = np.tile([100, 1.5, 66, 72.6], (300, 1))
     options = model.Options(
-        linf_cv=0.1, fecundity_power=3.0, m_power=0.0, penalty=True, shifted=False
+        linf_cv=0.1, linf_span=2.0, fecundity_power=3.0, m_power=0.0, penalty=True, shifted=False
     )
     # A start that is given gets one search. This one is where the first search starts by default.
     middle = (edges[:-1] + 2.5) / 100
