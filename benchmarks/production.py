@@ -15,7 +15,11 @@ def main():
         pool = simulate(1, "many_stocks", stocks=stocks)[0][0]
         with np.errstate(all="ignore"):
             times[stocks] = seconds(
-                lambda p=pool: production_shape(p, settings=ProductionShape(models="pooled"))
+                lambda p=pool: production_shape(
+                    p,
+                    np.random.default_rng(1),
+                    settings=ProductionShape(models="pooled", method="paper"),
+                )
             )
         if stocks == 150:
             theirs = seconds(

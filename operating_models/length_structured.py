@@ -45,7 +45,7 @@ class LengthStructured(mse.Settings):
     """Bias and noise in the life history that estimators are given."""
 
 
-@mse.operating_model(truths=["spr", "f_over_m", "sl50", "sl95"])
+@mse.operating_model(truths=["spr", "f_over_m", "sl50", "sl95", "z"])
 def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> mse.Simulation:
     """One length sample from a stock in equilibrium, with its true SPR."""
     drawn = settings.life_history.draw(streams) | {"sigma_r": np.zeros(len(streams))}
@@ -61,6 +61,7 @@ def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> ms
     keys = ("linf", "m_over_k", "l50", "l95", "weight_b")
     stocks = np.column_stack([*(traits[key] for key in keys), *truth.values()])
     caught, truth["spr"] = _equilibria(stocks, edges, settings.length_cv, settings.length_span)
+    truth["z"] = traits.natural_mortality * (1 + truth["f_over_m"])
     counts = settings.lengths.draw(
         streams, "lengths", caught.reshape(-1, bins, STEPS_A_BIN).sum(axis=2)
     )

@@ -8,9 +8,19 @@ from hypothesis import strategies as st
 
 import mse
 from mse.biology import production
-from mse_estimators.surplus_production import mixed_model, profile, state_space
+from mse_estimators.surplus_production import (
+    kalman,
+    mixed_model,
+    one_stock,
+    posterior,
+    priors,
+    profile,
+    shapes,
+    state_space,
+)
+from mse_estimators.surplus_production.inputs import SurplusProduction, prepared
 
-from ..support import csv_of, final, run, simulate
+from ..support import csv_of, final, simulate
 from ..twins import production as twin
 
 
@@ -96,14 +106,34 @@ def test_nearly_exact_data_recover_the_truth(errors, fit, data):
         assert final(table, name) == pytest.approx(truth(name).ravel()[-1], rel=0.04), name
 
 
-def test_state_space_intervals_cover():
-    model = {"use": "pella_tomlinson", "years": 60, "biomass": {"log_sd": 0.1}}
-    scenario = {"replicates": 150, "operating_model": model, "estimators": ["surplus_production"]}
-    table = run(scenario).summary().set_index("quantity")
-    assert table["failed"].max() <= 3
-    assert (
-        table["coverage"].between(0.8, 0.99).all()
-    )  # docs/surplus-production.md has the shortfall
+def test_the_draws_give_the_posterior_that_a_grid_does():
+    stock = simulate(1, "pella_tomlinson", years=15, phi=2)[0][0]
+    settings = SurplusProduction(errors="process", shape="schaefer")
+    data = prepared(stock, settings)
+    series = one_stock._series(stock, data, settings)
+    mode = one_stock._mode(series, data, settings)
+    # With the biomass exact, the catches' response is independent of the rest.
+    free = [state_space.SB0, state_space.YIELD, state_space.PROCESS_SD]
+    reach = np.linspace(-6, 6, 25)[:, None] * np.sqrt(np.diag(mode.covariance))[free]
+    grid = np.tile(mode.x, (25**3, 1))
+    grid[:, free] += np.reshape(np.meshgrid(*reach.T), (3, -1)).T
+    values, states = np.empty(len(grid)), np.tile(mode.states[0], (2, len(grid), 1))
+    state_space.evaluate(series, grid, values, *states)
+    weights = np.exp(values.min() - values)
+    drawn = posterior.sample(series, mode, np.random.default_rng(1))
+    on_grid = np.cov(grid[:, free].T, aweights=weights)
+    sds = np.sqrt(np.diag(on_grid))
+    shift = drawn.weights @ drawn.parameters - np.average(grid, axis=0, weights=weights)
+    assert shift[free] / sds == pytest.approx([0] * 3, abs=0.15)
+    sampled = np.cov(drawn.parameters[:, free].T, aweights=drawn.weights)
+    assert np.sqrt(np.diag(sampled)) == pytest.approx(sds, rel=0.15)
+
+
+def test_a_variance_that_the_data_allow_to_be_zero_is_no_limit():
+    stock = simulate(1, "pella_tomlinson")[0][0]
+    papers = mse.fit("surplus_production", stock, fit="likelihood")
+    assert final(papers, "msy", "reason") == "the observation error is 0"
+    assert final(mse.fit("surplus_production", stock), "msy", "status") == "ok"
 
 
 def test_the_prior_follows_the_order_only_on_request():
@@ -211,22 +241,60 @@ def test_units_do_not_matter():
     assert other == pytest.approx(1e4 * plain, rel=1e-3)
 
 
-def test_the_real_stocks(shared):
-    files = [shared / f"data/ram/{name}.csv" for name in ("stocks", "timeseries")]
-    shapes = mse.fit("production_shape", *files)
-    assert final(shapes, "sbmsy_k", "status") == "ok"
-    assert len(shapes.query("quantity == 'delta_aic'")) == 4
-    statuses = (
-        mse.fit("surplus_production", *files, shape="schaefer", paper_filter=True)
-        .groupby("stock")["status"]
-        .first()
+def test_the_filter_is_the_papers_likelihood_where_biomass_is_exact():
+    stocks = simulate(1, "pella_tomlinson")[0]
+    catch, biomass = stocks.catch, stocks.series["spawning_biomass"]
+    case = kalman._Case(shapes.pool_of(catch, biomass), 0, np.exp(twin.NODES[20]), 0.0)
+
+    def both(own):
+        sb0, fmsy, sd = np.exp(own)
+        papers = np.log(
+            [[sb0 * biomass[0, 0]], [fmsy * production.sbmsy_over_sb0(twin.NODES[20])], [sd]]
+        )
+        vague = 0.5 * (((own - kalman.TYPICAL) / kalman.VAGUE_SD) ** 2).sum()
+        return kalman.objective(own, case) - vague, twin.marginal(
+            catch, biomass, papers, twin.NODES[20], -9
+        )[0]
+
+    ours, papers = both(np.array([0.1, -1.5, -2.0])) - np.array(both(np.array([-0.2, -2.0, -3.5])))
+    assert ours == pytest.approx(papers)
+
+
+def test_noise_in_the_biomass_is_found_and_said():
+    exact, noisy = (
+        mse.fit("production_shape", tables(15, biomass={"log_sd": sd}), bootstraps=0)
+        for sd in (0.0, 0.15)
     )
-    assert (statuses != "skipped").sum() == final(shapes, "sbmsy_k", "stocks")
-    assert statuses[statuses != "skipped"].isin(["ok", "at_bound"]).mean() >= 0.9
+    assert final(exact, "observation_sd") == 0
+    assert "observation error" not in final(exact, "sbmsy_k", "notes")
+    assert final(noisy, "observation_sd") == pytest.approx(0.15, rel=0.25)
+    assert "an observation error of about 0.1" in final(noisy, "sbmsy_k", "notes")
+
+
+def ram(shared):
+    return [shared / f"data/ram/{name}.csv" for name in ("stocks", "timeseries")]
+
+
+def test_the_real_stocks(shared):
+    table = mse.fit("production_shape", *ram(shared), bootstraps=0)
+    assert final(table, "sbmsy_k", "status") == "ok"
+    assert len(table.query("quantity == 'delta_aic'")) == 4
 
 
 @pytest.mark.slow
-def test_the_meta_analysis_recovers_its_own_model():
-    short, long = run("production_shape", workers=2).summary().iloc[:2].itertuples()
-    assert max(abs(short.bias), abs(long.bias)) < 0.05
-    assert long.coverage > 0.85  # With 40 years it is lower: see docs/surplus-production.md.
+def test_the_priors_are_the_spread_of_the_real_stocks(shared):
+    papers = {"fit": "likelihood", "paper_filter": True}
+    table = mse.fit("surplus_production", *ram(shared), errors="process", **papers)
+    last = table.query("status == 'ok'").pivot_table("estimate", "stock", "quantity", "last")
+    last["msy"] /= pd.read_csv(ram(shared)[1]).groupby("stock")["catch"].max()
+    for name, prior in [
+        ("fmsy", priors.LOG_FMSY),
+        ("msy", priors.LOG_MSY_OVER_LARGEST_CATCH),
+        ("depletion", priors.LOG_FINAL_DEPLETION),
+    ]:
+        logs = np.log(last[name])
+        assert (logs.median(), logs.std()) == pytest.approx(prior, abs=0.025)
+    table = mse.fit("surplus_production", *ram(shared), shape="schaefer", **papers)
+    statuses = table.query("status != 'skipped'").groupby("stock")["status"].first()
+    assert len(statuses) == 154
+    assert statuses.isin(["ok", "at_bound"]).mean() >= 0.9

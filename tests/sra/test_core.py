@@ -114,7 +114,7 @@ def test_reference_point_intervals_match_the_spread_of_their_estimates():
     }
     table = mse.run(scenario, workers=0, progress=False).summary().set_index("quantity")
     for name in ("fmsy", "msy", "sbmsy", "f_fmsy", "sb_sbmsy", "catch_at_fmsy"):
-        assert 0.88 < table.loc[name, "coverage"] < 0.995, name
+        assert 0.90 < table.loc[name, "coverage"] < 0.995, name
 
 
 def test_the_units_of_catch_do_not_matter():
