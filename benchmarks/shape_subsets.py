@@ -51,4 +51,6 @@ def main():
     ]:
         low, high = np.quantile(values, [0.025, 0.975])
         reached = np.mean(np.array(values) >= paper)
-        print(f"{name}: 95% of halves give {low:.2f} to {high:.2f}; {reached:.1%} reach {paper:.3f}")
+        print(
+            f"{name}: 95% of halves give {low:.2f} to {high:.2f}; {reached:.1%} reach {paper:.3f}"
+        )

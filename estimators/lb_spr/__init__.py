@@ -31,6 +31,8 @@ PILED_UP = (
 class LbSpr(mse.Settings):
     half_bin_shift: bool = True
     """Match the LBSPR package. `false` takes selectivity at bin midpoints, which removes its bias."""
+    shift_in_interval: bool = True
+    """With that shift, SPR's interval reaches down to the one without it. The package's does not."""
     ratios: Literal["own", "type", "type_i", "type_ii", "type_iii", "invariants"] = "own"
     """Borrow M/k and L50/L∞, and so L∞: from the stock's own Type, a named one, or the invariants."""
     m_over_k: Positive | None = None
@@ -94,6 +96,9 @@ def lb_spr(stocks: mse.Stocks, *, settings: LbSpr) -> mse.Fit:
     centre = np.where(solution.converged, centre, np.nan)
     for name, middle, se in zip(QUANTITIES, centre, np.sqrt(variance), strict=True):
         interval, back = mse.Estimate.normal(middle, se), logistic if name == "spr" else np.exp
+        if name == "spr" and settings.shift_in_interval:
+            shift = _logit(solution.spr) - _logit(solution.unshifted_spr)
+            interval = replace(interval, lower=interval.lower - shift)
         values = [
             back(each if years.size else each[:, 0])
             for each in (interval.value, interval.lower, interval.upper)
@@ -198,12 +203,16 @@ def _traits(known: LifeHistory, settings: LbSpr) -> tuple[Array, dict[int, Array
     return traits, {column: se for column, se in errors.items() if se.any()}
 
 
+def _logit(spr: Array) -> Array:
+    spr = np.clip(spr, 1e-12, 1 - 1e-12)
+    return np.log(spr / (1 - spr))
+
+
 def _transformed(solution: Solution, traits: Array) -> Array:
     """The quantities on the scales of their intervals: the logit of SPR, and logs of the rest."""
     x, log_linf = np.moveaxis(solution.x, 2, 0), np.log(traits[:, [LINF]])
-    spr = np.clip(solution.spr, 1e-12, 1 - 1e-12)
     return np.array(
-        [np.log(spr / (1 - spr)), x[2], x[0] + log_linf, np.logaddexp(x[0], x[1]) + log_linf]
+        [_logit(solution.spr), x[2], x[0] + log_linf, np.logaddexp(x[0], x[1]) + log_linf]
     )
 
 

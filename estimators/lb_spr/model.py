@@ -107,8 +107,10 @@ def new_sample(counts: Array, edges: Array, traits: Array, options: Options, plu
     )
 
 
-def _spr_with_slopes(x: Array, sample: Sample, edges: Array, traits: Array, slopes: Array) -> float:
-    """SPR, and in ``slopes`` its derivative by each parameter."""
+def _spr_with_slopes(
+    x: Array, sample: Sample, edges: Array, traits: Array, slopes: Array
+) -> tuple[float, float]:
+    """SPR, and SPR with no shift in selectivity. ``slopes`` gets the first's derivatives."""
     options, midpoints, linf = sample.options, sample.midpoints, traits[LINF]
     width = edges[1] - edges[0]
     groups = (
@@ -139,7 +141,11 @@ def _spr_with_slopes(x: Array, sample: Sample, edges: Array, traits: Array, slop
             spr = value
         else:
             slopes[moved] = (value - spr) / 1e-6
-    return spr
+    sl50 = math.exp(x[0])
+    for i in range(midpoints.size):
+        selected = ogive(midpoints[i], sl50, sl50 + math.exp(x[1]))
+        z_over_k[i] = sample.m_over_k[i] * (1.0 + math.exp(x[2]) * selected)
+    return spr, structure.egg_production(times, recruits, z_over_k, eggs) / unfished
 
 
 class Solution(NamedTuple):
@@ -150,6 +156,7 @@ class Solution(NamedTuple):
     x: Array
     covariance: Array
     spr: Array
+    unshifted_spr: Array
     spr_slopes: Array
     shares: Array
 
@@ -164,6 +171,7 @@ def solve(bins: Bins, traits: Array, options: Options, start: Array | None = Non
         x=x,
         covariance=np.full((*shape, 3, 3), np.nan),
         spr=np.full(shape, np.nan),
+        unshifted_spr=np.full(shape, np.nan),
         spr_slopes=np.full((*shape, 3), np.nan),
         shares=np.full(counts.shape, np.nan),
     )
@@ -226,7 +234,8 @@ def _solve(
             for i in range(sample.caught.size):
                 solution.shares[stock, year, i] = sample.caught[i] / total
             slopes = solution.spr_slopes[stock, year]
-            solution.spr[stock, year] = _spr_with_slopes(x, sample, edges, traits[stock], slopes)
+            spr, unshifted = _spr_with_slopes(x, sample, edges, traits[stock], slopes)
+            solution.spr[stock, year], solution.unshifted_spr[stock, year] = spr, unshifted
 
 
 def _start_at(sl50: float, f_over_m: float, start: Array) -> None:

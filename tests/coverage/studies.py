@@ -116,7 +116,7 @@ STUDIES = {
         "sra",
         TOLD_WITH_ERROR
         | {"selectivity": {"use": "logistic", "slope": 20}}
-        | {"final_depletion": {"median": 0.4, "log_sd": 0.2}},
+        | {"effort": "ramp", "final_depletion": {"median": 0.4, "log_sd": 0.2}},
         ["depletion", "f"],
     ),
     "`cc_sra`": simulated("cc_sra", TOLD_WITH_ERROR, ["depletion", "f"]),
@@ -140,6 +140,8 @@ STUDIES = {
     ),
     "`productivity_index`": imputed_traits,
     "`guess`": simulated(
-        "guess", {"final_depletion": {"median": 0.4, "log_sd": 0.5}}, ["depletion"]
+        "guess",
+        {"effort": "ramp", "final_depletion": {"median": 0.4, "log_sd": 0.5}},
+        ["depletion"],
     ),
 }

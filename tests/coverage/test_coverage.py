@@ -20,6 +20,7 @@ CALIBRATED = (
     "`life_history_fit`",
     "`surplus_production`",
     "`production_shape`",
+    "`lb_spr`",
     "`lb_spr`, unshifted",
 )
 

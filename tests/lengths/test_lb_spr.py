@@ -113,6 +113,13 @@ def test_the_notes_say_what_the_intervals_leave_out(given, note):
     assert "intervals" not in final(complete, "spr", "notes")
 
 
+def test_the_interval_allows_for_the_packages_shift():
+    stocks, truth = simulate(1, "length_structured", lengths={"size": 20_000})
+    ours, packages = (mse.fit("lb_spr", stocks[0], shift_in_interval=x) for x in (True, False))
+    assert final(ours, "spr", "lower") < truth("spr")[0] < final(packages, "spr", "lower")
+    assert ours[["estimate", "upper"]].equals(packages[["estimate", "upper"]])
+
+
 def test_cutting_off_the_spread_of_linf_biases_type_iii():
     world = {"life_history": "type_iii", "length_span": 4, "lengths": {"size": 10**6}}
     scenario = {
