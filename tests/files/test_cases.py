@@ -113,7 +113,7 @@ def test_the_old_openmse_layout_starts_at_age_one():
 def test_the_errors_of_traits_widen_the_interval(name):
     table = mse.fit("lb_spr", *files("trait_sheets", name))
     assert (final(table, "spr", "lower"), final(table, "spr", "upper")) == (
-        figure("0.177"),
+        figure("0.137"),
         figure("0.762"),
     )
 

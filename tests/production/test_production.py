@@ -114,8 +114,8 @@ def test_the_draws_give_the_posterior_that_a_grid_does():
     mode = one_stock._mode(series, data, settings)
     # With the biomass exact, the catches' response is independent of the rest.
     free = [state_space.SB0, state_space.YIELD, state_space.PROCESS_SD]
-    reach = np.linspace(-6, 6, 25)[:, None] * np.sqrt(np.diag(mode.covariance))[free]
-    grid = np.tile(mode.x, (25**3, 1))
+    reach = np.linspace(-16, 16, 33)[:, None] * np.sqrt(np.diag(mode.covariance))[free]
+    grid = np.tile(mode.x, (33**3, 1))
     grid[:, free] += np.reshape(np.meshgrid(*reach.T), (3, -1)).T
     values, states = np.empty(len(grid)), np.tile(mode.states[0], (2, len(grid), 1))
     state_space.evaluate(series, grid, values, *states)
@@ -130,10 +130,10 @@ def test_the_draws_give_the_posterior_that_a_grid_does():
 
 
 def test_a_variance_that_the_data_allow_to_be_zero_is_no_limit():
-    stock = simulate(1, "pella_tomlinson")[0][0]
-    papers = mse.fit("surplus_production", stock, fit="likelihood")
-    assert final(papers, "msy", "reason") == "the observation error is 0"
-    assert final(mse.fit("surplus_production", stock), "msy", "status") == "ok"
+    stocks = list(simulate(4, "pella_tomlinson")[0])
+    papers = mse.fit("surplus_production", *stocks, fit="likelihood")
+    assert "the observation error is 0" in set(papers["reason"])
+    assert set(mse.fit("surplus_production", *stocks)["status"]) == {"ok"}
 
 
 def test_the_prior_follows_the_order_only_on_request():

@@ -19,7 +19,7 @@ NORTH_SEA = ROOT / "operating_models/north_sea.csv"
 
 def drawn(traits, level, normals, **settings):
     known = Knowledge.from_traits(LifeHistory({key: [value] for key, value in traits.items()}))
-    return draw(known, level, normals, ReferencePoints(**settings))
+    return draw(known, level, normals, ReferencePoints(scatter=False, **settings))
 
 
 @pytest.mark.parametrize("level", range(1, 6))
@@ -43,8 +43,7 @@ def test_central_points_match_the_reference(level):
     ],
 )
 def test_the_relationships_give_the_papers_table(lmax, printed):
-    normals = np.random.default_rng(1).normal(size=(1, 40_000, NORMALS))
-    lives = drawn({"lmax": lmax}, 2, normals, scatter=False)
+    lives = drawn({"lmax": lmax}, 2, np.random.default_rng(1).normal(size=(1, 40_000, NORMALS)))
     values = [lives.linf, lives.k, -lives.maturity_intercept / lives.maturity_by_length]
     for ours, value, se, rounding in zip(
         values, printed[::2], printed[1::2], [0.5, 0.006, 0.25], strict=True
@@ -63,8 +62,9 @@ def test_the_relationships_give_the_papers_table(lmax, printed):
 @example(seed=0, lmax=100, gear="active", location=0.55, m_model="charnov")  # a very flat top
 def test_the_root_finder_agrees_with_the_scan(seed, lmax, gear, location, m_model):
     settings = {"gear": gear, "location": location, "m_model": m_model, "spawning_months": [9, 10]}
-    normals = np.random.default_rng(seed).normal(size=(1, 1, NORMALS))
-    lives = drawn({"lmax": lmax}, 2, normals, scatter=False, **settings)
+    lives = drawn(
+        {"lmax": lmax}, 2, np.random.default_rng(seed).normal(size=(1, 1, NORMALS)), **settings
+    )
     life = {name: values[0] for name, values in lives._asdict().items()}
     expected = scan(
         life, gear=gear, location=location, months=(9, 10), years=16 / life["m_at_linf"]
