@@ -128,12 +128,13 @@ def _errors(evidence: Evidence) -> str:
         return (
             f"No method finds the stock's size better than the {FLOOR}, which uses no data. {error}"
         )
+    best_is = f"The best method for the stock's size is {name}. {error}"
     if guess is None:
-        return f"The best method for the stock's size is {name}. {error}"
+        return best_is
     against = f"The guess, which uses no data, has {guess:.2f}"
     if trusted_estimate(evidence) is None:
-        return f"The best method for the stock's size is {name}. {error} {against}, and the gap could be chance."
-    return f"The best method for the stock's size is {name}. {error} {against}."
+        return f"{best_is} {against}, and the gap could be chance."
+    return f"{best_is} {against}."
 
 
 def recommended(evidence: Evidence) -> pd.Series | None:
