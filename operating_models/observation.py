@@ -139,10 +139,11 @@ class Indices:
             self._each[name] = others[name], streams.within(f"index {name}")
 
     def observe(
-        self, relative_biomass: Callable[[Index], Array], history: int, horizon: int
+        self, relative_biomass: Callable[[Index, str], Array], history: int, horizon: int
     ) -> dict[str, mse.Index] | None:
+        """``relative_biomass`` is given each index and its name."""
         return {
-            name: index.observe(streams, relative_biomass(index), history, horizon)
+            name: index.observe(streams, relative_biomass(index, name), history, horizon)
             for name, (index, streams) in self._each.items()
         } or None
 

@@ -121,7 +121,7 @@ class Dynamics(mse.Fishery):
         if settings.biomass:
             series["spawning_biomass"] = settings.biomass.observe(streams, biomass, self.horizon)
 
-        def at_survey(index: Index) -> Array:
+        def at_survey(index: Index, name: str) -> Array:
             """Biomass changes at a steady rate through the year."""
             if not index.timing:
                 return biomass / SB0

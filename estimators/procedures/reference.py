@@ -15,7 +15,7 @@ def no_fishing(stocks: mse.Stocks) -> Array:
 
 @mse.procedure(chunked=True)
 def current_effort(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> dict[str, Array]:
-    """Effort stays as in the last year of the history."""
+    """Effort is held at that of the history's last year, or at a fraction of it."""
     return {"effort": np.full(len(stocks), fraction)}
 
 

@@ -65,7 +65,7 @@ class Ramp(ConstantF):
         return self
 
 
-def _needed(estimates: Estimates, name: str) -> Array:
+def needed(estimates: Estimates, name: str) -> Array:
     if name not in estimates:
         raise mse.Skip(f"the rule needs {name}, which the estimator does not give")
     return estimates[name]
@@ -80,7 +80,7 @@ def constant_f(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF)
 @mse.part("rule")
 def ramp(estimates: Estimates, stocks: mse.Stocks, *, settings: Ramp) -> Array:
     """That catch, cut along a straight line from a trigger down to nothing at a limit."""
-    share = ramp_share(_needed(estimates, settings.status), settings.limit, settings.trigger)
+    share = ramp_share(needed(estimates, settings.status), settings.limit, settings.trigger)
     return np.where(share == 0, 0.0, share * settings.catch(estimates, stocks))
 
 
@@ -102,7 +102,7 @@ def spr_target(
     advise: Literal["effort", "catch"] = "effort",
 ) -> dict[str, Array]:
     """Nudge effort or catch by how far SPR is from its target (Hordyk et al. 2015)."""
-    gap = _needed(estimates, "spr") / target - 1
+    gap = needed(estimates, "spr") / target - 1
     previous = (
         previous_catch(stocks)
         if advise == "catch"

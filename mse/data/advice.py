@@ -13,7 +13,7 @@ from .arrays import part_key, split_key
 #: How much to fish. New advice replaces all three together.
 AMOUNTS = ("catch", "effort", "f")
 #: How and where to fish. Each stands until it is changed.
-MEASURES = ("min_length", "max_length", "closed_area")
+MEASURES = ("min_length", "max_length", "closed_area", "reallocation")
 KINDS = (*AMOUNTS, *MEASURES)
 #: The parts of a LoopState, as files, ``--set`` and released programs name them among the traits.
 STATE_KEYS = ("previous_advice", "previous_effort", "last_historical_year", "true_fmsy")
@@ -21,7 +21,7 @@ STATE_KEYS = ("previous_advice", "previous_effort", "last_historical_year", "tru
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """What a procedure advises: any of six kinds, for all fleets or for each.
+    """What a procedure advises: any of these kinds, for all fleets or for each.
 
     NaN is a kind that is not advised. In a chunk, each value has one element for each replicate.
     Of a catch, an effort and an F, whichever binds first holds.
@@ -38,6 +38,8 @@ class Advice:
         The smallest and the largest fish that may be kept.
     closed_area : float
         The number of the area that is closed, from 1. With 0, none is.
+    reallocation : float
+        The share of a closed area's effort that moves to the open one. Unless advised, all does.
     by_fleet : dict of Advice
         Advice for single fleets, by name.
 
@@ -56,6 +58,7 @@ class Advice:
     min_length: Real = np.nan
     max_length: Real = np.nan
     closed_area: Real = np.nan
+    reallocation: Real = np.nan
     by_fleet: Mapping[str, "Advice"] = field(default_factory=dict)
 
 

@@ -1,8 +1,8 @@
 """Everything that an analyst knows about a stock, and nothing of its truth."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -125,6 +125,13 @@ class _Data:
     def _samples(self) -> dict[str, Composition]:
         samples = {"ages": self.ages, "lengths": self.lengths}
         return {kind: sample for kind, sample in samples.items() if sample}
+
+    def _with_state(self, state: LoopState) -> Self:
+        """These data with another state. They have been checked, so are not again."""
+        traits, state = _traits_and_state(self.life_history, state)
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), life_history=traits, state=state)
+        return changed
 
     def _series(self, name: str) -> Array:
         if name not in self.series:
@@ -297,6 +304,8 @@ class Stocks(_Data):
     names : list of str, optional
     **data
         The keywords of :class:`Stock`, with one more leading axis on every series, count and trait.
+        ``ages`` and ``lengths`` may each be a function that returns them, which is called when they
+        are first read. A closed loop then draws no samples for a procedure that reads none.
 
     Examples
     --------
@@ -308,14 +317,44 @@ class Stocks(_Data):
     names: Sequence[str]
 
     def __init__(self, *, names: Sequence[str] = (), **data: Any) -> None:
-        vars(self)["names"] = names
+        undrawn: dict[str, Callable[[], Samples]] = {
+            kind: data.pop(kind) for kind in ("ages", "lengths") if callable(data.get(kind))
+        }
+        vars(self).update(names=names, _undrawn=undrawn)
         self._fill(**data)
+        for kind in undrawn:
+            del vars(self)[kind]
+
+    @classmethod
+    def _when_read(cls, count: int, state: LoopState, observe: Callable[[], Self]) -> Self:
+        """Stocks that are observed only once more is asked of them than their number and state."""
+        stocks = object.__new__(cls)
+        vars(stocks).update(state=state, _count=count, _observe=observe)
+        return stocks
+
+    if not TYPE_CHECKING:  # A type checker would take it to allow any attribute.
+
+        def __getattr__(self, name: str) -> object:
+            if name in self.__dataclass_fields__ and "_observe" in vars(self):
+                vars(self).update(vars(self._observe()._with_state(self.state)))
+                del vars(self)["_observe"]
+                return getattr(self, name)
+            if name not in vars(self).get("_undrawn", ()):
+                return object.__getattribute__(self, name)
+            sample = _one_sample(self._undrawn[name](), name)
+            checks.check_shapes(self.series, {name: sample} if sample else {}, chunk=True)
+            vars(self)[name] = sample
+            return sample
 
     def __len__(self) -> int:
+        if "_count" in vars(self):
+            return int(vars(self)["_count"])
         if self.names:
             return len(self.names)
+        if self.series:
+            return len(next(iter(self.series.values())))
         samples = [sample.counts for sample in self._samples.values()]
-        return len(next(iter([*self.series.values(), *samples, *self.life_history.values()])))
+        return len(next(iter([*samples, *self.life_history.values()])))
 
     def __getitem__(self, row: int) -> Stock:
         return self._take(row, Stock, name=self.names[row] if self.names else "stock")

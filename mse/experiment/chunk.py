@@ -10,7 +10,6 @@ from threadpoolctl import ThreadpoolController
 
 from mse.errors import stop_on_machine_fault
 from mse.plugins.fitting import fit_chunk, reason_to_store
-from mse.plugins.settings import merged
 from mse.plugins.streams import Streams
 from mse.results.variables import Block
 
@@ -95,9 +94,4 @@ def _cell_of(scenario: Scenario, task: Task) -> Cell:
     cell = scenario.cells[task.cell]
     if not task.trial:
         return cell
-    own = scenario.methods.own_changes(cell.changes)
-    tried = {
-        label: scenario.methods.changed(label, merged(own[label], task.trial), "tune")
-        for label in task.methods
-    }
-    return replace(cell, methods=tried)
+    return scenario.tried(cell, task.methods, task.trial)

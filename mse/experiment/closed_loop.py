@@ -15,7 +15,7 @@ def project(block: Block, scenario: Scenario, cell: Cell, streams: Streams) -> N
     settings, model = scenario.file.management, cell.model.plugin
     assert model.fishery
     fishery = model.fishery(streams, cell.model.settings, settings.years)
-    loop = Loop(fishery, model.advice, settings, streams)
+    loop = Loop(fishery, model.advice, settings, streams, scenario.series_of(cell))
     block.place("year", loop.years.tolist())
     for column, label in enumerate(block.labels["procedure"]):
         procedure = cell.methods[label]
@@ -29,5 +29,6 @@ def project(block: Block, scenario: Scenario, cell: Cell, streams: Streams) -> N
             block["value"][:, column, position] = span.metric().by_replicate(projection)
         block["below_blim"][:, column] = outcome.series["below_blim"]
         if scenario.trajectories:
-            series = [outcome.series[name] for name in block.labels["series"]]
+            absent = np.full_like(outcome.series["f"], np.nan)  # such as another cell's fleet
+            series = [outcome.series.get(name, absent) for name in block.labels["series"]]
             block["trajectory"][:, column] = np.stack(series, axis=1)

@@ -24,7 +24,8 @@ class Methods(dict[str, Method]):
         table = dict(given) if isinstance(given, Mapping) else {"use": given}
         label = table.pop("label", None)
         method = self._configure(table, place)
-        label = method.use.rpartition(":")[2] if label is None else label
+        if label is None:
+            label = method.label if isinstance(method, Managed) else method.use.rpartition(":")[2]
         if not isinstance(label, str) or not label:
             raise InputError(f"{place}.label: got {label!r}, but it should be text in quotes.")
         if label in self:
@@ -33,9 +34,9 @@ class Methods(dict[str, Method]):
         self._tables[label] = (
             spelt_out(table, self._library) if isinstance(method, Managed) else table
         )
-        if isinstance(method, Managed) and method.frame.tune:
-            for value in method.frame.tune.range:
-                self.changed(label, {method.frame.tune.setting: value}, f"{place}.tune")
+        if isinstance(method, Managed) and (tune := method.frame.tune) and not tune.of_model:
+            for value in tune.range:
+                self.changed(label, {tune.setting: value}, f"{place}.tune")
 
     def _configure(self, table: dict[str, Any], place: str) -> Method:
         if self.key == "procedures":

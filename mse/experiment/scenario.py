@@ -1,8 +1,9 @@
 """Scenario files: their schema, and their validation before any work starts."""
 
+import functools
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -110,8 +111,30 @@ class Scenario:
         if not self.is_loop:
             return {"estimator": list(self.methods), "quantity": self.quantities}
         metrics = [span.metric().label for span in self.file.management.metrics]
-        series = [*SERIES, *log_of(self.cells[0].model.plugin.advice)]
-        return {"procedure": list(self.methods), "metric": metrics, "series": series}
+        return {"procedure": list(self.methods), "metric": metrics, "series": list(self._series)}
+
+    @functools.cached_property
+    def _series(self) -> list[str]:
+        return list(dict.fromkeys(name for cell in self.cells for name in self.series_of(cell)))
+
+    def series_of(self, cell: Cell) -> list[str]:
+        """What a closed loop records of each year in one cell."""
+        model = cell.model.plugin
+        read = {span.metric().series for span in self.file.management.metrics}
+        offered = [*SERIES, *log_of(model.advice), *model.series]
+        return [name for name in offered if name in read or name not in model.on_request]
+
+    def tried(self, cell: Cell, labels: Sequence[str], trial: Mapping[str, Any]) -> Cell:
+        """A cell with the settings that a tuning run tries, in these methods or in the model."""
+        changes = merged({}, trial)
+        if of_model := changes.pop("operating_model", None):
+            table = merged(cell.model.resolved(), of_model) | {"use": cell.model.use}
+            if isinstance(self.file.operating_model, Mapping):  # It may be the plug-in itself.
+                table["use"] = self.file.operating_model.get("use", table["use"])
+            cell = replace(cell, model=self.library.configure(OperatingModel, table, "tune"))
+        own = self.methods.own_changes(cell.changes)
+        methods = {x: self.methods.changed(x, merged(own[x], changes), "tune") for x in labels}
+        return replace(cell, methods=methods)
 
     @property
     def plugins(self) -> list[Configured[Any]]:
@@ -238,10 +261,22 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
         raise InputError(
             f"operating_model: {model.name} has no future to manage. Use {DEFAULT_MODEL}."
         )
+    if file.procedures:
+        _require_series(file.management, cells)
     quantities = [] if file.procedures else _quantities(file, model, methods)
     return Scenario(
         name, given, library, file, cells, methods, quantities, list(filter(None, measures))
     )
+
+
+def _require_series(management: Management, cells: list[Cell]) -> None:
+    for metric in (span.metric() for span in management.metrics):
+        for model in (cell.model.plugin for cell in cells):
+            if metric.series and metric.series not in model.series:
+                raise InputError(
+                    f"management.metrics: {metric.name} needs the series '{metric.series}', which "
+                    f"{model.name} does not give here. It has: {', '.join(model.series) or 'none'}."
+                )
 
 
 def _cells(

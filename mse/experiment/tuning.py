@@ -1,5 +1,6 @@
 """``mse.tune``: the value of one setting at which each procedure just meets a risk target."""
 
+import itertools
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -154,6 +155,13 @@ def _searches(scenario: Scenario, metric: str) -> list[_Search]:
         raise InputError(
             f"--metric: the scenario has no metric '{metric}'. {suggest(metric, known)}"
         )
+    for label, tuning in tunings.items():
+        for cell, value in itertools.product(
+            scenario.cells, tuning.range if tuning.of_model else ()
+        ):
+            scenario.tried(
+                cell, [label], {tuning.setting: value}
+            )  # It refuses a wrong key or range.
     return [
         _Search(cell, label, tuning)
         for cell in range(len(scenario.cells))

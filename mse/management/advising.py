@@ -1,26 +1,29 @@
 """One round of a procedure's advice, for each stock of a chunk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.biology import Array, Real
-from mse.data.advice import KINDS
-from mse.data.arrays import split_key
+from mse.data.advice import AMOUNTS, KINDS
+from mse.data.arrays import part_key, split_key
 from mse.data.stock import Stocks
-from mse.plugins.fitting import fit_chunk, latest
+from mse.errors import suggest
+from mse.plugins.fitting import fit_chunk, joined_notes, latest
 from mse.plugins.outputs import SCORED
 from mse.plugins.streams import Streams
 
+from .history import fleets_view
 from .procedure import Managed
 
 #: From a fit that ended at a bound, advice above this many times the largest catch is withheld.
 UNBOUNDED = 10
+LARGER_IS_STRICTER = ("min_length", "closed_area")
 
 
 @dataclass(frozen=True)
 class Round:
-    """Arrays over the stocks. A stock whose assessment failed has NaN for all its advice."""
+    """Arrays over the stocks. A stock whose assessment failed has NaN for that procedure's advice."""
 
     #: Under keys such as "catch" and "effort:trawl".
     advice: dict[str, Array]
@@ -53,6 +56,49 @@ def advise_chunk(
     ``last_f`` is the F of the history's last year, which a limit on an advised F is relative to.
     Only a closed loop knows it.
     """
+    advised = _advise_alone(procedure, stocks, streams, last_f)
+    for name, other in procedure.frame.also.items():
+        _combine(advised, _advise_alone(other, stocks, streams.within(name), last_f), name)
+    return advised
+
+
+def _advise_alone(procedure: Managed, stocks: Stocks, streams: Streams, last_f: Real) -> Round:
+    if stocks.state.true_fmsy is not None and not procedure.plugin.reference:
+        stocks = stocks._with_state(replace(stocks.state, true_fmsy=None))
+    if not (fleet := procedure.frame.fleet):
+        return _constrained(procedure, stocks, streams, last_f)
+    advised = _constrained(procedure, fleets_view(stocks, fleet), streams, np.nan)
+    if stocks.has("catch") and fleet not in stocks.catch_by_fleet:
+        hint = suggest(fleet, stocks.catch_by_fleet) if stocks.catch_by_fleet else ""
+        why = f"the stock has no catches of a fleet '{fleet}'. {hint}".strip()
+        advised.status[:], advised.reason[:] = "error", why
+        advised.advice.clear()
+    own = {
+        key if split_key(key)[1] else part_key(key, fleet): x for key, x in advised.advice.items()
+    }
+    return replace(advised, advice=own)
+
+
+def _combine(advised: Round, other: Round, name: str) -> None:
+    """Add another procedure's advice. Where both give one kind, the stricter holds.
+
+    If either fails, the amounts fall back, but the other's sizes and closures still apply.
+    """
+    for key, values in other.advice.items():
+        kind, mine = split_key(key)[0], advised.advice.get(key, values)
+        advised.advice[key] = (np.fmax if kind in LARGER_IS_STRICTER else np.fmin)(mine, values)
+    worse = (other.failed & ~advised.failed) | ((advised.status == "ok") & (other.status != "ok"))
+    advised.status[worse] = other.status[worse]
+    advised.reason[worse] = [f"{name}: {reason}" for reason in other.reason[worse]]
+    advised.notes[:] = joined_notes([advised.notes, other.notes], len(advised.notes))
+    for key, values in advised.advice.items():
+        if split_key(key)[0] in AMOUNTS:
+            values[advised.failed] = np.nan
+    for key, values in other.estimates.items():
+        advised.estimates.setdefault(key, values)
+
+
+def _constrained(procedure: Managed, stocks: Stocks, streams: Streams, last_f: Real) -> Round:
     advised = _assess(procedure, stocks, streams)
     unusable, none_given = np.zeros(len(streams), dtype=bool), np.ones(len(streams), dtype=bool)
     failed = advised.failed

@@ -1,12 +1,12 @@
 """What the feedback loop needs of an operating model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mse.biology import Array
-from mse.data.advice import Advice
+from mse.biology import Array, Real
+from mse.data.advice import AMOUNTS, Advice
 from mse.data.stock import Stocks
 from mse.plugins.streams import Streams
 
@@ -26,6 +26,10 @@ class Implementation:
         The mean of what is taken over what was advised, and the CV of its yearly error.
     max_f : float
         The fleet cannot fish harder than this.
+    by_kind : dict
+        A bias and a CV of their own, by replicate, for "catch", "effort", "f" or "size_limit".
+    poaching : float or array
+        The share of a closed area's effort that stays there.
 
     Examples
     --------
@@ -40,6 +44,8 @@ class Implementation:
     bias: float = 1.0
     cv: float = 0.0
     max_f: float = 3.0
+    by_kind: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
+    poaching: Real = 0.0
     _errors: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def error(self, year: int, process: str = "implementation") -> Array:
@@ -51,13 +57,22 @@ class Implementation:
             self._errors[process] = self.bias * self.streams.lognormal(process, self.cv, self.years)
         return self._errors[process][:, year - self.history]
 
+    def error_in(self, kind: str, year: int) -> Real:
+        """The same for one kind of advice. Without an error of its own, a size limit has none."""
+        if kind not in self.by_kind:
+            return self.error(year) if kind in AMOUNTS else 1.0
+        if (process := f"implementation of {kind}") not in self._errors:
+            bias, cv = self.by_kind[kind]
+            self._errors[process] = bias[:, None] * self.streams.lognormal(process, cv, self.years)
+        return self._errors[process][:, year - self.history]
+
 
 class Fishery:
     """A chunk of replicates that has lived through its history, and can be fished further.
 
     An operating model's ``fishery`` makes one. Write the first four methods below and set the
     attributes; the loop asks for nothing else. To follow more kinds of advice, or advice by fleet,
-    write :meth:`follow` too.
+    write :meth:`follow` too, and to have more stored, :meth:`series`.
 
     Attributes
     ----------
@@ -71,7 +86,7 @@ class Fishery:
     fleets : list of str
         The fleets that may be given advice of their own. By default there are none.
     notes : list
-        As those of a :class:`Simulation`.
+        As those of a :class:`Simulation`. They are read after each procedure's projection.
 
     Examples
     --------
@@ -129,17 +144,26 @@ class Fishery:
         """All that is known of the first ``now`` years, which may be calendar years."""
         raise NotImplementedError
 
+    def series(self, name: str) -> Array:
+        """A further true series as (year, replicate), such as "dead_discards" or "catch:trawl".
+
+        The loop asks only for those that the operating model lists in its ``series``.
+        """
+        raise NotImplementedError
+
     def follow(self, advice: Advice, implementation: Implementation) -> None:
         """Fish for one more year under the advice.
 
         Of a catch, an effort and an F, whichever binds first holds. With none of them, effort
         stays as it was in the last year of the history.
         """
-        error, highest = implementation.error(self.year), implementation.max_f
-        last_f = self.f[implementation.history - 1]
-        f = np.fmin(advice.effort * error * last_f, advice.f * error)
+        error = {kind: implementation.error_in(kind, self.year) for kind in AMOUNTS}
+        last_f, highest = self.f[implementation.history - 1], implementation.max_f
+        f = np.fmin(advice.effort * error["effort"] * last_f, advice.f * error["f"])
         limited = ~np.isnan(advice.catch)
         if limited.any():
-            needed = self.f_for_catch(np.where(limited, advice.catch * error, 0.0), highest)
+            needed = self.f_for_catch(
+                np.where(limited, advice.catch * error["catch"], 0.0), highest
+            )
             f = np.where(limited, np.fmin(f, needed), f)
         self.advance(np.minimum(np.where(np.isnan(f), last_f, f), highest))

@@ -1,10 +1,13 @@
 """What procedures look back on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mse.biology import Array
 from mse.data.advice import Advice
 from mse.data.arrays import part_key
+from mse.data.composition import Composition
 from mse.data.stock import Stocks
 
 
@@ -109,3 +112,28 @@ def previous_catch(stocks: Stocks, fleet: str = "") -> Array:
 def previous_advice(stocks: Stocks, fleet: str = "") -> Advice:
     previous = stocks.state.previous
     return previous.by_fleet.get(fleet, Advice()) if fleet else previous
+
+
+def fleets_view(stocks: Stocks, fleet: str) -> Stocks:
+    """The stocks with one fleet's catch and advice in place of all, and its samples if it has any."""
+    series = {key: x for key, x in stocks.series.items() if not key.startswith("catch:")}
+    if fleet in stocks.catch_by_fleet:
+        series["catch"] = stocks.catch_by_fleet[fleet]
+
+    def own(sample: Composition | None) -> Composition | None:
+        if not sample or fleet not in sample.by_fleet:
+            return sample
+        return replace(sample, counts=sample.by_fleet[fleet], by_fleet={})
+
+    return Stocks(
+        names=stocks.names,
+        years=stocks.years,
+        series=series,
+        ages=lambda: own(stocks.ages),
+        lengths=lambda: own(stocks.lengths),
+        life_history=stocks.life_history,
+        fish=stocks.fish,
+        state=replace(stocks.state, previous=previous_advice(stocks, fleet)),
+        units=stocks.units,
+        surveys=stocks.surveys,
+    )

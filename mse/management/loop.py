@@ -2,20 +2,21 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from mse.biology import Array
 from mse.data.advice import LoopState, nested
 from mse.data.arrays import split_key
+from mse.data.stock import Stocks
 from mse.kernels.search import maximise
 from mse.plugins.fitting import joined_notes
 from mse.plugins.streams import Streams
-from mse.results.metrics import log_of
+from mse.results.metrics import LOG, SERIES
 
 from .advising import Round, advise_chunk
-from .fishery import Fishery, Implementation
+from .fishery import Fishery
 from .procedure import Managed
 from .settings import Management
 from .standing import Standing
@@ -36,30 +37,32 @@ class Outcome:
 
 
 class Loop:
-    """One chunk of replicates, on which each procedure in turn meets the same future."""
+    """One chunk of replicates, on which each procedure in turn meets the same future.
+
+    ``kinds`` is the advice that the fishery can follow, and ``series`` is what to record.
+    """
 
     def __init__(
-        self, fishery: Fishery, kinds: Sequence[str], settings: Management, streams: Streams
+        self,
+        fishery: Fishery,
+        kinds: Sequence[str],
+        settings: Management,
+        streams: Streams,
+        series: Sequence[str] = (*SERIES, *LOG),
     ) -> None:
         self.fishery, self.settings, self.streams = fishery, settings, streams
         self.history, self._kinds = fishery.year, kinds
+        self._logged = [name for name in series if name in LOG or name.startswith("advised_")]
+        self._further = [name for name in series if name not in (*SERIES, *self._logged)]
         if settings.data_lag >= self.history:
             raise ValueError(
                 f"a data_lag of {settings.data_lag} leaves no data from {self.history} years of history"
             )
-        self._implementation = Implementation(
-            streams=streams,
-            history=self.history,
-            years=settings.years,
-            bias=settings.implementation_bias,
-            cv=settings.implementation_cv,
-            max_f=settings.max_f,
-        )
+        self._implementation = settings.implemented(streams, self.history)
         # A model need not inherit from Fishery. One that does not gets the standard way to follow.
         inherits = isinstance(fishery, Fishery)
         self._follow = fishery.follow if inherits else functools.partial(Fishery.follow, fishery)
         self._fleets = fishery.fleets if inherits else ()
-        self._notes = fishery.notes if inherits else ()
         self._last_historical_year = _last_year(fishery.stocks(self.history).years, self.history)
         self._best_yield = self._reference_yield()
 
@@ -72,7 +75,7 @@ class Loop:
         """Follow one procedure's advice from the end of the history."""
         settings, count = self.settings, len(self.streams)
         self.fishery.rewind()
-        log = {name: np.full((count, self.years.size), np.nan) for name in log_of(self._kinds)}
+        log = {name: np.full((count, self.years.size), np.nan) for name in self._logged}
         status, (reason, notes, refusal) = (
             np.full(count, "", "<U13"),
             np.full((3, count), "", object),
@@ -99,26 +102,36 @@ class Loop:
         status[failures < assessments] = "ok"
         refused = refusal != ""
         status[refused], reason[refused] = "error", refusal[refused]
-        notes[:] = joined_notes([notes, *self._notes], count)
+        of_model = self.fishery.notes if isinstance(self.fishery, Fishery) else ()
+        notes[:] = joined_notes([notes, *of_model], count)
         return Outcome(self._true_series() | log, status, reason, notes)
 
     def _assess(
         self, procedure: Managed, step: int, standing: Standing | None
     ) -> tuple[Round, Standing]:
         fishery, count = self.fishery, len(self.streams)
-        stocks = fishery.stocks(self.history + step - self.settings.data_lag)
+        observe = functools.cache(
+            functools.partial(fishery.stocks, self.history + step - self.settings.data_lag)
+        )
         if standing is None:
+            stocks = observe()
             last_catch = stocks.catch[:, -1] if stocks.has("catch") else np.full(count, np.nan)
             told = stocks.state.previous.catch  # A real stock may have had advice before.
             standing = Standing(np.where(np.isnan(told), last_catch, told))
         state = LoopState(
             previous=standing.previous,
             last_historical_year=np.full(count, self._last_historical_year),
-            true_fmsy=fishery.fmsy if procedure.plugin.reference else None,
+            true_fmsy=fishery.fmsy if procedure.is_reference else None,
+        )
+        # One that declares no data most likely reads none, and then none need be made.
+        stocks = (
+            observe()._with_state(state)
+            if set(procedure.data) - {"true_fmsy"}
+            else Stocks._when_read(count, state, observe)
         )
         advised = advise_chunk(
             procedure,
-            replace(stocks, state=state),
+            stocks,
             self.streams.within(f"year {step}"),
             last_f=fishery.f[self.history - 1],
         )
@@ -136,6 +149,7 @@ class Loop:
             given = ~np.isnan(values)
             refusal[given] = why
             advised.fail(given, "error", why)
+            values[:] = np.nan
 
     def _reference_yield(self) -> Array:
         """The best mean catch of the final years that any constant F gives in each one's future."""
@@ -167,6 +181,7 @@ class Loop:
             "catch": catch.copy(),
             "yield": catch / self._best_yield[:, None],
             "below_blim": 1.0 * (spawners < self.settings.blim * fishery.sb0[:, None]),
+            **{name: fishery.series(name).T for name in self._further},
         }
 
 

@@ -1,29 +1,66 @@
 """A procedure as a scenario or ``mse advise`` sets it up."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from mse.errors import InputError
 from mse.plugins.defaults import DEFAULT_RULE
 from mse.plugins.definitions import Configured, Estimator, Procedure
 from mse.plugins.library import Library, entry_points
 from mse.plugins.settings import Settings, validate
+from mse.plugins.slots import library_of
 
 from .constraints import ConstraintSetting
 from .joined import Joined
 
 #: The procedure that joins an estimator to a rule.
 JOINED = "estimator_and_rule"
+#: The keys of a frame that a procedure under `also` may have too.
+OWN_KEYS = {"constraints", "fleet"}
+#: A procedure that has a setting of one of these names keeps it, as it did before the frame had them.
+LATER_KEYS = {"also", "fleet"}
 
 
 class Tuning(Settings):
     setting: str
-    """The procedure's setting that `mse tune` varies, such as "rule.fraction"."""
+    """The procedure's setting that `mse tune` varies, such as "rule.fraction", or "operating_model.KEY"."""
     range: Annotated[list[float], Field(min_length=2, max_length=2)]
     """Its lowest and highest value."""
+
+    @property
+    def of_model(self) -> bool:
+        """Whether it is the operating model's setting, as the size of a closed area is."""
+        return self.setting.startswith("operating_model.")
+
+
+def _configure_others(given: object, info: ValidationInfo) -> dict[str, "Managed"]:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"got {given!r}, but it should be a table, as in also.NAME.KEY = VALUE.")
+    others = {}
+    for name in sorted(given):  # A store's record of them need not keep their order.
+        table = {} if given[name] is True else given[name]
+        if not isinstance(table, Mapping):
+            raise ValueError(f"{name} is {table!r}, but it should be true or a table of settings.")
+        if "estimator" not in table:
+            table = {"use": name, **table}
+        others[name] = configure_procedure(library_of(info), table, name)
+        if shared := others[name].frame.model_fields_set - OWN_KEYS:
+            raise ValueError(
+                f"{name}: {min(shared)} belongs to the whole procedure. Move it there."
+            )
+    return others
+
+
+def _resolve_others(others: Mapping[str, "Managed"]) -> dict[str, Any]:
+    left_out = Frame.model_fields.keys() - OWN_KEYS - LATER_KEYS
+    return {
+        name: {key: value for key, value in other.resolved().items() if key not in left_out}
+        for name, other in others.items()
+    }
 
 
 class Frame(Settings):
@@ -37,6 +74,10 @@ class Frame(Settings):
     """Years between its assessments. Unset, it is the scenario's."""
     tune: Tuning | None = None
     """What `mse tune` may vary."""
+    fleet: str = ""
+    """Advise this fleet alone, from its own catches and samples."""
+    also: Annotated[Any, PlainValidator(_configure_others), PlainSerializer(_resolve_others)] = {}
+    """Further procedures by name, each `true` or a table of settings. All their advice applies."""
 
     @property
     def fallback_factor(self) -> float:
@@ -53,10 +94,28 @@ class Managed(Configured[Procedure]):
     frame: Frame
 
     @property
+    def members(self) -> list["Managed"]:
+        """The procedure, and those that advise beside it."""
+        return [self, *self.frame.also.values()]
+
+    @property
+    def label(self) -> str:
+        """Its name in tables, unless it is given another."""
+        name = self.use.rpartition(":")[2]
+        if self.frame.fleet:
+            name += f" for {self.frame.fleet}"
+        return f"{name} with {' and '.join(self.frame.also)}" if self.frame.also else name
+
+    @property
+    def is_reference(self) -> bool:
+        return any(member.plugin.reference for member in self.members)
+
+    @property
     def plugins(self) -> list[Estimator]:
-        """The procedure, and any estimators that it joins to a rule."""
+        """The procedure, any estimators that it joins to a rule, and the same of those beside it."""
         estimators = self.settings.estimators if isinstance(self.settings, Joined) else []
-        return [self.plugin, *(each.plugin for each in estimators)]
+        others = [plugin for other in self.frame.also.values() for plugin in other.plugins]
+        return [self.plugin, *(each.plugin for each in estimators), *others]
 
     @property
     def data(self) -> list[str]:
@@ -64,7 +123,8 @@ class Managed(Configured[Procedure]):
         return [name for plugin in self.plugins for name in plugin.data]
 
     def resolved(self) -> dict[str, Any]:
-        return super().resolved() | self.frame.model_dump(mode="json", exclude={"tune"})
+        unused = {key for key in LATER_KEYS if not getattr(self.frame, key)}
+        return super().resolved() | self.frame.model_dump(mode="json", exclude={"tune", *unused})
 
 
 def spelt_out(given: object, library: Library) -> dict[str, Any]:
@@ -90,9 +150,14 @@ def spelt_out(given: object, library: Library) -> dict[str, Any]:
 
 def configure_procedure(library: Library, given: Any, place: str) -> Managed:
     table = spelt_out(given, library)
-    frame = validate(
-        Frame, {key: table.pop(key) for key in Frame.model_fields if key in table}, place, library
-    )
+    keys = [key for key in Frame.model_fields if key in table]
+    if LATER_KEYS & table.keys():
+        with contextlib.suppress(
+            InputError
+        ):  # Configuring it will name the problem, and its place.
+            own = library.find(Procedure, table.get("use")).schema.model_fields
+            keys = [key for key in keys if key not in LATER_KEYS & own.keys()]
+    frame = validate(Frame, {key: table.pop(key) for key in keys}, place, library)
     core = library.configure(Procedure, table, place)
     use = core.use
     if isinstance(core.settings, Joined):  # named for its parts

@@ -5,9 +5,19 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from mse.errors import suggest
-from mse.plugins.draws import NonNegative, NotPercent, Positive
+from mse.plugins.draws import (
+    Drawn,
+    NonNegative,
+    NonNegativeDraw,
+    NotPercent,
+    Positive,
+    PositiveDraw,
+)
 from mse.plugins.settings import Settings
-from mse.results.metrics import METRICS, Metric
+from mse.plugins.streams import Streams
+from mse.results.metrics import FURTHER_METRICS, METRICS, Metric
+
+from .fishery import Implementation
 
 
 class Span(Settings):
@@ -23,12 +33,33 @@ class Span(Settings):
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        if self.use not in METRICS:
-            raise ValueError(f"unknown metric '{self.use}'. {suggest(self.use, METRICS)}")
+        known = (*METRICS, *FURTHER_METRICS)
+        if self.use not in known and not self.use.startswith("Yield:"):
+            raise ValueError(f"unknown metric '{self.use}'. {suggest(self.use, known)}")
         return self
 
     def metric(self) -> Metric:
         return Metric(self.use, (self.years and (self.years[0], self.years[1])) or None)
+
+
+class Error(Settings):
+    bias: Annotated[PositiveDraw, NotPercent()] = 1.0
+    """The mean of what is done, over what was advised."""
+    cv: Annotated[NonNegativeDraw, NotPercent()] = 0.0
+    """CV of its yearly lognormal error."""
+
+
+class Errors(Settings):
+    catch: Error | None = None
+    """For a catch limit, in place of `implementation_bias` and `implementation_cv`."""
+    effort: Error | None = None
+    """Likewise for an effort."""
+    f: Error | None = None
+    """Likewise for an F."""
+    size_limit: Error | None = None
+    """For the smallest and largest lengths kept. Unset, they are kept to exactly."""
+    poaching: Annotated[Any, Drawn(at_least=0.0, at_most=1.0)] = 0.0
+    """The share of a closed area's effort that stays there."""
 
 
 class Management(Settings):
@@ -42,6 +73,8 @@ class Management(Settings):
     """The mean of the catch or effort that is taken, over that advised."""
     implementation_cv: Annotated[NonNegative, NotPercent()] = 0.0
     """CV of its yearly lognormal error."""
+    implementation: Errors = Errors()
+    """An error of its own for each kind of advice."""
     max_f: Annotated[float, Field(gt=0, le=20)] = 3.0
     """The fleet cannot fish harder than this, whatever the advice."""
     blim: Annotated[float, Field(gt=0, lt=1)] = 0.2
@@ -56,3 +89,21 @@ class Management(Settings):
         if len({span.metric().label for span in self.metrics}) < len(self.metrics):
             raise ValueError("a metric is listed twice.")
         return self
+
+    def implemented(self, streams: Streams, history: int) -> Implementation:
+        """How closely a chunk of replicates follows advice."""
+        by_kind = {
+            kind: (error.bias(streams, f"{kind} limit bias"), error.cv(streams, f"{kind} limit cv"))
+            for kind, error in self.implementation
+            if isinstance(error, Error)
+        }
+        return Implementation(
+            streams=streams,
+            history=history,
+            years=self.years,
+            bias=self.implementation_bias,
+            cv=self.implementation_cv,
+            max_f=self.max_f,
+            by_kind=by_kind,
+            poaching=self.implementation.poaching(streams, "poaching"),
+        )

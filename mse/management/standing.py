@@ -41,7 +41,7 @@ class Standing:
             self._latest[key] = _or_else(values, self._latest.get(key, self._blank))
 
     def logged(self, kind: str) -> Array:
-        """One kind in force for all fleets. Failing that, a catch is the sum of the fleets' own."""
+        """One key's advice in force. With no catch for all, it is the sum of the fleets' own."""
         for_all = self.in_force.get(kind, self._blank)
         fleets = [x for key, x in self.in_force.items() if key.startswith("catch:")]
         if kind != "catch" or not fleets:

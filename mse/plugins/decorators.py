@@ -165,6 +165,7 @@ def operating_model(
     truths: Named,
     fishery: Function | None = None,
     advice: Sequence[str] = AMOUNTS,
+    series: Sequence[str] = (),
     figures: Sequence[Figure] = (),
 ) -> Callable[[Function], OperatingModel]:
     """Declare an operating model: a function from :class:`Streams` to a :class:`Simulation`.
@@ -180,6 +181,9 @@ def operating_model(
     advice : list of str
         The kinds of :class:`Advice` that the fishery can follow. A procedure that gives another
         fails with that reason.
+    series : list of str
+        What :meth:`Fishery.series` gives, to be stored by year. Metrics can read "dead_discards",
+        "spr" and "catch:FLEET".
     figures : list
         Functions under :func:`figure`, for the reports of its studies.
 
@@ -204,6 +208,7 @@ def operating_model(
         truths=_names(truths, "truths"),
         fishery=fishery,
         advice=tuple(advice),
+        series=_names(series, "series"),
         quantities=_declared(truths),
         figures=_figures(figures),
     )

@@ -73,6 +73,10 @@ class OperatingModel(Plugin):
     fishery: Function | None
     #: The kinds of advice that its fishery can follow.
     advice: tuple[str, ...] = field(default=AMOUNTS, kw_only=True)
+    #: The further series that its fishery gives.
+    series: tuple[str, ...] = field(default=(), kw_only=True)
+    #: Those of its series, and of the log of its advice, that are stored only for a metric.
+    on_request: tuple[str, ...] = field(default=(), kw_only=True)
     kind = "operating_model"
 
 

@@ -1,5 +1,6 @@
 """How well a procedure managed, as openMSE and ICES define it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -8,6 +9,7 @@ import numpy as np
 
 from mse.biology import Array
 from mse.data.advice import MEASURES
+from mse.data.arrays import part_key, split_key
 from mse.errors import InputError
 
 METRICS = (
@@ -25,6 +27,8 @@ METRICS = (
     "Prob3",
     "Fallback",
 )
+#: These, and "Yield:FLEET", are worked out only for a scenario that lists them.
+FURTHER_METRICS = ("Discards", "SPR", "Rebuilt", "RebuildYears")
 #: What is stored of each year. ``yield`` is the catch over the reference yield.
 SERIES = ("f", "f_fmsy", "depletion", "sb_sbmsy", "catch", "yield", "below_blim")
 #: The log of each assessment, in the first year that its advice applies.
@@ -49,9 +53,16 @@ class Metric:
 
     @classmethod
     def from_label(cls, label: str) -> Self:
-        name, _, years = label.partition(" ")
-        first, _, last = years.partition("-")
-        return cls(name, (int(first), int(last)) if years else None)
+        if spanned := re.fullmatch(r"(.+) (\d+)-(\d+)", label):
+            return cls(spanned[1], (int(spanned[2]), int(spanned[3])))
+        return cls(label)
+
+    @property
+    def series(self) -> str:
+        """The series that it reads beyond those which every operating model gives, if any."""
+        if fleet := split_key(self.name)[1]:
+            return part_key("catch", fleet)
+        return {"Discards": "dead_discards", "SPR": "spr"}.get(self.name, "")
 
     def span(self, years: int) -> slice:
         if not self.years:
@@ -63,7 +74,7 @@ class Metric:
     def by_replicate(self, projection: Mapping[str, Array]) -> Array:
         """From series whose last axis is the projection's years. Prob3 has no such value."""
         span = self.span(projection["f"].shape[-1])
-        x = {name: np.ascontiguousarray(values[..., span]) for name, values in projection.items()}
+        x = _Within(projection, span)
         match self.name:
             case "PNOF":
                 return (x["f_fmsy"] < 1).mean(axis=-1)
@@ -71,6 +82,17 @@ class Metric:
                 return (x["sb_sbmsy"] > int(self.name[1:]) / 100).mean(axis=-1)
             case "Yield":
                 return x["yield"].mean(axis=-1)
+            case name if name.startswith("Yield:"):
+                return (x["yield"] * _share(x[self.series], x["catch"])).mean(axis=-1)
+            case "Discards":
+                dead, landed = x["dead_discards"].sum(axis=-1), x["catch"].sum(axis=-1)
+                return _share(dead, dead + landed)
+            case "SPR":
+                return x["spr"].mean(axis=-1)
+            case "Rebuilt" | "RebuildYears":  # A stock that starts above SBMSY has no value.
+                reached = np.logical_or.accumulate(x["sb_sbmsy"] >= 1, axis=-1)
+                value = reached[..., -1] if self.name == "Rebuilt" else (~reached).sum(axis=-1)
+                return np.where(reached[..., 0], np.nan, value)
             case "LTY" | "STY":
                 return (x["yield"] > 0.5).mean(axis=-1)
             case "AAVY" | "AAVE":  # As in openMSE, the later year divides.
@@ -91,3 +113,19 @@ class Metric:
                         axis=-1
                     )
         return np.full(x["f"].shape[:-1], np.nan)
+
+
+@dataclass(frozen=True)
+class _Within:
+    """Each series over a span of years, in row order so that its sums do not follow the chunk."""
+
+    projection: Mapping[str, Array]
+    span: slice
+
+    def __getitem__(self, name: str) -> Array:
+        return np.ascontiguousarray(self.projection[name][..., self.span])
+
+
+def _share(part: Array, whole: Array) -> Array:
+    """0 where there is no whole."""
+    return part / np.where(whole == 0, 1.0, whole)

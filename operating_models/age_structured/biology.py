@@ -2,10 +2,20 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import LifeHistory, Msy, Schedules
+from mse.toolkit import LifeHistory, Msy, Schedules, length_at_age
+
+from ..parts import Setup, dense
+from .areas import Grounds, grounds_of
+from .controls import Controls, FleetSettings
+from .drift import Drift
+from .fleets import Curve, Fleet, Gear, Selectivity, gear_of
+from .sizes import Sizes
 
 #: Unfished recruitment. It sets only the unit of catch and biomass.
 R0 = 1000.0
@@ -14,9 +24,15 @@ HIGHEST_POINT = 3.0
 
 
 class Biology:
-    """A subclass sets these. Arrays are (replicate, age) unless they say otherwise."""
+    """A subclass sets these. Arrays are (replicate, age) unless they say otherwise.
+
+    M and the weights are the stated ones, around which ``drift`` may vary them.
+    """
 
     streams: mse.Streams
+    settings: Controls
+    #: What parts are given.
+    setup: Setup
     #: The years of history, and those together with the years of any projection.
     years: int
     horizon: int
@@ -27,31 +43,158 @@ class Biology:
     weight: Array
     catch_weight: Array
     spawning_weight: Array
-    #: One array for each year, or one for all.
-    selectivity_by_year: list[Array]
+    #: That of every fleet which has none of its own.
+    usual_selectivity: Selectivity
     #: Relative recruitment from depletion, and in equilibrium from SPR.
     recruits: Callable[[Array], Array]
     equilibrium_recruits: Callable[[Array], Array]
     #: As (replicate, cohort), from the oldest of the first year.
     strengths: Array
+    drift: Drift
+    #: The share of the year that has gone when a fish's length decides its fate.
+    length_timing: float = 0.5
+
+    @functools.cached_property
+    def is_plain(self) -> bool:
+        return self.settings.is_plain
+
+    @property
+    def sizes(self) -> Sizes:
+        raise NotImplementedError
+
+    def selectivity_from(self, part: Array | Curve) -> Selectivity:
+        """What a selectivity part returned, by age."""
+        by_length = None
+        if callable(part):
+            by_length, part = part, self._at_age(part)
+        by_year = np.moveaxis(part, 1, 0) if np.ndim(part) == 3 else [part]
+        return Selectivity([dense(x, self.m.shape, "selectivity") for x in by_year], by_length)
+
+    def _at_age(self, curve: Curve) -> Array:
+        shape = len(self.streams), self.sizes.lengths.size
+        at_nodes = dense(curve(self.sizes.lengths), shape, "selectivity")
+        return self.sizes.averaged(at_nodes, self.size_positions(None))
 
     def selectivity(self, year: int) -> Array:
-        """After the history, selectivity stays as it was in its last year."""
-        return self.selectivity_by_year[min(year, len(self.selectivity_by_year) - 1)]
+        return self.usual_selectivity.in_year(year)
 
-    def schedules(self, year: int) -> Schedules:
-        return Schedules(
-            self.m, self.selectivity(year), self.catch_weight, self.spawning_weight, self.plus_group
+    @functools.cached_property
+    def fleets(self) -> list[Fleet]:
+        """A model without named fleets has one, whose name is empty."""
+        named = self.settings.fleet_settings or {"": FleetSettings()}
+        return [self._fleet(name, own) for name, own in named.items()]
+
+    def _fleet(self, name: str, own: FleetSettings) -> Fleet:
+        """What it shares with other fleets has the same random numbers too."""
+        usual, setup = self.settings, self.setup_of(name)
+        selectivity, retention, mortality = self.usual_selectivity, None, None
+        if own.selectivity:
+            selectivity = self.selectivity_from(own.selectivity(setup))
+        if part := own.retention or usual.retention:
+            retention = part(setup if own.retention else self.setup)
+        if draw := own.discard_mortality or usual.discard_mortality:
+            mortality = draw(
+                setup.streams if own.discard_mortality else self.streams, "discards die"
+            )
+        return Fleet(name, self, selectivity, retention, mortality)
+
+    def setup_of(self, fleet: str) -> Setup:
+        return replace(self.setup, streams=self.streams.within(f"fleet {fleet}"))
+
+    @functools.cached_property
+    def grounds(self) -> Grounds:
+        return grounds_of(self.settings.areas, self.streams)
+
+    @functools.cached_property
+    def mix(self) -> Array:
+        """Each fleet's share of F, as (fleet, replicate). The end of the history sets it."""
+        return np.full((len(self.fleets), len(self.streams)), 1 / len(self.fleets))
+
+    def mean_length(self, year: int | None) -> Array:
+        """When fish are caught, in a year or under the stated growth."""
+        if year is None or not self.drift.changes_growth:
+            return length_at_age(self.traits, self.ages + self.length_timing)
+        return self.drift.length(self.length_timing)[year]
+
+    def size_positions(self, year: int | None) -> Array:
+        if year not in self._positions:
+            self._positions[year] = self.sizes.positions(self.mean_length(year))
+        return self._positions[year]
+
+    def gear(self, year: int, limits: Array | None = None) -> Gear:
+        """In one year, under any size limits. Without them, each is worked out once."""
+        growth_of = year if self.drift.changes_growth else None
+        if growth_of is None:
+            year = min(year, max(len(fleet.selectivity.by_year) for fleet in self.fleets) - 1)
+        if limits is not None:
+            return gear_of(self.fleets, year, growth_of, limits)
+        if year not in self._gears:
+            self._gears[year] = gear_of(self.fleets, year, growth_of)
+        return self._gears[year]
+
+    def in_year(self, year: int) -> tuple[Array, Array, Array]:
+        """M, the weight of a fish that is caught, and spawning weight."""
+        if year not in self._by_year:
+            m, weights = self.m, (self.catch_weight, self.spawning_weight)
+            if self.settings.varying.natural_mortality:
+                m = m * self.drift.m[year, :, None]
+            self._by_year[year] = (m, *(self.grown(weight, year) for weight in weights))
+        return self._by_year[year]
+
+    def resize(self, factor: Array) -> None:
+        """Make each replicate's stock so many times as heavy, before its reference points are used."""
+        self.sb0 = self.sb0 * factor
+        self.weight, self.catch_weight, self.spawning_weight = (
+            x * factor[:, None] for x in (self.weight, self.catch_weight, self.spawning_weight)
         )
+        self._by_year.clear()
+
+    def grown(self, weight: Array, years: int | slice | Array) -> Array:
+        """A stated weight at age, or numbers that it will multiply, under those years' growth."""
+        return weight * self.drift.weight[years] if self.drift.changes_growth else weight
+
+    @functools.cached_property
+    def _positions(self) -> dict[int | None, Array]:
+        return {}
+
+    @functools.cached_property
+    def _gears(self) -> dict[int, Gear]:
+        return {}
+
+    @functools.cached_property
+    def _by_year(self) -> dict[int, tuple]:
+        return {}
+
+    def schedules(self, year: int, mix: Array | None = None) -> Schedules:
+        """Of all fleets as one, in one area, under the stated biology. The catch is what is landed."""
+        deadly, weight = self.selectivity(year), self.catch_weight
+        if not self.is_plain:
+            gear, shares = gear_of(self.fleets, year, None), self.mix if mix is None else mix
+            deadly, landed = (
+                (shares[..., None] * x).sum(axis=0) for x in (gear.deadly, gear.landed)
+            )
+            weight = weight * landed / np.maximum(deadly, 1e-300)
+        return Schedules(self.m, deadly, weight, self.spawning_weight, self.plus_group)
+
+    def unfished_spawners(self, m: Array, spawning_weight: Array) -> Array:
+        """In equilibrium, with R0 recruits."""
+        unfished = Schedules(m, 0 * m, 0 * m, spawning_weight, self.plus_group)
+        return R0 * unfished.per_recruit(0.0)[1]
 
     @functools.cached_property
     def sb0(self) -> Array:
-        return R0 * self.schedules(0).per_recruit(0.0)[1]
+        return self.unfished_spawners(self.m, self.spawning_weight)
+
+    def msy_of(self, schedules: Schedules) -> Msy:
+        """The stock-recruit curve is tied to SB0, which need not be that of the stated biology."""
+        stated = self.unfished_spawners(self.m, self.spawning_weight) / self.sb0
+        msy = schedules.msy(lambda spr: self.equilibrium_recruits(stated * spr))
+        return msy._replace(depletion=stated * msy.depletion)
 
     @functools.cached_property
     def msy(self) -> Msy:
         """Under the last year's selectivity and average recruitment, per unfished recruit."""
-        return self.schedules(self.years - 1).msy(self.equilibrium_recruits)
+        return self.msy_of(self.schedules(self.years - 1))
 
     @functools.cached_property
     def reference_points(self) -> dict[str, Array]:

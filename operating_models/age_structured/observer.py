@@ -1,22 +1,20 @@
 """The data that a population gives rise to."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 import mse
 from mse.biology import Array, production
-from mse.biology.growth import normal_shares
 from mse.biology.mortality import m_from_longevity, survivorship
 from mse.toolkit import LifeHistory
 
 from ..life_histories import completed
-from ..observation import Index, Indices, Sample
+from ..observation import Index, Indices
 from .biology import R0
 from .dynamics import total_biomass
 from .population import Population
+from .samples import Sampler
 
 
 class Observer:
@@ -24,17 +22,29 @@ class Observer:
 
     def __init__(self, population: Population) -> None:
         self.population, self.world = population, population.world
-        self._samples: dict[tuple[str, int], Array] = {}
         settings = self.world.settings
-        self._indices = Indices(self.world.streams, settings.index, settings.indices)
+        self._samplers = {kind: self._samplers_of(kind) for kind in ("ages", "lengths")}
+        fleets = settings.fleet_settings
+        of_fleets = {name: fleet.index for name, fleet in fleets.items() if fleet.index}
+        self._indices = Indices(self.world.streams, settings.index, settings.indices | of_fleets)
+        #: What each index follows as (replicate, year), for as many years as have been looked at.
+        self._signals: dict[str, Array] = {}
 
-    def stocks(self, now: int) -> mse.Stocks:
-        """All that is known of the years before year ``now``, counted from 0."""
+    def _samplers_of(self, kind: str) -> dict[str, Sampler]:
+        """By fleet. The samples of any fleets stand in place of one of all the landings."""
+        settings = self.world.settings
+        of_fleets = {name: getattr(fleet, kind) for name, fleet in settings.fleet_settings.items()}
+        chosen = of_fleets if any(of_fleets.values()) else {"": getattr(settings, kind)}
+        return {name: Sampler(self.population, x, name) for name, x in chosen.items() if x}
+
+    def stocks(self, now: int, *, when_read: bool = False) -> mse.Stocks:
+        """All that is known of the years before year ``now``, counted from 0.
+
+        With ``when_read``, samples are drawn only if something reads them.
+        """
         world, settings = self.world, self.world.settings
         streams, horizon, population = world.streams, world.horizon, self.population
-        series = {
-            "catch": population.catch[:now].T * settings.catch.errors(streams, horizon)[:, :now]
-        }
+        series = {}
         if settings.biomass:
             series["spawning_biomass"] = settings.biomass.observe(
                 streams, population.spawners[:now].T, horizon
@@ -48,36 +58,70 @@ class Observer:
                 "bmsy_over_b0": world.msy.depletion,
             }
             told |= settings.status.believed(streams, truth, now, horizon)
-        lengths = self._composition("lengths", now, world.midpoints, self._expected_lengths)
+        draws = {
+            x: functools.partial(self._sample, x, now) for x in self._samplers if self._samplers[x]
+        }
+        samples = {kind: draw if when_read else draw() for kind, draw in draws.items()}
         return mse.Stocks(
             years=np.arange(1, now + 1),
+            catch=self._catch(now),
             series=series,
             indices=self._indices.observe(
-                functools.partial(self._at_survey, now), settings.years, horizon
+                functools.partial(self._signal, now), settings.years, horizon
             ),
-            ages=self._composition("ages", now, world.ages, self._expected_ages),
-            lengths=lengths and replace(lengths, marks="midpoints"),
-            life_history=LifeHistory(told),
+            life_history=told,
+            ages=samples.get("ages"),
+            lengths=samples.get("lengths"),
         )
 
     def forget_projection(self) -> None:
-        history = self.world.settings.years
-        self._samples = {key: counts for key, counts in self._samples.items() if key[1] < history}
+        self._signals = {name: x[:, : self.world.years] for name, x in self._signals.items()}
+        for samplers in self._samplers.values():
+            for sampler in samplers.values():
+                sampler.forget_projection()
+
+    def _catch(self, now: int) -> Array | dict[str, Array]:
+        errors = {name: x[:, :now] for name, x in self._catch_errors.items()}
+        if "" in errors:
+            return self.population.catch[:now].T * errors[""]
+        landings = self.population.landings[:now]
+        return {name: landings[:, row].T * errors[name] for row, name in enumerate(errors)}
+
+    @functools.cached_property
+    def _catch_errors(self) -> dict[str, Array]:
+        world, settings = self.world, self.world.settings
+        usual = settings.catch.errors(world.streams, world.horizon)
+        return {
+            name: own.catch.errors(world.setup_of(name).streams, world.horizon)
+            if own.catch
+            else usual
+            for name, own in settings.fleet_settings.items()
+        } or {"": usual}
+
+    def _sample(self, kind: str, now: int) -> mse.Composition | dict[str, mse.Composition] | None:
+        samples = {name: x for name, each in self._samplers[kind].items() if (x := each.until(now))}
+        return samples.get("", samples) or None
 
     def _biomass(self, now: int) -> Array:
-        return total_biomass(self.population.numbers[:now], self.world.weight)
+        world, years = self.world, slice(now)
+        return total_biomass(world.grown(self.population.numbers(years), years), world.weight)
 
-    def _at_survey(self, now: int, index: Index) -> Array:
+    def _signal(self, now: int, index: Index, name: str) -> Array:
+        known = self._signals.get(name, np.empty((len(self.world.streams), 0)))
+        if known.shape[1] < now:
+            new = self._at_survey(np.arange(known.shape[1], now), index, name)
+            known = self._signals[name] = np.hstack([known, new])
+        return known[:, :now]
+
+    def _at_survey(self, years: Array, index: Index, name: str) -> Array:
         """The biomass that an index follows, over the unfished total. Fish die, but do not grow."""
         world, population = self.world, self.population
-        numbers = population.numbers[:now]
-        if index.timing or index.follows == "exploitable":
-            selectivity = np.array([world.selectivity(year) for year in range(now)])
-            z = world.m + population.f[:now, :, None] * selectivity
-            numbers = numbers * np.exp(-index.timing * z)
-            if index.follows == "exploitable":
-                numbers *= selectivity
+        numbers = population.alive(years, index.timing)
+        if index.follows == "exploitable":
+            own = np.array([[fleet.name == name] for fleet in world.fleets])
+            numbers = numbers * population.exploitable(years, own if own.any() else None)
         weight = world.spawning_weight if index.follows == "spawning" else world.weight
+        numbers = np.ascontiguousarray(world.grown(numbers, years))
         return total_biomass(numbers, weight) / self._unfished_biomass[:, None]
 
     @functools.cached_property
@@ -114,45 +158,9 @@ class Observer:
         if not seen:
             return {}
         alive = survivorship(world.m, world.settings.plus_group)[:, 1:, None]
-        at_length = (alive * world.lengths_at_age[:, 1:]).sum(axis=1)
+        at_length = (alive * world.spread_over_bins(None)[:, 1:]).sum(axis=1)
         longer = np.cumsum(at_length[:, ::-1], axis=1) / at_length.sum(axis=1, keepdims=True)
         lower_edges = world.midpoints[::-1] - world.settings.bin_width / 2
         logs = np.log(np.maximum(longer, 1e-300))
         lmax = np.array([np.interp(-np.log(seen.among), row, lower_edges) for row in logs])
         return {"lmax": lmax, "lmax_global": lmax * seen.global_ratio(world.streams, "global lmax")}
-
-    def _composition(
-        self, name: str, now: int, classes: Array, expected: Callable[[int], Array]
-    ) -> mse.Composition | None:
-        sample: Sample | None = getattr(self.world.settings, name) or None
-        if (
-            not sample
-            or not (years := sample.sampled(self.world.settings.years, now, default=1)).size
-        ):
-            return None
-        for year in years:
-            if (name, year) not in self._samples:
-                shares = sample.distorted(self.world.streams, name, year, expected(year))
-                self._samples[name, year] = sample.draw(
-                    self.world.streams, f"{name} {year}", shares
-                )
-        counts = np.stack([self._samples[name, year] for year in years], axis=1)
-        return mse.Composition(years + 1, classes, counts)
-
-    def _expected_ages(self, year: int) -> Array:
-        caught = self.population.catch_at_age(year, self.population.f[year])
-        ages, settings = self.world.ages, self.world.settings.ages
-        if not (settings and settings.error_cv):
-            return caught
-        edges = np.arange(ages.size + 1) - 0.5  # A reading is normal, and rounds to an age.
-        readings = normal_shares(ages, settings.error_cv, edges)
-        return (caught[:, :, None] * readings).sum(axis=1)
-
-    def _expected_lengths(self, year: int) -> Array:
-        world = self.world
-        caught = self.population.catch_at_age(year, self.population.f[year])
-        if world.at_length is None:
-            return (caught[:, :, None] * world.sampled_lengths_at_age).sum(axis=1)
-        # Within an age, the gear takes the lengths that it favours.
-        exposed = caught / np.maximum(world.selectivity(year), 1e-300)
-        return (exposed[:, :, None] * world.sampled_lengths_at_age).sum(axis=1) * world.at_length

@@ -6,7 +6,6 @@ from mse.biology import Array
 from mse.biology.mortality import survivorship
 from mse.toolkit import find_root
 
-from ..parts.effort import as_rule
 from .biology import R0
 from .cohorts import Cohorts
 from .world import World
@@ -31,13 +30,17 @@ class Population(Cohorts):
         self._live_history()
 
     def _live_history(self) -> None:
-        world, settings, rule = self.world, self.world.settings, as_rule(self.world.effort)
+        world, settings, rules = self.world, self.world.settings, self.world.efforts
 
         def replay(scale: Array | float) -> Array:
-            self.year, f = 0, np.zeros(len(world.streams))
+            self.year, f = 0, [np.zeros(len(world.streams))] * len(rules)
             for year in range(settings.years):
-                f = rule(year, f, self.depletion(max(year - 1, 0)))
-                self.advance(scale * f)
+                depletion = self.depletion(max(year - 1, 0))
+                f = [rule(year, own, depletion) for rule, own in zip(rules, f, strict=True)]
+                if world.is_plain:
+                    self.advance(scale * f[0])
+                else:
+                    self.advance_by(self.planned(year, scale * np.array(f)))
             return self.depletion(settings.years - 1)
 
         scale: Array | float = 1.0
@@ -50,5 +53,7 @@ class Population(Cohorts):
 
             scale = np.exp(find_root(gap, low, high, tolerance=1e-6))
         replay(scale)
-        if not (self.f[: settings.years] >= 0).all():
+        efforts = [self.f[: settings.years], *(each.f for each in self.fished.values())]
+        if not all((f >= 0).all() for f in efforts):
             raise ValueError("effort is negative or not a number")
+        self.end_history()

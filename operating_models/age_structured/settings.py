@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-import mse
 from mse.toolkit import (
     MAX_AGE,
     MAX_YEARS,
@@ -30,6 +29,7 @@ from ..observation import (
     Told,
     check_indices,
 )
+from .controls import Controls, FleetSettings, check_fleets
 from .lifespan import require_enough_ages
 
 MAX_BINS = 500
@@ -59,7 +59,25 @@ class Longevity(Switchable):
     """SD of ln `tmax` around 5.4/M. The default is the spread among real stocks."""
 
 
-class AgeStructured(mse.Settings):
+class CatchRate(Index):
+    follows: Literal["total", "exploitable", "spawning"] = "exploitable"
+    """The part of the biomass that it follows. The exploitable part is what this fleet would land."""
+
+
+class Fleet(FleetSettings):
+    effort: Annotated[Any, Slot("effort", optional=True)] = None
+    """Its history of F. The fleets that have none share the model's equally."""
+    catch: Catch | None = None
+    """Errors in its catch."""
+    ages: Ages | Literal[False] = False
+    """Its age samples. Those of the fleets stand in place of the model's."""
+    lengths: Lengths | Literal[False] = False
+    """Its length samples, likewise. The model's `lengths.bin_width` sets their bins."""
+    index: CatchRate | Literal[False] = False
+    """Its catch rate, as a further index under its name."""
+
+
+class AgeStructured(Controls):
     years: Annotated[int, Field(ge=2, le=MAX_YEARS)] = 20
     """Years of history."""
     life_history: Traits = Field(default="slow")  # type: ignore[assignment]
@@ -70,10 +88,12 @@ class AgeStructured(mse.Settings):
     """The oldest age."""
     plus_group: bool = False
     """Whether fish live on in the oldest age, or die after it."""
-    length_cv: Annotated[float, Field(gt=0, le=0.5)] = 0.1
+    length_cv: Annotated[Any, Drawn(above=0.0, at_most=0.5)] = 0.1
     """CV of length at age, for length samples and selectivity by length."""
     catch_weight: Literal["start", "mid_year"] = "start"
     """When in the year a caught fish is weighed. The SRA family assumes the start."""
+    catch_length: Literal["start", "mid_year"] = "mid_year"
+    """When in the year a fish has the length by which it is selected, kept and measured."""
     mortality: Annotated[Any, Slot("mortality")] = "constant"
     """How M varies with age."""
     recruitment: Annotated[Any, Slot("recruitment")] = "beverton_holt"
@@ -84,8 +104,12 @@ class AgeStructured(mse.Settings):
     """Which fish the gear takes."""
     effort: Annotated[Any, Slot("effort")] = "bioeconomic"
     """The history of F."""
+    fleets: dict[str, Fleet] = {}
+    """Several fleets by name, each a table of [its own settings](#a-fleet)."""
     final_depletion: Annotated[Any, Drawn(above=0.0, at_most=1.0, optional=True)] = None
     """Scale the whole history of F so that the last year has this depletion."""
+    unfished: Literal["stated", "first_years"] = "stated"
+    """Where biology varies, SB0 is that of the stated traits or, as in openMSE, the first years' mean."""
     initial_f: NonNegativeDraw = 0.0
     """The F under which the stock was in equilibrium before its records start."""
     catch: Catch = Catch()
@@ -131,8 +155,14 @@ class AgeStructured(mse.Settings):
         for name in ("ages", "lengths"):
             if survey := getattr(self, name):
                 survey.check_years(name, self.years)
-        if hasattr(self.effort.settings, "check_against"):
-            self.effort.settings.check_against(self)
+        check_fleets(self.fleets)
+        for name, fleet in self.fleets.items():
+            self._check_data_of(name, fleet)
+        for effort in [fleet.effort or self.effort for fleet in self.fleets.values()] or [
+            self.effort
+        ]:
+            if hasattr(effort.settings, "check_against"):
+                effort.settings.check_against(self)
         for key, beliefs in [("weight_at_age", ("linf", "k")), ("maturity_at_age", ("maturity",))]:
             schedule = getattr(self.life_history, key)
             if schedule and len(schedule) != self.max_age + 1:
@@ -151,6 +181,21 @@ class AgeStructured(mse.Settings):
             )
         return self
 
+    def _check_data_of(self, name: str, fleet: Fleet) -> None:
+        for kind in ("ages", "lengths", "index"):
+            if survey := getattr(fleet, kind):
+                survey.check_years(f"fleets.{name}.{kind}", self.years)
+        if name in ("index", *self.indices):
+            raise ValueError(f"fleets: '{name}' is the name of an index. Choose another.")
+        if fleet.lengths and fleet.lengths.bin_width:
+            raise ValueError(
+                f"fleets.{name}.lengths: all fleets share the model's lengths.bin_width."
+            )
+
+    @property
+    def fleet_settings(self) -> dict[str, Fleet]:
+        return dict(sorted(self.fleets.items()))  # A store's record need not keep their order.
+
     @property
     def bin_width(self) -> float:
         return (self.lengths and self.lengths.bin_width) or self.life_history.linf.largest / 30
@@ -158,4 +203,9 @@ class AgeStructured(mse.Settings):
     @property
     def bins(self) -> int:
         """Enough length bins to hold all but the rarest fish."""
-        return round(self.life_history.linf.largest * (1 + 4 * self.length_cv) / self.bin_width) + 1
+        return (
+            round(
+                self.life_history.linf.largest * (1 + 4 * self.length_cv.largest) / self.bin_width
+            )
+            + 1
+        )

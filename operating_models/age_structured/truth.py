@@ -15,14 +15,18 @@ def _by_year(values: Array, population: Cohorts) -> Array:
 
 
 def _spr(population: Cohorts) -> Array:
-    world, years = population.world, range(population.year)
-    spawners = [world.schedules(year).per_recruit(population.f[year])[1] for year in years]
-    return (R0 * np.array(spawners) / world.sb0).T
+    return np.array([population.spr(year) for year in range(population.year)]).T
+
+
+def _m(population: Cohorts) -> Array:
+    """As (year, replicate)."""
+    world = population.world
+    return world.traits.natural_mortality * world.drift.m[: world.horizon]
 
 
 def _catch_at_fmsy(population: Cohorts) -> Array:
     caught = population.catch_at_age(population.year, population.world.msy.f)
-    return (caught * population.world.catch_weight).sum(axis=1)
+    return (caught * population.world.in_year(population.year)[1]).sum(axis=1)
 
 
 TRUTHS: dict[str, Callable[[Cohorts], Array]] = {
@@ -30,8 +34,8 @@ TRUTHS: dict[str, Callable[[Cohorts], Array]] = {
     "depletion": lambda p: _by_year(p.spawners / p.world.sb0, p),
     "f_fmsy": lambda p: _by_year(p.f / p.world.msy.f, p),
     "sb_sbmsy": lambda p: _by_year(p.spawners / (R0 * p.world.msy.spawners), p),
-    "f_over_m": lambda p: _by_year(p.f / p.world.traits.natural_mortality, p),
-    "z": lambda p: _by_year(p.f + p.world.traits.natural_mortality, p),
+    "f_over_m": lambda p: _by_year(p.f / _m(p), p),
+    "z": lambda p: _by_year(p.f + _m(p), p),
     "spr": _spr,
     "fmsy": lambda p: p.world.msy.f,
     "msy": lambda p: R0 * p.world.msy.catch,

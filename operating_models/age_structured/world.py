@@ -1,22 +1,29 @@
 """What is fixed about each replicate before any fishing: its biology, its gear and its luck."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 import mse
 from mse.biology import Array, growth
-from mse.toolkit import LifeHistory, length_at_age, weight_at_age
+from mse.toolkit import LifeHistory, weight_at_age
 
 from ..life_histories import completed
-from ..parts import Setup
+from ..parts import Setup, dense
+from ..parts.effort import Rule, as_rule
 from .biology import Biology
+from .drift import Drift
+from .fleets import Curve
 from .settings import AgeStructured
+from .sizes import Sizes
 
 
 class World(Biology):
     """A chunk of replicates, as the scenario's parts make them. Arrays start at the replicate."""
+
+    settings: AgeStructured
 
     def __init__(self, streams: mse.Streams, settings: AgeStructured, horizon: int) -> None:
         self.streams, self.settings, self.horizon = streams, settings, horizon
@@ -25,66 +32,82 @@ class World(Biology):
         self.drawn = settings.life_history.draw(streams)
         self.drawn["sigma_r"] = settings.sigma_r(streams, "sigma_r")
         self.traits = completed(self.drawn, self.ages)
-        setup = Setup(streams, settings.years, horizon, self.traits, self.ages)
+        setup = self.setup = Setup(streams, settings.years, horizon, self.traits, self.ages)
         shape = (len(streams), self.ages.size)
 
-        self.weight = _dense(self.traits.weight_at_age, shape, "weight")
+        self.weight = dense(self.traits.weight_at_age, shape, "weight")
         self.catch_weight = self.weight
         if settings.catch_weight == "mid_year":
-            self.catch_weight = _dense(
+            self.catch_weight = dense(
                 weight_at_age(LifeHistory(self.drawn), self.ages + 0.5), shape, "weight"
             )
         # Recruits appear after the year's spawning, so they take no part in it.
         spawning = self.weight * self.traits.maturity_at_age * (self.ages > 0)
-        self.spawning_weight = _dense(spawning, shape, "maturity")
-        self.m = _dense(settings.mortality(setup), shape, "mortality")
+        self.spawning_weight = dense(spawning, shape, "maturity")
+        self.m = dense(settings.mortality(setup), shape, "mortality")
         self.recruits, self.equilibrium_recruits = settings.recruitment(setup)
         cohorts = (len(streams), self.ages.size - 1 + horizon)
-        self.strengths = _dense(settings.deviations(setup), cohorts, "deviations")
+        self.strengths = dense(settings.deviations(setup), cohorts, "deviations")
 
-        gear = settings.selectivity(setup)
-        #: Selectivity in each length bin, where the gear picks by length and not by age.
-        self.at_length: Array | None = None
-        if callable(gear):
-            self.at_length = gear(self.midpoints)
-            gear = (self.lengths_at_age * self.at_length[:, None, :]).sum(axis=2)
-        by_year = np.moveaxis(gear, 1, 0) if np.ndim(gear) == 3 else [gear]
-        self.selectivity_by_year = [_dense(year, shape, "selectivity") for year in by_year]
-
+        self.drift = Drift(settings.varying, setup, since=0)
+        self.length_cv = settings.length_cv(streams, "length cv")
+        self.length_timing = 0.5 if settings.catch_length == "mid_year" else 0.0
+        self.usual_selectivity = self.selectivity_from(settings.selectivity(setup))
+        if settings.unfished == "first_years":
+            self.sb0 = self._sb0_of_first_years()
         if not (self.sb0 > 0).all() or (self.traits.a50 > settings.max_age).any():
             raise ValueError("fish do not mature by max_age")
-        self.effort = settings.effort(replace(setup, fmsy=lambda: self.msy.f))
+
+    def _sb0_of_first_years(self) -> Array:
+        """The mean of each year's own, until the first year's recruits have matured."""
+        counted = np.clip(np.ceil(self.traits.a50) + 1, 1, self.years)
+        total = np.zeros(counted.size)
+        for year in range(int(counted.max())):
+            m, _, spawning_weight = self.in_year(year)
+            total += (year < counted) * self.unfished_spawners(m, spawning_weight)
+        return total / counted
+
+    @functools.cached_property
+    def efforts(self) -> list[Rule]:
+        """Each fleet's F in the history. Those with no effort of their own share the model's equally."""
+        named = self.settings.fleet_settings
+        if not named:
+            return [as_rule(self.settings.effort(replace(self.setup, fmsy=lambda: self.msy.f)))]
+        sharing = np.array([not fleet.effort for fleet in named.values()])
+        return [
+            self._effort(fleet.effort, self.setup_of(name), np.arange(len(named)) == row)
+            if fleet.effort
+            else self._effort(self.settings.effort, self.setup, sharing)
+            for row, (name, fleet) in enumerate(named.items())
+        ]
+
+    def _effort(self, part: Callable[[Setup], Array | Rule], setup: Setup, fleets: Array) -> Rule:
+        """One fleet's part of an effort that some share. Its FMSY is that of those fleets alone."""
+        count = fleets.sum()
+
+        def fmsy() -> Array:
+            mix = np.outer(fleets / count, np.ones(len(self.streams)))
+            return self.msy_of(self.schedules(self.years - 1, mix)).f
+
+        rule = as_rule(part(replace(setup, fmsy=fmsy)))
+        return lambda year, f, depletion: rule(year, count * f, depletion) / count
+
+    @functools.cached_property
+    def sizes(self) -> Sizes:
+        return Sizes(self.settings.life_history.linf.largest, self.length_cv)
+
+    @functools.cached_property
+    def edges(self) -> Array:
+        return self.settings.bin_width * np.arange(self.settings.bins + 1)
 
     @functools.cached_property
     def midpoints(self) -> Array:
         return self.settings.bin_width * (np.arange(self.settings.bins) + 0.5)
 
-    @functools.cached_property
-    def lengths_at_age(self) -> Array:
-        """The share of each age in each length bin at mid-year, when the average fish is caught."""
-        return self._spread_over_bins(1.0)
+    def spread_over_bins(self, year: int | None, stretch: Array | float = 1.0) -> Array:
+        """The share of each age in each length bin when it is caught, as (replicate, age, bin)."""
+        mean = stretch * self.mean_length(year)
+        return growth.normal_shares(mean, self.length_cv[:, None], self.edges)
 
-    @functools.cached_property
-    def sampled_lengths_at_age(self) -> Array:
-        """The same in the length samples, where the sexes may differ."""
-        assert self.settings.lengths
-        ratio = self.settings.lengths.other_sex_linf(self.streams, "other sex linf")[:, None]
-        if (ratio == 1).all():
-            return self.lengths_at_age
-        return (self.lengths_at_age + self._spread_over_bins(ratio)) / 2
-
-    def _spread_over_bins(self, stretch: Array | float) -> Array:
-        edges = self.settings.bin_width * np.arange(self.settings.bins + 1)
-        mean = stretch * length_at_age(self.traits, self.ages + 0.5)
-        return growth.normal_shares(mean, self.settings.length_cv, edges)
-
-
-def _dense(values: Array | None, shape: tuple[int, ...], name: str) -> Array:
-    """What a part returned, in the form that kernels take: they do not check bounds themselves."""
-    try:
-        array = np.array(np.broadcast_to(np.asarray(values), shape), dtype=float, order="C")
-    except ValueError:
-        raise ValueError(f"{name} has shape {np.asarray(values).shape}, not {shape}") from None
-    if not (np.isfinite(array) & (array >= 0)).all():
-        raise ValueError(f"{name} is negative or not a number")
-    return array
+    def _at_age(self, curve: Curve) -> Array:
+        return (self.spread_over_bins(None) * curve(self.midpoints)[:, None, :]).sum(axis=2)

@@ -5,7 +5,7 @@ import functools
 import mse
 from mse.biology import Array
 
-from ..age_structured.cohorts import ManagedCohorts
+from ..age_structured.following import ManagedCohorts
 from ..age_structured.truth import TRUTHS
 from .observer import Observer
 from .settings import Conditioned
@@ -20,20 +20,23 @@ REJECTED = mse.Quantity(
 class ManagedPopulation(Population, ManagedCohorts):
     def __init__(self, streams: mse.Streams, settings: Conditioned, future: int) -> None:
         super().__init__(World(streams, settings, future))
-        self.set_reference_points()
-        self.notes = self.world.notes
+        self.start_managing()
         self._observer = Observer(self, keep_real=True)
 
-    def f_for_catch(self, catch: Array, highest: float) -> Array:
+    @property
+    def notes(self) -> list[str | Array]:  # type: ignore[override]
+        return [*self.world.notes, *self.notes_on_discards()]
+
+    def true_catch(self, limit: Array) -> Array:
         """A limit holds only for the catch that is reported."""
-        return super().f_for_catch(catch / self.world.reported[:, self.year], highest)
+        return limit / self.world.reported[:, self.year]
 
     def rewind(self) -> None:
-        self.year = self.world.years
+        super().rewind()
         self._observer.forget_projection()
 
     def stocks(self, now: int) -> mse.Stocks:
-        return self._observer.stocks(now)
+        return self._observer.stocks(now, when_read=True)
 
 
 @mse.operating_model(truths=[*TRUTHS, CATCH, REJECTED], fishery=ManagedPopulation)

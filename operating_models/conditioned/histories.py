@@ -9,6 +9,7 @@ import mse
 from mse.biology import Array
 from mse.toolkit import LifeHistory
 
+from ..age_structured.controls import Controls
 from .doubts import Doubts, draw_doubts
 from .settings import Conditioned
 
@@ -46,7 +47,9 @@ def fished_years(stock: mse.Stock) -> Array:
 def histories_of(streams: mse.Streams, settings: Conditioned) -> list[History]:
     if _memory.stock is not settings.data or len(_memory.histories) > MOST_REMEMBERED:
         _memory.stock, _memory.histories = settings.data, {}
-    doubts = settings.model_dump_json(exclude={"noise", "collected"})
+    doubts = settings.model_dump_json(
+        exclude={"noise", "collected", "fleets", *Controls.model_fields}
+    )
     found = []
     for row, replicate in enumerate(streams.replicates):
         key = doubts, streams.seed, streams.prefix, int(replicate)

@@ -68,17 +68,14 @@ class Survey:
     def _signal(self, years: Array) -> Array:
         """What the index would be in these years with no error, and a catchability of 1."""
         population, world, index = self._population, self._population.world, self._index
-        selectivity = world.selectivity(0)
         per_fish = world.traits.weight_at_age if index.unit == "biomass" else 1.0
         if index.follows == "spawning":
             per_fish = per_fish * world.traits.maturity_at_age * (world.ages > 0)
         elif index.follows == "exploitable":
-            per_fish = per_fish * selectivity
-        surveyed = population.numbers[years] * per_fish
-        if index.timing:
-            surveyed *= np.exp(
-                -index.timing * (world.m + population.f[years, :, None] * selectivity)
-            )
+            per_fish = per_fish * population.exploitable(years)
+        surveyed = population.alive(years, index.timing) * per_fish
+        if index.unit == "biomass":
+            surveyed = world.grown(surveyed, years)
         return np.exp(self._beta * np.log(surveyed.sum(axis=2))).T
 
 

@@ -1,5 +1,7 @@
 """The data of a conditioned stock, in calendar years and the user's units."""
 
+import functools
+
 import numpy as np
 
 import mse
@@ -21,14 +23,18 @@ class Observer:
             kind: Sampler(kind, population, keep_real=keep_real)
             for kind in ("ages", "lengths")
             if getattr(settings.collected, kind) or settings.data.has(kind)
-            if kind == "ages" or (settings.data.has("linf") and settings.data.has("k"))
+            if kind == "ages" or settings.has_lengths
         }
         self._told = self._told_traits()
 
-    def stocks(self, now: int) -> mse.Stocks:
-        """All that is known of the years before year ``now``, counted from 0."""
+    def stocks(self, now: int, *, when_read: bool = False) -> mse.Stocks:
+        """All that is known of the years before year ``now``, counted from 0.
+
+        With ``when_read``, samples are drawn only if something reads them.
+        """
         world = self._population.world
-        samples = {kind: sampler.until(now) for kind, sampler in self._samplers.items()}
+        draws = {kind: functools.partial(x.until, now) for kind, x in self._samplers.items()}
+        samples = {kind: draw if when_read else draw() for kind, draw in draws.items()}
         return mse.Stocks(
             years=world.calendar[:now],
             catch=self._catch(now),
@@ -46,13 +52,22 @@ class Observer:
             sampler.forget_projection()
 
     def _catch(self, now: int) -> Array | dict[str, Array]:
-        """The records as they are, and then the catches to come, which the fleets share as last."""
-        stock, history = self._population.world.settings.data, self._population.world.years
+        """The records as they are, and then the catches to come, which the fleets share as last.
+
+        Fleets that are fished apart report their own.
+        """
+        world = self._population.world
+        stock, history = world.settings.data, world.years
         fished, total = fished_years(stock), self._population.reported_catch(now)
         last = np.flatnonzero(stock.catch > 0)[-1]
         catches = {}
-        for fleet, recorded in (stock.catch_by_fleet or {"": stock.catch}).items():
-            catches[fleet] = total * (np.nan_to_num(recorded[last]) / stock.catch[last])
+        for row, (fleet, recorded) in enumerate(
+            (stock.catch_by_fleet or {"": stock.catch}).items()
+        ):
+            if world.settings.fleets:
+                catches[fleet] = self._population.landings[:now, row].T * world.reported[:, :now]
+            else:
+                catches[fleet] = total * (np.nan_to_num(recorded[last]) / stock.catch[last])
             catches[fleet][:, :history] = recorded[fished][:now]
         return catches if stock.catch_by_fleet else catches[""]
 

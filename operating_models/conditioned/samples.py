@@ -5,15 +5,13 @@ import numpy as np
 import mse
 from mse.biology import Array
 from mse.biology.growth import normal_shares
-from mse.toolkit import length_at_age
 
+from ..age_structured.fleets import Fleet
 from ..observation import counted, drifted, sample_drift
 from .design import RECENT, continued
 from .misfit import SHAPES, lasting_misfit, leaning
-from .world import Population, World
+from .world import Population
 
-#: The CV of length at age, where no lengths have been fitted.
-LENGTH_CV = 0.1
 #: Length classes that must be made up are this share of L∞ wide, and reach this multiple of it.
 CLASS_WIDTH, LONGEST = 1 / 30, 1.3
 
@@ -25,8 +23,8 @@ class Sampler:
         world, noise = population.world, population.world.settings.noise
         self._kind, self._population = kind, population
         real = getattr(world.settings.data, kind)
-        design = _age_classes if kind == "ages" else _length_classes
-        self._classes, self._marks, self._key = design(world, real)
+        self._design = (_AgeClasses if kind == "ages" else _LengthClasses)(population, real)
+        self._classes, self._marks = self._design.classes, self._design.marks
         self._drift = sample_drift(world.streams, kind, world.horizon)
         self._most_worth = noise.effective_ages if kind == "ages" else noise.effective_lengths
 
@@ -84,10 +82,6 @@ class Sampler:
             counts += self._drawn(year, "further ", self._added[year])
         return counts
 
-    def _expected(self, year: int) -> Array:
-        caught = self._population.catch_at_age(year, self._population.f[year])
-        return (caught[:, :, None] * self._key).sum(axis=1)
-
     def _misfit_to(self, observed: Array, *, latest: int | None) -> Array:
         """That of the real samples, or of only the ``latest`` so many."""
         totals = observed.sum(axis=1)
@@ -97,52 +91,73 @@ class Sampler:
         worth = (
             self._most_worth if self._are_shares else np.minimum(totals[years], self._most_worth)
         )
-        expected = np.stack([self._expected(year) for year in years], axis=1)
+        expected = np.stack([self._design.landed(year) for year in years], axis=1)
         return lasting_misfit(expected, observed[years] * (worth / totals[years])[:, None])
 
     def _drawn(self, year: int, which: str, size: int) -> Array:
         world = self._population.world
         log_sd = world.settings.noise.sample_drift_log_sd
         shares = drifted(
-            leaning(self._expected(year), self._misfit), self._drift[..., year], log_sd
+            leaning(self._design.landed(year), self._misfit), self._drift[..., year], log_sd
         )
         process = f"{which}{self._kind} {year}"
         return counted(world.streams, process, shares, size, self._most_worth)
 
 
-def _age_classes(world: World, real: mse.Composition | None) -> tuple[Array, str, Array]:
-    """The classes, their marks, and the share of each age that falls in each. The last is open."""
-    classes, marks = np.arange(world.settings.data.life_history["max_age"] + 1.0), "plus"
-    if real:
-        classes, marks = np.arange(real.classes[0], real.classes[-1] + 1), real.marks
-    return classes, marks, 1.0 * (np.minimum(world.ages, classes[-1])[:, None] == classes)
+class _AgeClasses:
+    """The classes of an age sample, of which the last is open."""
+
+    def __init__(self, population: Population, real: mse.Composition | None) -> None:
+        world, self._population = population.world, population
+        self.classes = np.arange(world.settings.data.life_history["max_age"] + 1.0)
+        self.marks = "plus"
+        if real:
+            self.classes, self.marks = np.arange(real.classes[0], real.classes[-1] + 1), real.marks
+        self._key = 1.0 * (np.minimum(world.ages, self.classes[-1])[:, None] == self.classes)
+
+    def landed(self, year: int) -> Array:
+        """The numbers in each, as (replicate, class)."""
+        return (self._population.catch_at_age(year)[:, :, None] * self._key).sum(axis=1)
 
 
-def _length_classes(world: World, real: mse.Composition | None) -> tuple[Array, str, Array]:
-    """The same, with the shares as (replicate, age, class). The first and last classes are open."""
-    linf = world.settings.data.life_history["linf"]
-    width, longest = CLASS_WIDTH * linf, LONGEST * linf
-    classes, marks = np.arange(width / 2, longest, width), "midpoints"
-    edges = (classes[1:] + classes[:-1]) / 2
-    if real and real.classes.size > 1:
-        classes, marks, step = real.classes, real.marks, np.median(np.diff(real.classes))
-        if marks != "plus" and classes[-1] < linf:  # Leave room for a stock that recovers.
-            classes = np.r_[classes, np.arange(classes[-1] + step, longest, step)]
-        edges = classes[1:] if real.are_lower_edges else (classes[1:] + classes[:-1]) / 2
-    elif real:
-        raise ValueError("the lengths have only one class")
+class _LengthClasses:
+    """The same for lengths. The first and last classes are open."""
 
-    # Selectivity is taken as level within a bin, so wide classes are split.
-    bins = np.union1d(edges, np.arange(width, longest, width))
-    bins = np.r_[0.0, bins, bins[-1] + width]
-    mean = length_at_age(world.traits, world.ages + 0.5)
-    if "lengths" in world.histories[0].fitted:
-        mean = mean * world.fitted("linf_ratio")[:, None]
-        caught = normal_shares(mean, world.fitted("length_cv")[:, None], bins)
-        for own, history in zip(caught, world.histories, strict=True):
-            gear = history.fitted["lengths"], history.fitted["selectivity_at_length"]
-            own *= np.interp((bins[1:] + bins[:-1]) / 2, *gear)
-    else:
-        caught = normal_shares(mean, LENGTH_CV, bins)
-    key = np.add.reduceat(caught, np.r_[0, np.searchsorted(bins, edges)], axis=2)
-    return classes, marks, key / np.maximum(key.sum(axis=2, keepdims=True), 1e-300)
+    def __init__(self, population: Population, real: mse.Composition | None) -> None:
+        self._population, linf = population, population.world.settings.data.life_history["linf"]
+        width, longest = CLASS_WIDTH * linf, LONGEST * linf
+        classes, marks = np.arange(width / 2, longest, width), "midpoints"
+        edges = (classes[1:] + classes[:-1]) / 2
+        if real and real.classes.size > 1:
+            classes, marks, step = real.classes, real.marks, np.median(np.diff(real.classes))
+            if marks != "plus" and classes[-1] < linf:  # Leave room for a stock that recovers.
+                classes = np.r_[classes, np.arange(classes[-1] + step, longest, step)]
+            edges = classes[1:] if real.are_lower_edges else (classes[1:] + classes[:-1]) / 2
+        elif real:
+            raise ValueError("the lengths have only one class")
+        self.classes, self.marks = classes, marks
+
+        # Selectivity is taken as level within a bin, so wide classes are split.
+        bins = np.union1d(edges, np.arange(width, longest, width))
+        self._bins = np.r_[0.0, bins, bins[-1] + width]
+        self._first_bins = np.r_[0, np.searchsorted(self._bins, edges)]
+        self._keys: dict[str, Array] = {}
+
+    def landed(self, year: int) -> Array:
+        population, world = self._population, self._population.world
+        fishing = population.fishing(year)
+        met, in_bins = population.exposed(year, fishing) * fishing.gear.met, 0.0
+        for row, fleet in enumerate(world.fleets):
+            kept = fleet.kept_in_bins(self._bins, fishing.limits_of(row))
+            in_bins += (met[row, :, :, None] * self._key(fleet, year)).sum(axis=1) * kept
+        return np.add.reduceat(in_bins, self._first_bins, axis=1)
+
+    def _key(self, fleet: Fleet, year: int) -> Array:
+        """How the fish that a fleet meets at each age are spread, as (replicate, age, bin)."""
+        world, bins = self._population.world, self._bins
+        if world.drift.changes_growth or fleet.name not in self._keys:
+            met = normal_shares(world.mean_length(year), world.length_cv[:, None], bins)
+            if by_length := fleet.selectivity.by_length:
+                met = met * by_length((bins[1:] + bins[:-1]) / 2)[:, None]
+            self._keys[fleet.name] = met / np.maximum(met.sum(axis=2, keepdims=True), 1e-300)
+        return self._keys[fleet.name]

@@ -15,8 +15,10 @@ from mse.toolkit import (
     PositiveDraw,
     Slot,
     stock_in_files,
+    suggest,
 )
 
+from ..age_structured.controls import Controls, FleetSettings, check_fleets
 from ..observation import Switchable
 from ..parts.recruitment import Correlation
 
@@ -67,7 +69,7 @@ class Collected(mse.Settings):
     """The analyst is told the true M with this error. Unset, it is the M in the stock's files."""
 
 
-class Conditioned(mse.Settings):
+class Conditioned(Controls):
     stock: str | Annotated[list[str], Field(min_length=1)]
     """Anything that `mse fit` reads, or a list of files."""
     natural_mortality: OptionalPositiveDraw = None
@@ -92,6 +94,8 @@ class Conditioned(mse.Settings):
     """Of recruitment after the history."""
     history: Annotated[Any, Slot("history")] = "integrated"
     """What fits each history to the data. Its settings hold the prior on final depletion."""
+    fleets: dict[str, FleetSettings] | bool = False
+    """`true` fishes the stock's fleets apart. Tables by name also give them [settings](#a-fleet)."""
     noise: Noise = Noise()
     """The errors of simulated data."""
     collected: Collected = Collected()
@@ -104,7 +108,33 @@ class Conditioned(mse.Settings):
         self._data = stock_in_files(self.stock, info)
         if problem := _problem_with_catches(self._data):
             raise ValueError(f"{self._data.name} {problem}")
+        self._check_controls()
         return self
+
+    def _check_controls(self) -> None:
+        stock = self._data
+        if self.fleets and not stock.catch_by_fleet:
+            raise ValueError(
+                f"fleets: the catches of {stock.name} are not split. Add a fleet column."
+            )
+        for name in self.fleets if isinstance(self.fleets, dict) else ():
+            if name not in stock.catch_by_fleet:
+                hint = suggest(name, stock.catch_by_fleet)
+                raise ValueError(f"fleets: {stock.name} has no fleet '{name}'. {hint}")
+        check_fleets(self.fleet_settings)
+        retentions = [self.retention, *(own.retention for own in self.fleet_settings.values())]
+        if not self.has_lengths and any([*retentions, self.varying.linf, self.varying.k]):
+            raise ValueError(f"retention and varying growth need the linf and k of {stock.name}.")
+
+    @property
+    def fleet_settings(self) -> dict[str, FleetSettings]:
+        given = self.fleets if isinstance(self.fleets, dict) else {}
+        names = self._data.catch_by_fleet if self.fleets else ()
+        return {name: given.get(name, FleetSettings()) for name in names}
+
+    @property
+    def has_lengths(self) -> bool:
+        return self._data.has("linf") and self._data.has("k")
 
     @property
     def data(self) -> mse.Stock:

@@ -1,26 +1,35 @@
 """The histories of a chunk of replicates, as a population that can be fished further."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import LifeHistory
+from mse.toolkit import LifeHistory, age_at_maturity, length_at_age
 
 from ..age_structured.biology import R0, Biology
 from ..age_structured.cohorts import Cohorts
+from ..age_structured.drift import Drift
+from ..age_structured.fleets import Selectivity
+from ..age_structured.sizes import Sizes
 from ..parts import Setup, autoregressive
 from ..parts.recruitment import beverton_holt
 from .doubts import ages_of
 from .histories import fished_years, histories_of
+from .replaying import RESIZED, relive
 from .settings import Conditioned
 
 #: A history must take each year's catch to within this share of it.
 CATCH_TOLERANCE = 1e-3
+#: The CV of length at age, where no lengths have been fitted.
+LENGTH_CV = 0.1
 
 
 class World(Biology):
+    settings: Conditioned
+
     def __init__(self, streams: mse.Streams, settings: Conditioned, future: int) -> None:
         self.streams, self.settings = streams, settings
         stock = settings.data
@@ -46,14 +55,48 @@ class World(Biology):
         self.catch_weight = unit * self.fitted("catch_weight")
         self.spawning_weight = self.weight * self.traits.maturity_at_age * (self.ages > 0)
         self.m = np.repeat(self.traits.natural_mortality[:, None], self.ages.size, axis=1)
-        self.selectivity_by_year = [self.fitted("selectivity")]
-        setup = Setup(streams, self.years, self.horizon, self.traits, self.ages)
+        self._fits_lengths = "lengths" in self.histories[0].fitted
+        by_length = self._fitted_gear if self._fits_lengths else None
+        self.usual_selectivity = Selectivity([self.fitted("selectivity")], by_length)
+        setup = self.setup = Setup(streams, self.years, self.horizon, self._for_parts(), self.ages)
+        self.drift = Drift(settings.varying, setup, since=self.years)
+        #: Which replicates' stocks are not of the size that was fitted.
+        self.resized = np.zeros(len(streams), dtype=bool)
         self.recruits, self.equilibrium_recruits = beverton_holt(setup)
         past = self.fitted("deviations")
         self.strengths = np.hstack([np.exp(past), self._future_strengths(past[:, -1], future)])
 
     def fitted(self, name: str) -> Array:
         return np.array([history.fitted[name] for history in self.histories], dtype=float)
+
+    def _for_parts(self) -> LifeHistory:
+        """The traits, with maturity by age and, if fish have a length, by that too."""
+        if (a50 := age_at_maturity(self.traits)) is None:
+            return self.traits
+        derived = {"a50": a50}
+        if self.settings.has_lengths:
+            derived["l50"] = length_at_age(self.traits, a50[:, None])[:, 0]
+        return LifeHistory(derived | dict(self.traits))
+
+    def _fitted_gear(self, lengths: Array) -> Array:
+        fits = (history.fitted for history in self.histories)
+        return np.array(
+            [np.interp(lengths, x["lengths"], x["selectivity_at_length"]) for x in fits]
+        )
+
+    @functools.cached_property
+    def length_cv(self) -> Array:
+        return self.fitted("length_cv") if self._fits_lengths else np.full(len(self.m), LENGTH_CV)
+
+    @functools.cached_property
+    def sizes(self) -> Sizes:
+        if not self.settings.has_lengths:
+            raise ValueError("selectivity by length needs the stock's linf and k")
+        return Sizes(self.settings.data.life_history["linf"], self.length_cv)
+
+    def mean_length(self, year: int | None) -> Array:
+        stated = super().mean_length(year)
+        return stated * self.fitted("linf_ratio")[:, None] if self._fits_lengths else stated
 
     @property
     def rejected(self) -> Array:
@@ -68,7 +111,8 @@ class World(Biology):
             "; ".join(f"an earlier draw of the stock was replaced, as {why}" for why in own)
             for own in reasons
         ]
-        return [*_left_out(self.settings.data), np.array(replaced, dtype=object)]
+        resized = np.where(self.resized, RESIZED, "")
+        return [*_left_out(self.settings.data), np.array(replaced, dtype=object), resized]
 
     def _future_strengths(self, last_deviation: Array, future: int) -> Array:
         """They carry on from the history's last cohort."""
@@ -98,8 +142,11 @@ class Population(Cohorts):
 
     def __init__(self, world: World) -> None:
         super().__init__(world, R0 * world.fitted("numbers"))
-        for f in world.fitted("f").T:
-            self.advance(f)
+        if world.is_plain:
+            for f in world.fitted("f").T:
+                self.advance(f)
+        else:
+            relive(self)
         stock = world.settings.data
         observed = stock.catch[fished_years(stock)]
         if not np.allclose(self.reported_catch(world.years), observed, CATCH_TOLERANCE, 0.0):

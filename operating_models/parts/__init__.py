@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Annotated, Any
 
 import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import LifeHistory
+from mse.toolkit import Drawn, LifeHistory
+
+ShareDraw = Annotated[Any, Drawn(at_least=0.0, at_most=1.0)]
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,14 @@ def autoregressive(noise: Array, correlation: Array) -> Array:
     for year in range(1, len(series)):
         series[year] = correlation * series[year - 1] + fresh * series[year]
     return series.T
+
+
+def dense(values: Array | None, shape: tuple[int, ...], name: str) -> Array:
+    """What a part returned, in the form that kernels take: they do not check bounds themselves."""
+    try:
+        array = np.array(np.broadcast_to(np.asarray(values), shape), dtype=float, order="C")
+    except ValueError:
+        raise ValueError(f"{name} has shape {np.asarray(values).shape}, not {shape}") from None
+    if not (np.isfinite(array) & (array >= 0)).all():
+        raise ValueError(f"{name} is negative or not a number")
+    return array

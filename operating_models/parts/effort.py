@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array, Real
-from mse.toolkit import NonNegativeDraw, NotPercent, PositiveDraw, Share
+from mse.toolkit import NonNegative, NonNegativeDraw, NotPercent, PositiveDraw, Share
 
 from . import Setup
 
@@ -143,6 +143,35 @@ def series(setup: Setup, *, settings: Series) -> Array:
     """Your own F for each year, or for a few times with straight lines between."""
     times = settings.at or list(np.linspace(0.0, 1.0, len(settings.f)))
     return settings.through(setup, times, settings.f)
+
+
+class Between(Pattern):
+    years: Annotated[list[float], Field(min_length=2)]
+    """Rising times, on any scale. The first is the history's first year, and the last its last."""
+    lower: list[NonNegative]
+    """The lowest F at each."""
+    upper: list[NonNegative]
+    """The highest."""
+
+    @model_validator(mode="after")
+    def _bounds_fit(self) -> Self:
+        if not len(self.years) == len(self.lower) == len(self.upper):
+            raise ValueError("lower and upper each need one value for each of years.")
+        if (np.diff(self.years) <= 0).any():
+            raise ValueError("years must rise.")
+        if np.greater(self.lower, self.upper).any():
+            raise ValueError("a value of lower is above that of upper.")
+        return self
+
+
+@mse.part("effort")
+def between(setup: Setup, *, settings: Between) -> Array:
+    """F is drawn between two bounds at each of some times, and runs straight between those."""
+    times, lower = settings.years, np.array(settings.lower)
+    levels = lower + (settings.upper - lower) * setup.streams.uniform("effort levels", len(times))
+    now = np.linspace(times[0], times[-1], setup.years)
+    f = np.array([np.interp(now, times, own) for own in levels])
+    return f * settings.unit(setup)[:, None] * settings.noise(setup)
 
 
 def as_rule(effort: Array | Rule) -> Rule:

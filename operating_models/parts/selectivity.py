@@ -75,17 +75,28 @@ def length_logistic(
 def length_dome(
     setup: Setup,
     *,
-    l5: PositiveDraw = 0.5,
+    l5: NonNegativeDraw = 0.5,
     peak: PositiveDraw = 1.0,
     at_linf: NonNegativeDraw = 0.5,
+    units: Literal["l50", "length"] = "l50",
 ) -> Callable[[Array], Array]:
-    """Two half normals in length: 5% at `l5` and 1 at `peak`, both times L50, and `at_linf` at L∞."""
-    l50, linf = trait_column(setup.life_history, "l50"), trait_column(setup.life_history, "linf")
+    """Two half normals in length: 5% at `l5` and 1 at `peak`, both times `units`, and `at_linf` at L∞."""
+    unit = length_unit(setup, units)
     start, top = (
-        draw(setup.streams, name)[:, None] * l50 for name, draw in [("l5", l5), ("peak", peak)]
+        draw(setup.streams, name)[:, None] * unit for name, draw in [("l5", l5), ("peak", peak)]
     )
-    end = np.clip(at_linf(setup.streams, "at linf")[:, None], 1e-9, 1 - 1e-12)
-    if (start >= top).any():
+    if (start > top).any():
         raise ValueError("selectivity.l5 must be below selectivity.peak")
-    left, right = (top - start) / np.sqrt(-np.log2(0.05)), (linf - top) / np.sqrt(-np.log2(end))
-    return lambda length: double_normal(length, top, left, right)
+    return half_normals(setup, start, top, at_linf(setup.streams, "at linf")[:, None])
+
+
+def length_unit(setup: Setup, units: str) -> Array | float:
+    return 1.0 if units == "length" else trait_column(setup.life_history, units)
+
+
+def half_normals(setup: Setup, l5: Array, peak: Array, at_linf: Array) -> Callable[[Array], Array]:
+    """A curve in length that is 5% at ``l5``, 1 at ``peak`` and ``at_linf`` at L∞."""
+    left = np.maximum(peak - l5, 1e-9 * peak) / np.sqrt(-np.log2(0.05))
+    end = np.clip(at_linf, 1e-9, 1 - 1e-12)
+    right = (trait_column(setup.life_history, "linf") - peak) / np.sqrt(-np.log2(end))
+    return lambda length: double_normal(length, peak, left, right)

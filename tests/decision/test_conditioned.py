@@ -156,7 +156,7 @@ def test_each_doubt_moves_the_stock_the_way_that_it_should():
     assert domed[:, -1] == pytest.approx(0.5, abs=0.01)
     poor, usual = (fishery(with_only(), future_recruitment=x) for x in (0.5, 1.0))
     fished(poor, 1), fished(usual, 1)
-    assert poor.numbers[16, :, 0] == pytest.approx(usual.numbers[16, :, 0] / 2)
+    assert poor.numbers(16)[:, 0] == pytest.approx(usual.numbers(16)[:, 0] / 2)
 
 
 def test_collected_data_are_added_to_the_same_histories():

@@ -32,6 +32,7 @@ FIGURES = {
     "borrowed_ratios": "Cumulative SPR by age",
     "closed_loop": "Kobe plot",
     "closed_loop_benchmark": "Trade-off",
+    "limit_cut_or_closure": "Trade-off",
     "incumbents": "Error in depletion",
     "incumbents_loop": "Trade-off",
     "lb_spr_shift": "Error in SPR",

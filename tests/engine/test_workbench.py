@@ -125,6 +125,8 @@ def test_procedures_have_a_league_too():
         "fmsy",
         "no_fishing",
         "current_effort",
+        "size_limit",
+        "slot_limit",
     }
     assert table["method"].iloc[0] == "no_fishing"
 

@@ -63,7 +63,7 @@ def test_of_a_catch_and_an_effort_the_one_that_binds_holds(advice, binding):
 @pytest.mark.parametrize(
     ("advice", "reason"),
     [
-        (mse.Advice(catch=10, min_length=30), "cannot follow advice on min_length"),
+        (mse.Advice(catch=10, closed_area=1), "cannot follow advice on closed_area"),
         (mse.Advice(by_fleet={"trawl": mse.Advice(catch=1)}), "has no fleet 'trawl'"),
     ],
 )

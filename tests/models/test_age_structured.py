@@ -20,6 +20,10 @@ def world(replicates=1, **settings):
     return World(mse.Streams(1, np.arange(replicates)), validated, validated.years)
 
 
+def at_length(world):
+    return world.usual_selectivity.by_length(world.midpoints)
+
+
 def constant(f, **more):
     return {"use": "constant", "f": f, **more}
 
@@ -123,10 +127,10 @@ def test_selectivity_shapes():
     drift = world(selectivity={"use": "drifting", "s50": 9, "change": -3})
     assert (drift.selectivity(0)[0, 9], drift.selectivity(19)[0, 6]) == pytest.approx((0.5, 0.5))
     by_length = world(selectivity={"use": "length_logistic", "sl50": 0.525, "width": 0.1})
-    assert by_length.at_length[0, [10, 12]] == pytest.approx([0.5, 0.95])  # at 21 and 25 cm
+    assert at_length(by_length)[0, [10, 12]] == pytest.approx([0.5, 0.95])  # at 21 and 25 cm
     humped = world(selectivity={"use": "length_dome", "l5": 0.275, "peak": 0.775, "at_linf": 0.3})
-    assert humped.at_length[0, [5, 15]] == pytest.approx([0.05, 1])
-    assert humped.at_length[0, 30] < 0.3 < humped.at_length[0, 29]
+    assert at_length(humped)[0, [5, 15]] == pytest.approx([0.05, 1])
+    assert at_length(humped)[0, 30] < 0.3 < at_length(humped)[0, 29]
 
 
 def test_traits_are_drawn_from_their_distributions():

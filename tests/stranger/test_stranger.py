@@ -192,6 +192,7 @@ def test_no_logic_in_the_engine_names_a_method_or_one_papers_quantity():
     names = {x.name for x in points if x.module.startswith("mse_")} | {"forty_ten", "spr_target"}
     names |= {"phi", "sbmsy_k_sd", "delta_aic", "lmax_slope", "lro", "lopt", "r_bmsy"}
     names -= {"fmsy", "rank_correlation"}  # also a shared quantity, and a column of validate
+    names -= {"closed_area", "natural_mortality"}  # also a kind of advice, and a trait
     found = set()
     for file in (ROOT / "mse").rglob("*.py"):
         texts = [
@@ -206,4 +207,5 @@ def test_no_logic_in_the_engine_names_a_method_or_one_papers_quantity():
         if file.parent.name != "biology":  # whose modules list their functions' names
             found |= {(file.name, word) for word in words & names}
     defaults = ("age_structured", "forty_ten", "guess", "conditioned", "no_fishing")
+    defaults += ("size_limit", "current_effort")
     assert found == {("defaults.py", name) for name in defaults}
