@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from mse.results.summary import Results as Results
     from mse.results.summary import summary as summary
     from mse.workbench.checking import check as check
+    from mse.workbench.importing import import_openmse as import_openmse
     from mse.workbench.league import bench as bench
     from mse.workbench.replaying import replay as replay
     from mse.workbench.scaffold import new as new
@@ -94,6 +95,7 @@ _HOMES = {
     "mse.results.status": ["status"],
     "mse.results.summary": ["Results", "summary"],
     "mse.workbench.checking": ["check"],
+    "mse.workbench.importing": ["import_openmse"],
     "mse.workbench.league": ["bench"],
     "mse.workbench.replaying": ["replay"],
     "mse.workbench.scaffold": ["new"],

@@ -128,3 +128,15 @@ def bench(
         table = table[["quantity", "method", *by_world]].round(3)
     print_table(table, form)
     log.info("difference is each method's figure less yours, on the replicates that both have.")
+
+
+def import_workbook(
+    workbook: Annotated[Path, Argument(help="An operating model of openMSE, as .xlsx.")],
+    out: Annotated[
+        Path | None, Option(metavar="SCENARIO.toml", help="[default: the workbook's name]")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace that file.")] = False,
+) -> None:
+    """Write a scenario from an openMSE operating model."""
+    path = mse.import_openmse(workbook, out, overwrite=overwrite)
+    logging.getLogger("mse").info("Wrote %s. Next: mse run %s", path, path)

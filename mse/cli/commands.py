@@ -50,6 +50,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "validate": stocks.validate,
     "list": authors.list_installed,
     "new": authors.new,
+    "import": authors.import_workbook,
     "check": authors.check,
     "replay": authors.replay,
     "bench": authors.bench,

@@ -79,7 +79,7 @@ def refuse_a_model(sheet: Sheet) -> None:
         raise InputError(
             f"{sheet.path}: this is an openMSE operating model. It holds ranges to simulate from, "
             "and no stock's data. Give an openMSE Data file instead. "
-            "Operating models are for mse import, which this release does not have yet."
+            "To make a scenario of it, use mse import."
         )
 
 
