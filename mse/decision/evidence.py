@@ -30,6 +30,7 @@ from mse.results.progress import tally
 
 from . import tables
 from .folder import check_folder, run_scenario, write_scenario
+from .measures import LABEL, size_limits_table
 from .methods import Tried, candidates, tried
 from .options import AssessSettings, Choices, choices_of
 from .scenarios import (
@@ -38,6 +39,7 @@ from .scenarios import (
     ERRORS,
     PROCEDURES,
     STOCK_FOLDER,
+    loop_model,
     scenarios_of,
 )
 from .study import Study
@@ -67,6 +69,9 @@ class Evidence:
     status: pd.DataFrame
     advice: pd.DataFrame
     data_value: pd.DataFrame
+    size_limits: pd.DataFrame
+    #: Whether the files give any length. If not, lengths are percentages of L∞.
+    has_length_unit: bool
 
     @property
     def last_year(self) -> int:
@@ -92,8 +97,9 @@ def gather_evidence(
     entry = only_stock(read_entries(files, choices.reading, data), "mse assess")
     stock, filled = with_traits_filled(entry.stock, entry.place)
     reading = [*entry.ledger.texts, *undeclared(entry, data, "any method")]
+    has_length_unit = any(map(entry.stock.has, ("linf", "lmax", "l50")))
     entry = replace(entry, stock=stock)
-    _check_model(entry, choices, library)
+    model = _checked_model(entry, choices, library)
     folder = Path(out or re.sub(r"\W+", "_", stock.name).strip("_")[:60] + "_assessment")
     check_folder(folder)
     _write_stock(entry, folder)
@@ -103,7 +109,7 @@ def gather_evidence(
             log.warning("%s: %s", stock.name, note)
         log.info("Fitting each method to %s.", stock.name)
         real = [(table, tried(method, entry, choices.reading.seed)) for table, method in methods]
-        for name, scenario in scenarios_of(real, stock, model.truths, choices, replicates).items():
+        for name, scenario in scenarios_of(real, stock, model, choices, replicates).items():
             write_scenario(folder / f"{name}.toml", scenario, _comments(model))
         loaded = {name: load_scenario(folder / f"{name}.toml") for name in STEPS}
         _check_edits(loaded, folder)
@@ -130,6 +136,8 @@ def gather_evidence(
         status=status,
         advice=tables.procedures_table(procedures, studies[PROCEDURES], choices.own.max_risk),
         data_value=tables.data_value_table(studies[DATA_VALUE], studies[ERRORS], status),
+        size_limits=size_limits_table(studies[PROCEDURES]),
+        has_length_unit=has_length_unit,
     )
 
 
@@ -145,12 +153,12 @@ def _checked(replicates: int | None) -> int:
     return replicates or DEFAULT_REPLICATES
 
 
-def _check_model(entry: Entry, choices: Choices, library: Library) -> None:
+def _checked_model(entry: Entry, choices: Choices, library: Library) -> OperatingModel:
     """Let the model refuse the stock or its own settings, before anything is written."""
     library.stocks[(STOCK_FOLDER,)] = entry.stock
     table = {"use": CONDITIONED, "stock": STOCK_FOLDER}
     library.configure(OperatingModel, table, entry.place)
-    library.configure(OperatingModel, table | choices.model, "--set operating_model")
+    return library.configure(OperatingModel, loop_model(choices), "--set operating_model").plugin
 
 
 def _write_stock(entry: Entry, folder: Path) -> None:
@@ -217,6 +225,8 @@ def _on_the_stock(
         if isinstance(each.method, Managed) == study.scenario.is_loop
     }
     for label, method in study.scenario.cells[0].methods.items():
+        if label.startswith(LABEL):
+            continue
         if label not in found or found[label].method.resolved() != method.resolved():
             found[label] = tried(method, entry, seed)
     return found

@@ -9,7 +9,7 @@ from mse.plugins.defaults import CLOSURE, FLOOR
 from mse.plugins.outputs import Z_95
 
 from .evidence import Evidence
-from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA
+from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA, PROCEDURES
 from .study import rmse_gain
 from .tables import best_by_data, ranked
 
@@ -42,6 +42,17 @@ def weight(evidence: Evidence, value: float) -> str:
     return f"{figure(value)} {evidence.entry.stock.units.get('catch', '')}".strip()
 
 
+def length(evidence: Evidence, value: float) -> str:
+    return figure(value) if evidence.has_length_unit else f"{value:.0f}% of L∞"
+
+
+def _closure(evidence: Evidence, area: float) -> str:
+    areas = evidence.studies[PROCEDURES].scenario.cells[0].model.resolved().get("areas") or {}
+    if area in (1, 2) and isinstance(share := areas.get("share"), float):
+        return f"closing an area with {share if area == 1 else 1 - share:.0%} of the stock"
+    return f"closing area {area:g}" if area else "no closed area"
+
+
 def recent_catch(evidence: Evidence) -> float:
     catch = evidence.entry.stock.catch
     return float(catch[~np.isnan(catch)][-RECENT_YEARS:].mean())
@@ -57,9 +68,10 @@ def advice_in_words(evidence: Evidence, procedure: str) -> str:
             "catch": f"a catch of {weight(evidence, value)}",
             "effort": _effort_in_words(value),
             "f": f"an F of {figure(value)}",
-            "min_length": f"keeping no fish shorter than {figure(value)}",
-            "max_length": f"keeping no fish longer than {figure(value)}",
-            "closed_area": f"closing area {value:g}" if value else "no closed area",
+            "min_length": f"keeping no fish shorter than {length(evidence, value)}",
+            "max_length": f"keeping no fish longer than {length(evidence, value)}",
+            "closed_area": _closure(evidence, value),
+            "reallocation": f"moving {value:.0%} of its effort elsewhere",
         }[row["kind"]]
         parts.append(f"{words} for {row['fleet']}" if row["fleet"] else words)
     return " and ".join(parts)

@@ -19,7 +19,14 @@ from .scenarios import DATA_VALUE, ERRORS, PROCEDURES, STOCK_FOLDER
 log = logging.getLogger("mse")
 MARK = "# Written by mse assess, which keeps this file as it is once you edit it. Checksum: "
 SCENARIO_FILES = [f"{name}.toml" for name in (ERRORS, PROCEDURES, DATA_VALUE)]
-OUTPUTS = ("status.csv", "procedures.csv", "data_value.csv", "report.html", STOCK_FOLDER)
+OUTPUTS = (
+    "status.csv",
+    "procedures.csv",
+    "data_value.csv",
+    "size_limits.csv",
+    "report.html",
+    STOCK_FOLDER,
+)
 
 
 def check_folder(folder: Path) -> None:

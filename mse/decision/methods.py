@@ -11,8 +11,9 @@ from mse.assessment.fit import fit_entries, fit_rows, installed
 from mse.data.entry import Entry
 from mse.errors import InputError
 from mse.management.procedure import Managed, configure_procedure
+from mse.plugins.defaults import VARIANTS
 from mse.plugins.definitions import Configured, Estimator, Seconds
-from mse.plugins.library import Library
+from mse.plugins.library import Library, entry_points
 from mse.plugins.outputs import SCORED
 
 #: A method that declares no time is slow if it is found to take this many seconds.
@@ -46,12 +47,15 @@ def candidates(
         required = [key for key, x in plugin.schema.model_fields.items() if x.is_required()]
         if not plugin.pooled and all(key in table for key in required):
             yield table, library.configure(Estimator, table, f"--set {name}")
-    for name in every_procedure(estimators):
-        table = {"use": name, **settings.get(name, {})}
+    usual = [{"use": name, **settings.get(name, {})} for name in every_procedure(estimators)]
+    variants = [dict(table) for table in VARIANTS if table["use"] in entry_points("procedure")]
+    for table in [*usual, *variants]:
+        name = table["use"]
         if "+" in name and (own := settings.get(name.partition("+")[0])):
             table["estimator"] = dict(own)
+        unlabelled = {key: value for key, value in table.items() if key != "label"}
         try:
-            procedure = configure_procedure(library, table, f"--set {name}")
+            procedure = configure_procedure(library, unlabelled, f"--set {name}")
         except InputError:
             if len(table) > 1:
                 raise

@@ -1,14 +1,18 @@
 """The three scenarios that test the methods on stocks like the user's."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mse.assessment.cautions import Method as Declared
 from mse.data.stock import Stock
 from mse.management.procedure import Managed
-from mse.plugins.defaults import CONDITIONED, FLOOR
+from mse.plugins.defaults import CONDITIONED, FLOOR, SIZE_LIMIT
+from mse.plugins.definitions import OperatingModel
+from mse.plugins.settings import merged
+from mse.results.metrics import METRICS
 
+from .measures import ASSUMED, limits_to_try
 from .methods import Tried
 from .options import Choices
 
@@ -54,12 +58,13 @@ Candidate = tuple[dict[str, Any], Tried]
 def scenarios_of(
     methods: Sequence[Candidate],
     stock: Stock,
-    truths: Collection[str],
+    model: OperatingModel,
     choices: Choices,
     replicates: int,
 ) -> dict[str, dict[str, Any]]:
-    """Each scenario's tables, under the name of its file."""
-    procedures = [x for x in methods if isinstance(x[1].method, Managed) and x[1].answered]
+    """Each scenario's tables, under the name of its file. ``model`` is as the closed loop has it."""
+    truths = model.truths
+    procedures = [x for x in methods if _can_be_followed(x[1], model)]
     estimators = [
         (table, tried)
         for table, tried in methods
@@ -85,7 +90,7 @@ def scenarios_of(
             key: [table for table, _ in chosen],
         }
 
-    return {
+    scenarios = {
         ERRORS: scenario(
             "How wrong each estimator is, on stocks like this one and with data like its own.",
             "estimators",
@@ -98,7 +103,11 @@ def scenarios_of(
             "procedures",
             procedures,
             LOOP_ALLOWANCE / assessments,
-            management={"years": choices.own.years, "interval": choices.own.interval},
+            management={
+                "years": choices.own.years,
+                "interval": choices.own.interval,
+                "metrics": [*METRICS, "Discards", "SPR"],
+            },
         ),
         DATA_VALUE: scenario(
             "How wrong each estimator's depletion would be, had more data been collected.",
@@ -109,6 +118,23 @@ def scenarios_of(
             cases={name: {"collected": each.settings} for name, each in FURTHER_DATA.items()},
         ),
     }
+    scenarios[PROCEDURES]["operating_model"] = loop_model(choices)
+    if SIZE_LIMIT in (table["use"] for table, _ in procedures):
+        scenarios[PROCEDURES]["procedures"] += limits_to_try(stock, choices.own.years)
+    return scenarios
+
+
+def loop_model(choices: Choices) -> dict[str, Any]:
+    """The closed loop's operating model, in which size limits and closures can be tested."""
+    assumed: dict[str, Any] = dict(ASSUMED)
+    if isinstance(areas := choices.model.get("areas"), dict) and "staying" in areas:
+        assumed["areas"] = {"share": assumed["areas"]["share"]}
+    return merged({"use": CONDITIONED, "stock": STOCK_FOLDER, **assumed}, choices.model)
+
+
+def _can_be_followed(tried: Tried, model: OperatingModel) -> bool:
+    is_advice = isinstance(tried.method, Managed) and tried.answered
+    return is_advice and all(row["kind"] in model.advice for row in tried.rows)
 
 
 def _is_worth_testing(tried: Tried) -> bool:

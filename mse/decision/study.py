@@ -39,6 +39,19 @@ class Study:
             self._read[key] = array.load()
         return self._read[key].sel(labels).values
 
+    def projected(self, label: str, series: str) -> Array:
+        """One series as (replicate, year of the projection), for the replicates that had a history."""
+        ran = np.isfinite(self.values("trajectory", label, series="depletion")[:, 0])
+        years = self.scenario.file.management.years
+        return self.values("trajectory", label, series=series)[ran, -years:]
+
+    def risk_and_yield(self, label: str) -> dict[str, Array]:
+        """A procedure's, by replicate."""
+        return {
+            "risk": (self.projected(label, "sb_sbmsy") <= 0.5).mean(axis=1),
+            "yield": self.projected(label, "yield").mean(axis=1),
+        }
+
     def fits(self, label: str, quantity: str, cell: int = 0) -> Fits:
         estimate, truth, lower, upper = (
             self.values(variable, label, cell, quantity=quantity)

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mse.assessment.cautions import Method as Declared
-from mse.biology import Array
 from mse.plugins.defaults import FLOOR
 from mse.plugins.outputs import SCORED
 from mse.results.scores import CLASSES
 from mse.results.statistics import Moments
 
+from .measures import LABEL
 from .methods import Tried
 from .scenarios import FURTHER_DATA
 from .study import Study, rmse_gain
@@ -73,7 +73,7 @@ def _mostly_ran(scored: pd.Series, failed: pd.Series) -> pd.Series:
 def procedures_table(real: Mapping[str, Tried], study: Study, max_risk: float) -> pd.DataFrame:
     """The acceptable procedures from the highest yield, and then the rest from the least risk."""
     rows = []
-    for label in study.scenario.methods:
+    for label in (x for x in study.scenario.methods if not x.startswith(LABEL)):
         record = _record(study, label)
         record["acceptable"] = bool(round(record["risk"], 12) <= max_risk)
         rows += [row | record | {"procedure": label} for row in real[label].rows]
@@ -82,29 +82,18 @@ def procedures_table(real: Mapping[str, Tried], study: Study, max_risk: float) -
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True)
 
 
-def projected(study: Study, label: str, series: str) -> Array:
-    """One series as (replicate, year of the projection), for the replicates that had a history."""
-    ran = np.isfinite(study.values("trajectory", label, series="depletion")[:, 0])
-    return study.values("trajectory", label, series=series)[
-        ran, -study.scenario.file.management.years :
-    ]
-
-
 def _record(study: Study, label: str) -> dict[str, Any]:
     """A replicate counts even if every assessment failed, as the fallback is then what happens."""
     record: dict[str, Any] = {}
-    by_replicate = {
-        "risk": (projected(study, label, "sb_sbmsy") <= 0.5).mean(axis=1),
-        "yield": projected(study, label, "yield").mean(axis=1),
-    }
+    by_replicate = study.risk_and_yield(label)
     for name, values in by_replicate.items():
         moments = Moments()
         moments.add(values)
         record[name], record[f"{name}_mcse"] = moments.mean()
     record["n"] = by_replicate["risk"].size
     if record["n"]:
-        record["mean_catch"] = np.median(projected(study, label, "catch").mean(axis=1))
-        record["fallback"] = np.nanmean(projected(study, label, "fallback"))
+        record["mean_catch"] = np.median(study.projected(label, "catch").mean(axis=1))
+        record["fallback"] = np.nanmean(study.projected(label, "fallback"))
     return record
 
 

@@ -106,9 +106,9 @@ def assess(
     found = Decision(
         findings(evidence), evidence.status, evidence.advice, evidence.data_value, evidence.folder
     )
-    for name in ("status", "procedures", "data_value"):
-        text = to_csv(getattr(found, name))
-        (found.folder / f"{name}.csv").write_text(text, encoding="utf-8", newline="")
+    tables = {name: getattr(found, name) for name in ("status", "procedures", "data_value")}
+    for name, table in (tables | {"size_limits": evidence.size_limits}).items():
+        (found.folder / f"{name}.csv").write_text(to_csv(table), encoding="utf-8", newline="")
 
     from .decision_page import write_decision  # matplotlib is slow to import
 

@@ -7,8 +7,10 @@ import numpy as np
 from mse.data.ledger import listed
 from mse.decision.evidence import Evidence
 from mse.decision.findings import has_only_catches
+from mse.decision.measures import ASSUMED
 from mse.decision.methods import Tried
 from mse.decision.scenarios import ERRORS, PROCEDURES
+from mse.plugins.draws import Drawn
 from mse.toolkit.plots import capitalised
 
 from .page import Row, Section, WordTable
@@ -31,7 +33,12 @@ def assumptions(evidence: Evidence) -> Section:
     )
     return Section(
         "What this assumes",
-        points=[f"The life history is {', '.join(traits)}.", *points, *_histories(evidence)],
+        points=[
+            f"The life history is {', '.join(traits)}.",
+            *points,
+            *_histories(evidence),
+            *_measures(evidence),
+        ],
         word_tables=[doubts, _notes(evidence)],
     )
 
@@ -59,11 +66,27 @@ def _histories(evidence: Evidence) -> Iterator[str]:
         yield f"{(~made).sum():,} of the {made.size:,} stocks could not be simulated at all: {reason}."
 
 
+def _measures(evidence: Evidence) -> Iterator[str]:
+    model = evidence.studies[PROCEDURES].scenario.cells[0].model.resolved()
+    if (dying := model.get("discard_mortality")) is not None:
+        yield (
+            f"The share of the fish thrown back under a size limit that die is {_drawn(dying)}. If you "
+            "know it, give --set discard_mortality=VALUE."
+        )
+    if (areas := model.get("areas")) and areas["mixing"] is not None:
+        yield (
+            f"The area that can be closed holds {_drawn(areas['share'])} of the stock, and its effort "
+            f"moves elsewhere. The share of fish that settle anew each year is {_drawn(areas['mixing'])}. "
+            "For your own, give --set areas.share=VALUE and areas.mixing=VALUE."
+        )
+
+
 def _doubts(evidence: Evidence) -> Iterator[Row]:
     model = evidence.studies[ERRORS].scenario.cells[0].model
     for key, field in model.plugin.schema.model_fields.items():
         value = model.resolved()[key]
-        if key == "stock" or (isinstance(value, dict) and not value.keys() & {"median", "mean"}):
+        is_drawn = any(isinstance(mark, Drawn) for mark in field.metadata)
+        if not is_drawn or key in ASSUMED:  # Those are the closed loop's, and have their own words.
             continue
         yield Row(key, "", [_drawn(value), (field.description or "").replace("`", "")])
 
@@ -94,9 +117,9 @@ def _notes(evidence: Evidence) -> WordTable:
 def blind_spots(evidence: Evidence) -> Section:
     management = evidence.studies[PROCEDURES].scenario.file.management
     points = [
-        "The simulated stocks have one area, one sex and one kind of gear. Their natural mortality, "
-        "growth and selectivity never change. A stock that moves, or a fleet that has changed its ways, "
-        "can give errors larger than these.",
+        "Unless you set more, the simulated stocks have one sex and one kind of gear, which has kept "
+        "all that it caught. Their natural mortality, growth and selectivity never change. A stock "
+        "that moves, or a fleet that has changed its ways, can give errors larger than these.",
         "The histories come from one assessment model, so the test is kindest to that model and to "
         "methods like it. Whatever that model misreads in your data, the simulated stocks share.",
         "The guess knows nothing of your stock. It scores well only where the data happen to put the "

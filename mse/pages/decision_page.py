@@ -22,6 +22,7 @@ from mse.plugins.outputs import SCORED
 from mse.plugins.words import declaration
 
 from .decision_limits import assumptions, blind_spots, not_run
+from .decision_sizes import size_limit_figures, size_limit_table
 from .page import Row, Section, WordTable, write_page
 
 TARGET = SHARED["depletion"].benchmark or 0.0
@@ -41,7 +42,7 @@ def write_decision(evidence: Evidence, findings: Mapping[str, str], command: str
         )
     ]
     again = (
-        "Beside this page are the three tables as CSV, and the three scenario files, which you can "
+        "Beside this page are the tables as CSV, and the three scenario files, which you can "
         f"edit or take to a cluster. With datapoor-mse {mse.__version__}:"
     )
     sections += [
@@ -283,8 +284,9 @@ def _action(evidence: Evidence) -> dict[str, Any]:
             "" if failed else note,
         ),
         WordTable("Too risky, from the least risk", headings, list(map(row_of, failed)), note),
+        size_limit_table(evidence),
     ]
-    return {"text": text, "figures": figures, "word_tables": tables}
+    return {"text": text, "figures": figures + size_limit_figures(evidence), "word_tables": tables}
 
 
 def _collect(evidence: Evidence) -> dict[str, Any]:

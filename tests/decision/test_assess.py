@@ -22,6 +22,7 @@ from .support import made_up, saved, with_only
 TABLES = ("status.csv", "procedures.csv", "data_value.csv")
 QUICK = {"replicates": 4, "years": 4, "interval": 2, "workers": 0, "progress": False}
 NAME = "=cod <script>alert(1)</script>"
+MEASURES = ("size_limit", "closed_area")
 
 
 @mse.estimator(needs=["catch"], estimates=["depletion"], seconds=0.04)
@@ -43,7 +44,7 @@ def few_methods():
     with pytest.MonkeyPatch.context() as patch:
         for kind, own in [("estimator", "last_over_largest"), ("procedure", "triple")]:
             points = library.entry_points(kind)
-            for name in points.keys() - {*kept, "estimator_and_rule", "islope1"}:
+            for name in points.keys() - {*kept, "estimator_and_rule", "islope1", *MEASURES}:
                 patch.delitem(points, name)
             patch.setitem(points, own, EntryPoint(own, f"{__name__}:{own}", f"mse.{kind}s"))
         yield
@@ -86,6 +87,21 @@ def test_estimates_and_advice_are_those_of_fit_and_advise_on_the_stock_as_read(f
     assert "chapman_robson" not in set(found.status["estimator"]) and "islope1" not in advice
 
 
+def test_measures_are_among_the_procedures_with_yield_and_spr_against_the_size_limit(found):
+    advice = found.procedures.set_index("procedure")
+    rows = advice.loc[["size_limit", "closed_area", "three quarters effort"], ["kind", "advice"]]
+    assert rows.values.tolist() == [["min_length", 24], ["closed_area", 1], ["effort", 0.75]]
+    limits = pd.read_csv(found.folder / "size_limits.csv").set_index("min_length")
+    assert limits.index.tolist() == [0, 12, 16, 20, 24, 28, 32, 36]
+    for length, name in [(0, "current_effort"), (24, "size_limit")]:
+        assert limits.loc[length, "yield"] == pytest.approx(advice.loc[name, "yield"], rel=1e-4)
+    assert (limits[["spr", "dead_discards"]].diff().iloc[2:] > 0).all(axis=None)
+    assert not advice.index.str.startswith("limit of").any()
+    page = Page(found.folder / "report.html")
+    assert "Yield and SPR against the size limit" in page.figures
+    assert "that die is 0.1 to 0.5" in page.text
+
+
 def test_simulated_figures_are_those_of_the_engines_summary(found):
     errors = (
         mse.summary(found.folder / "errors.zarr")
@@ -104,6 +120,7 @@ def test_simulated_figures_are_those_of_the_engines_summary(found):
     metrics = mse.summary(found.folder / "procedures.zarr").set_index(["metric", "procedure"])[
         "value"
     ]
+    metrics = metrics[~metrics.index.get_level_values("procedure").str.startswith("limit of")]
     table = found.procedures.set_index("procedure")
     assert (1 - table["risk"]).to_dict() == pytest.approx(metrics["P50"].to_dict())
     assert table["yield"].to_dict() == pytest.approx(metrics["Yield"].to_dict())
