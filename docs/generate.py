@@ -11,6 +11,7 @@ from mse.experiment.job_queue import JobQueueFile
 from mse.experiment.scenario import ScenarioFile
 from mse.management.procedure import Frame
 from mse.plugins.library import entry_points
+from mse_operating_models.age_structured.settings import Fleet
 
 DOCS = Path(__file__).parent
 HEAD = """# Settings
@@ -77,6 +78,7 @@ def settings_page():
         section("## A scenario", "", ScenarioFile),
         section("## mse assess", "", AssessSettings),
         section("## Every procedure", "", Frame),
+        section("## A fleet", "Those of `conditioned` have the first four keys.", Fleet),
         section(
             "## A job queue", "The `[cluster]` table, or the file of `--cluster`.", JobQueueFile
         ),
