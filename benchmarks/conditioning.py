@@ -31,7 +31,7 @@ def study(stock, estimators, replicates, **keys):
 
 def real_stocks():
     real = mse.validate(FOLDER, ESTIMATORS, cases=True).query("quantity == 'depletion'")
-    rows, held = [], 0
+    rows, held, misses = [], 0, []
     for folder in sorted(path.parent for path in FOLDER.glob("*/stock.toml")):
         stock = mse.read_stock(folder)
         quantities = ["depletion", "catch", "rejected_draws"]
@@ -59,9 +59,11 @@ def real_stocks():
             f"{rejected:.0f} draws set aside; {np.isnan(truth).sum()} replicates lost",
             flush=True,
         )
+        misses.append(np.log(np.nanmedian(truth) / official))
         simulated = results.summary().query("quantity == 'depletion'")
         rows.append(own.merge(simulated[["estimator", "rmse", "n", "failed"]], on="estimator"))
     print(f"The range holds the official depletion for {held} of {len(rows)} stocks.")
+    print(f"The histories' median has an RMSE of {np.sqrt(np.mean(np.square(misses))):.2f}.")
     compare(pd.concat(rows))
 
 

@@ -95,22 +95,15 @@ def beats_the_guess(evidence: Evidence, estimator: str) -> bool:
     )
 
 
-def trusted_estimate(evidence: Evidence) -> pd.Series | None:
-    """The best estimate of depletion, if its method clearly beats the guess."""
-    best = ranked(evidence.status)
-    if len(best) and beats_the_guess(evidence, best["estimator"].iloc[0]):
-        return best.iloc[0]
-    return None
-
-
 def has_only_catches(evidence: Evidence) -> bool:
     return not any(map(evidence.entry.stock.has, ("ages", "lengths", "index")))
 
 
 def _state(evidence: Evidence) -> str:
+    """From the histories, which on real stocks are nearer the truth than the method named best."""
     truth = evidence.studies[ERRORS].values("truth", quantity="depletion")
     lower, middle, upper = np.nanquantile(truth, [0.025, 0.5, 0.975])
-    year, best, by = evidence.last_year, trusted_estimate(evidence), ""
+    year = evidence.last_year
     caveat = ""
     if (count := np.isfinite(truth).sum()) < ENOUGH_HISTORIES:
         caveat = f" Only {count} stocks were simulated, so that range is too narrow."
@@ -120,12 +113,8 @@ def _state(evidence: Evidence) -> str:
             f"{lower:.0%} to {upper:.0%} of its unfished size, a range that is assumed and not "
             f"measured.{caveat}"
         )
-    # A method can do well on the simulated stocks, and still be misled by the real one.
-    is_current = best is not None and (pd.isna(best["year"]) or best["year"] == year)
-    if best is not None and is_current and lower <= best["estimate"] <= upper:
-        middle, by = best["estimate"], f" by the method {best['estimator']}"
     return (
-        f"In {year} the spawning stock was about {middle:.0%} of its unfished size{by} (95% range "
+        f"In {year} the spawning stock was about {middle:.0%} of its unfished size (95% range "
         f"{lower:.0%} to {upper:.0%}), where 40% is a usual target and 20% a usual limit.{caveat}"
     )
 
@@ -144,7 +133,7 @@ def _errors(evidence: Evidence) -> str:
     if guess is None:
         return best_is
     against = f"The guess, which uses no data, has {guess:.2f}"
-    if trusted_estimate(evidence) is None:
+    if not beats_the_guess(evidence, name):
         return f"{best_is} {against}, and the gap could be chance."
     return f"{best_is} {against}."
 

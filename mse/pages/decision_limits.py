@@ -122,6 +122,8 @@ def blind_spots(evidence: Evidence) -> Section:
         "that moves, or a fleet that has changed its ways, can give errors larger than these.",
         "The histories come from one assessment model, so the test is kindest to that model and to "
         "methods like it. Whatever that model misreads in your data, the simulated stocks share.",
+        "On real stocks, the method that came first in this test was no nearer the truth than the model "
+        "behind the histories. Use the test to rule methods out, and not to split close ones.",
         "The guess knows nothing of your stock. It scores well only where the data happen to put the "
         "stock near it.",
         "Errors in your files, such as a wrong unit or a missing fleet, are taken as true.",

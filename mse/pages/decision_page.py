@@ -138,7 +138,7 @@ def _state(evidence: Evidence) -> dict[str, Any]:
             for row in rows.to_dict("records")
         ],
         "The methods are in order, from the one that did best in the test below. This share is "
-        "also called depletion. The range in the box above is that of the histories that fit the data.",
+        "also called depletion. The box above is from the histories that fit the data.",
     )
     return {"figures": figures, "word_tables": [table, _other_measures(evidence)]}
 
