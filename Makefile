@@ -3,18 +3,25 @@ BIN := .venv/bin
 # pip would compile on one core, and the libraries' own tests too. A file that fails is never imported.
 BYTECODE := -$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib
 
-.PHONY: demo test test-slow benchmark
+.PHONY: demo test kernels lint test-slow benchmark
 
 demo: .venv/installed
 	$(BIN)/mse run demo
 
 test: .venv/installed-dev
+	$(MAKE) --no-print-directory -j 2 lint kernels
+	$(BIN)/pytest -n 2 --dist loadfile
+
+# Most tests would wait for the largest kernel, so it is compiled while the linters run.
+kernels: .venv/installed-dev
+	$(BIN)/mse check demo
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --platform win32
 	$(BIN)/mypy --platform linux --follow-imports skip --cache-dir /dev/null mse/system.py mse/kernels/cache.py
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist loadfile
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -m slow

@@ -19,7 +19,15 @@ from .support import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 #: The examples on these pages run studies that the quick tests of the scenarios run too.
-OF_STUDIES = ("cluster", "management", "productivity", "reference-points", "scenarios")
+OF_STUDIES = (
+    "add-a-method",
+    "cluster",
+    "management",
+    "operating-model",
+    "productivity",
+    "reference-points",
+    "scenarios",
+)
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 

@@ -26,6 +26,11 @@ SMALLER = {
     "borrowed_ratios": {"grid.effort.f": [1.0], "grid.sigma_r": [0.6]},
     "closed_loop": {"grid.life_history": ["fast"]},
 }
+#: These take ten seconds or more at any size. The quick tests only load them.
+LONG = (
+    *("bench_estimators_v1", "cc_sra_stress", "closed_loop", "incumbents", "incumbents_loop"),
+    *("production_shape", "productivity_ranking", "reference_point_sensitivity"),
+)
 #: A figure that each scenario's report must have, where it is not "Error in F".
 FIGURES = {
     "bench_procedures_v1": "Trade-off",
@@ -41,7 +46,7 @@ FIGURES = {
     "productivity_ranking": "Principal components: traits",
     "reference_point_levels": "F0.1 by level of data",
     "reference_point_sensitivity": "Uncertainty in F0.1 by scale",
-    "reference_point_truth": "Error in Fmax",
+    "reference_point_truth": "Error in F0.1",
 }
 
 
@@ -169,7 +174,7 @@ def test_a_grid_reaches_into_tables_and_crosses_the_cases():
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] if name.startswith("incumbents") else [])
+        pytest.param(name, marks=[pytest.mark.slow] if name in LONG else [])
         for name in (row["name"] for row in mse.list("scenarios"))
     ],
 )
@@ -187,6 +192,11 @@ def test_every_built_in_scenario_runs(name, monkeypatch):
     again = mse.replay(results, cell=results.dataset.sizes["cell"] - 1, replicate=replicates - 1)
     variable = "value" if "value" in last else "estimate"
     assert again[variable].dropna().tolist() == last[variable].to_series().dropna().tolist()
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_the_long_scenarios_load(name):
+    assert load_scenario(name, SMALLER.get(name)).methods
 
 
 def test_the_command_goes_on_to_the_scenario_that_a_file_names():
