@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtri
 
 import mse
 from mse.toolkit import plots
@@ -31,7 +31,10 @@ def m_by_relationship(table: pd.DataFrame, stocks: Sequence[mse.Stock]) -> Itera
             continue
         title = plots.plain(f"Natural mortality of {stock.name}")
         ax = plots.panel(None, title, "M (per year)", height=plots.rows_height(len(names), 1))
-        spreads = np.outer(ndtri(QUANTILES), [RELATIONSHIPS[name].log_sd for name in names])
+        spreads = np.outer(
+            list(map(NormalDist().inv_cdf, QUANTILES)),
+            [RELATIONSHIPS[name].log_sd for name in names],
+        )
         (at,) = plots.rows_of(ax, names, series=1)
         plots.intervals(ax, at, np.exp(spreads) * [medians[name] for name in names], 0)
         ax.set_xlim(left=0)
