@@ -20,7 +20,7 @@ FROM_BOTH = (*FROM_CATCH, *FROM_AGES, "steepness")
 
 def _seconds(years: int) -> float:
     """Every cohort has a parameter, so the time grows much faster than the years."""
-    return 0.04 * (years / 40) ** 2
+    return 0.06 * (years / 40) ** 2
 
 
 def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> mse.Fit:

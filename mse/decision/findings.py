@@ -43,7 +43,9 @@ def weight(evidence: Evidence, value: float) -> str:
 
 
 def length(evidence: Evidence, value: float) -> str:
-    return figure(value) if evidence.has_length_unit else f"{value:.0f}% of L∞"
+    if not evidence.has_length_unit:
+        return f"{value:.0f}% of L∞"
+    return f"{figure(value)} {evidence.entry.stock.units.get('lengths', '')}".strip()
 
 
 def _closure(evidence: Evidence, area: float) -> str:
@@ -74,7 +76,7 @@ def advice_in_words(evidence: Evidence, procedure: str) -> str:
             "reallocation": f"moving {value:.0%} of its effort elsewhere",
         }[row["kind"]]
         parts.append(f"{words} for {row['fleet']}" if row["fleet"] else words)
-    return " and ".join(parts)
+    return " and ".join(parts).replace(" and keeping no fish longer", " or longer")
 
 
 def _effort_in_words(effort: float) -> str:
@@ -88,11 +90,10 @@ def is_clear(gain: tuple[float, float]) -> bool:
     return bool(gain[0] > Z_95 * gain[1])
 
 
-def beats_the_guess(evidence: Evidence, estimator: str) -> bool:
+def beats(evidence: Evidence, estimator: str, other: str) -> bool:
+    """Whether its error in depletion is clearly the smaller, on the stocks that both fitted."""
     study = evidence.studies[ERRORS]
-    return FLOOR in study.scenario.methods and is_clear(
-        rmse_gain(study.fits(FLOOR, "depletion"), study.fits(estimator, "depletion"))
-    )
+    return is_clear(rmse_gain(study.fits(other, "depletion"), study.fits(estimator, "depletion")))
 
 
 def has_only_catches(evidence: Evidence) -> bool:
@@ -120,22 +121,28 @@ def _state(evidence: Evidence) -> str:
 
 
 def _errors(evidence: Evidence) -> str:
-    best = ranked(evidence.status).set_index("estimator")["simulated_rmse"]
-    if best.empty:
+    table = ranked(evidence.status).set_index("estimator")
+    if table.empty:
         return "No method gave an estimate of depletion that could be tested."
-    name, rmse, guess = best.index[0], best.iloc[0], best.get(FLOOR)
-    error = f"Its error (RMSE) is {rmse:.2f}, so it is typically out by a factor of {math.exp(rmse):.1f}."
+    name, rmse = table.index[0], table["simulated_rmse"]
+    factor = math.exp(rmse[name])
+    error = (
+        f"Its error (RMSE) is {rmse[name]:.2f}, so it is typically out by a factor of {factor:.1f}."
+    )
     if name == FLOOR:
         return (
             f"No method finds the stock's size better than the {FLOOR}, which uses no data. {error}"
         )
-    best_is = f"The best method for the stock's size is {name}. {error}"
-    if guess is None:
-        return best_is
-    against = f"The guess, which uses no data, has {guess:.2f}"
-    if not beats_the_guess(evidence, name):
-        return f"{best_is} {against}, and the gap could be chance."
-    return f"{best_is} {against}."
+    sentences = [f"The best method for the stock's size is {name}.", error]
+    if (count := table.loc[name, "simulated_n"]) < table["simulated_n"].max() / 2:
+        sentences.append(f"It is slow, and was tested on only {count} stocks.")
+    if FLOOR in rmse:
+        chance = "" if beats(evidence, name, FLOOR) else ", and the gap could be chance"
+        sentences.append(f"The guess, which uses no data, has {rmse[FLOOR]:.2f}{chance}.")
+    second = table.index[min(1, len(table) - 1)]
+    if second not in (name, FLOOR) and not beats(evidence, name, second):
+        sentences.append(f"Next is {second}, with {rmse[second]:.2f}, which may be just as good.")
+    return " ".join(sentences)
 
 
 def recommended(evidence: Evidence) -> pd.Series | None:

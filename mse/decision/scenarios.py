@@ -19,7 +19,7 @@ from .options import Choices
 ERRORS, PROCEDURES, DATA_VALUE = "errors", "procedures", "data_value"
 #: The stock's files, beside the scenarios.
 STOCK_FOLDER = "stock_as_read"
-DEFAULT_REPLICATES, FEWEST_REPLICATES = 100, 10
+DEFAULT_REPLICATES, FEWEST_REPLICATES = 100, 8
 #: The seconds that one method may take for each of the scenario's replicates, and for each
 #: 40 years of the stock's. One that needs more gets fewer replicates.
 STUDY_ALLOWANCE, LOOP_ALLOWANCE = 0.02, 0.1

@@ -200,7 +200,7 @@ def _errors(evidence: Evidence) -> dict[str, Any]:
     )
     figures = []
     if FLOOR in (named := best.set_index("estimator")).index:
-        named["is_clear"] = [said.beats_the_guess(evidence, name) for name in named.index]
+        named["is_clear"] = [said.beats(evidence, name, FLOOR) for name in named.index]
         level = named.loc[FLOOR, "simulated_rmse"]
         figures.append(draw.errors("Error of each method", named, level, "the guess"))
     text = (
