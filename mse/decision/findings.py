@@ -86,8 +86,8 @@ def _effort_in_words(effort: float) -> str:
 
 
 def is_clear(gain: tuple[float, float]) -> bool:
-    """Whether a difference is beyond its Monte Carlo error."""
-    return bool(gain[0] > Z_95 * gain[1])
+    """Whether a difference is beyond its Monte Carlo error, and large enough to print."""
+    return bool(gain[0] > Z_95 * gain[1] and gain[0] >= 0.005)
 
 
 def beats(evidence: Evidence, estimator: str, other: str) -> bool:

@@ -157,6 +157,11 @@ def test_the_page_answers_the_questions_in_order_and_keeps_names_as_text(found):
     assert f"(RMSE) is {least:.2f}" in list(found.findings.values())[1]
 
 
+def test_a_gain_is_clear_only_beyond_its_error_and_beyond_rounding():
+    gains = [(0.1, 0.04), (0.1, 0.06), (1e-9, 1e-11), (0.1, float("nan"))]
+    assert [findings.is_clear(gain) for gain in gains] == [True, False, False, False]
+
+
 def test_if_no_procedure_meets_the_limit_the_least_bad_is_shown():
     low = {
         "history.use": "integrated",
