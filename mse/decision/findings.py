@@ -11,7 +11,7 @@ from mse.plugins.outputs import Z_95
 from .evidence import Evidence
 from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA, PROCEDURES
 from .study import rmse_gain
-from .tables import best_by_data, ranked
+from .tables import mostly_fitted, ranked
 
 QUESTIONS = (
     "What state is the stock in?",
@@ -21,12 +21,21 @@ QUESTIONS = (
 )
 #: Advice is set beside the mean catch of so many last years.
 RECENT_YEARS = 3
+#: A smaller fall in RMSE than this is not worth collecting data for.
+WORTHWHILE = 0.02
+#: If a depleted stock is below this share of unfished, the risk limit is a weak test.
+WEAK_LIMIT = 0.1
 #: With fewer, not one history lies beyond each end of a 95% range.
 ENOUGH_HISTORIES = 40
 
 
 def findings(evidence: Evidence) -> dict[str, str]:
-    answers = _state(evidence), _errors(evidence), _action(evidence), _collect(evidence)
+    answers = (
+        _state(evidence),
+        _errors(evidence),
+        _action(evidence) + _if_lax(evidence),
+        _collect(evidence),
+    )
     return dict(zip(QUESTIONS, answers, strict=True))
 
 
@@ -181,7 +190,7 @@ def _action(evidence: Evidence) -> str:
     # A few replicates that all came through have an error of 0, but one more might not have.
     is_safe = passed["risk"] + Z_95 * np.fmax(passed["risk_mcse"], 1 / passed["n"]) <= limit
     if not is_safe.iloc[0]:
-        text += " Its risk is so near the limit that more simulation could put it over."
+        text += " More simulation might yet put that procedure over the limit."
         if is_safe.any():
             safe = is_safe.idxmax()
             text += (
@@ -191,8 +200,22 @@ def _action(evidence: Evidence) -> str:
     elif len(passed) > 1:
         gap = passed["yield"].iloc[0] - passed["yield"].iloc[1]
         if not is_clear((gap, np.hypot(*passed["yield_mcse"].iloc[:2]))):
-            text += f" Its lead over {passed.index[1]} could be chance."
+            text += f" That procedure's lead over {passed.index[1]} could be chance."
     return text
+
+
+def _if_lax(evidence: Evidence) -> str:
+    """With a steepness near 1, the MSY level is so low that a ruined stock can pass."""
+    loop = evidence.studies[PROCEDURES]
+    label = evidence.advice.loc[evidence.advice["n"].idxmax(), "procedure"]
+    depletion, sb_sbmsy = (loop.projected(label, x)[:, 0] for x in ("depletion", "sb_sbmsy"))
+    level = np.median(0.5 * depletion / sb_sbmsy)
+    if not level < WEAK_LIMIT:
+        return ""
+    return (
+        f" Take care: this stock counts as depleted only below about {level:.0%} of its unfished size, "
+        "far under the usual limit of 20%, so the risk limit is a weak test."
+    )
 
 
 def data_in_words(name: str) -> str:
@@ -200,8 +223,11 @@ def data_in_words(name: str) -> str:
 
 
 def gains(evidence: Evidence) -> pd.DataFrame:
-    """For each kind of data: its best estimator, and that one's gain over the best now."""
-    best, now = best_by_data(evidence.data_value), ranked(evidence.status)
+    """For each kind of data: the estimator with the least error, and its gain over the best now.
+
+    One whose gain is clear comes before one that did better on a few stocks, perhaps by luck.
+    """
+    best, now = mostly_fitted(evidence.data_value), ranked(evidence.status)
     if best.empty or now.empty:
         return best.iloc[:0]
     study = evidence.studies[DATA_VALUE]
@@ -211,12 +237,16 @@ def gains(evidence: Evidence) -> pd.DataFrame:
         rmse_gain(present, study.fits(row.estimator, "depletion", cells[row.data]))
         for row in best.itertuples()
     ]
-    return best.assign(
+    table = best.assign(
         simulated_rmse_now=now["simulated_rmse"].iloc[0],
         gain=[gain for gain, _ in found],
         gain_mcse=[error for _, error in found],
-        is_clear=[is_clear(each) for each in found],
+        is_clear=[is_clear(each) and each[0] >= WORTHWHILE for each in found],
     )
+    order = table.sort_values(
+        ["is_clear", "simulated_rmse"], ascending=[False, True], kind="stable"
+    )
+    return order.drop_duplicates("data")
 
 
 def _collect(evidence: Evidence) -> str:
@@ -225,9 +255,18 @@ def _collect(evidence: Evidence) -> str:
         return "No method that would use more data could be tested."
     clear = table[table["is_clear"]]
     if clear.empty:
-        return (
+        text = (
             "None of the data tried would, by itself, clearly lower the error in the stock's size."
         )
+        for row in table.itertuples():
+            own = evidence.data_value.loc[row.Index]
+            if own["gain"] >= WORTHWHILE and is_clear((own["gain"], own["gain_mcse"])):
+                return (
+                    f"{text} With {data_in_words(row.data)}, {row.estimator} would improve from "
+                    f"{own['simulated_rmse_now']:.2f} to {row.simulated_rmse:.2f}, but not clearly "
+                    "pass the best method now."
+                )
+        return text
     first = clear.iloc[0]
     text = (
         f"With {data_in_words(first['data'])}, the error in the stock's size would fall from "

@@ -133,7 +133,6 @@ def data_value_table(study: Study, errors: Study, status: pd.DataFrame) -> pd.Da
     return pd.DataFrame(rows, columns=DATA_VALUE)
 
 
-def best_by_data(data_value: pd.DataFrame) -> pd.DataFrame:
-    """For each kind of data its best estimator, from the least error."""
-    usable = data_value[_mostly_ran(data_value["n"], data_value["failed"])]
-    return usable.drop_duplicates("data").sort_values("simulated_rmse", kind="stable")
+def mostly_fitted(data_value: pd.DataFrame) -> pd.DataFrame:
+    """Without the estimators that failed too often to be trusted."""
+    return data_value[_mostly_ran(data_value["n"], data_value["failed"])]

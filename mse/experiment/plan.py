@@ -72,7 +72,7 @@ class Plan:
 
     def take(self, workers: int) -> Task:
         run = self._runs.pop()
-        pieces = -(-len(run) // self._size(workers))
+        pieces = -(-len(run) // self._size(workers, len(run)))
         stop = run.start + (min(self._fixed, len(run)) if self._fixed else -(-len(run) // pieces))
         if stop < run.stop:
             self._runs.append(replace(run, start=stop))
@@ -83,9 +83,10 @@ class Plan:
         self._rate = block.count / max(block.seconds, 1e-6)
         self._largest = max(self._largest, block.count)
 
-    def _size(self, workers: int) -> int:
+    def _size(self, workers: int, run: int) -> int:
         if not self._rate:
-            return max(1, min(FIRST_SIZE, self._left // workers))
+            # The first replicates may be the only ones of a slow method, so they are shared out.
+            return max(1, min(FIRST_SIZE, run // workers))
         size = self._rate * max(TASK_SECONDS, SECONDS_PER_WORKER * workers)
         if workers > 1:  # Smaller tasks at the end let the workers finish together.
             size = min(size, max(self._left / (2 * workers), size / 8))

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 import mse
+from mse.assessment.cautions import of_advice
 from mse.data.ledger import listed
 from mse.data.quantity import SHARED
 from mse.decision import findings as said
@@ -244,6 +245,9 @@ def _action(evidence: Evidence) -> dict[str, Any]:
             about += (
                 f" It failed in {row['fallback']:.0%} of assessments, and the last advice stood."
             )
+        if row["kind"] == "catch":
+            warnings = of_advice(evidence.entry.stock, [row["advice"]])
+            about += "".join(f" Beware: {warning}." for warning in warnings)
         if row["status"] == "at_bound":
             about += f" On your data it hit a limit: {row['reason']}."
         is_near_limit = abs(row["risk"] - evidence.settings.max_risk) < 0.01
@@ -301,8 +305,7 @@ def _collect(evidence: Evidence) -> dict[str, Any]:
             [
                 row["estimator"].replace("_", "_\u200b"),
                 _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
-                _plus_minus(row["gain"], row["gain_mcse"])
-                + ("" if row["is_clear"] else ": not clear"),
+                _plus_minus(row["gain"], row["gain_mcse"]) if row["is_clear"] else "none clear",
             ],
             marked=row["is_clear"],
         )
@@ -312,6 +315,7 @@ def _collect(evidence: Evidence) -> dict[str, Any]:
         f"The error with more data, against {now:.2f} now",
         ["Had you collected", "Best method", "Error (RMSE)", "Fall in error"],
         rows,
+        "A row is worse than now if the best method now cannot use those data, or is misled by them. "
         "A fall is measured on the same stocks before and after, so it is more precise than the errors "
         "themselves. data_value.csv has every method. The cost of collecting is not counted.",
     )
