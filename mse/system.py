@@ -68,7 +68,7 @@ def kill_descendants(pid: int) -> None:
 
     with contextlib.suppress(psutil.Error):
         process = psutil.Process(pid)
-        for each in [*process.children(recursive=True), process]:
+        for each in [process, *process.children(recursive=True)]:  # It first, to start no more.
             with contextlib.suppress(psutil.Error):
                 each.kill()
 
