@@ -130,6 +130,8 @@ def _left_out(stock: mse.Stock) -> Iterator[str]:
     for name in ("ages", "lengths", *stock.indices):
         if (span := stock.span(name)) and (span[0] < first or span[1] > last):
             yield f"the simulation has no {name} outside the years of the catches, {first} to {last}"
+    if stock.has("lengths") and not (stock.has("linf") and stock.has("k")):
+        yield "the simulation has no lengths, because they need linf and k"
     for name in stock.series:
         if name.partition(":")[0] not in ("catch", "index", "index_cv"):
             yield f"the series {name} cannot be simulated, so no method is given it"

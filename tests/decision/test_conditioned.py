@@ -213,6 +213,14 @@ def test_no_number_depends_on_the_chunk(methods):
     assert (first.dataset["status"] == "ok").all()
 
 
+def test_lengths_that_cannot_be_simulated_are_noted():
+    schedules = {"weight_at_age": np.linspace(0.1, 2, 11), "maturity_at_age": np.linspace(0, 1, 11)}
+    stock = replace(with_only("lengths"), life_history={"natural_mortality": 0.4} | schedules)
+    model = {"use": "conditioned", "stock": saved(stock)}
+    data = run({"operating_model": model, "estimators": ["guess"]}, replicates=1).dataset
+    assert "has no lengths" in data["notes"].item()
+
+
 def test_a_store_of_a_stock_that_has_since_changed_is_refused():
     scenario = {
         "operating_model": {"use": "conditioned", "stock": saved(with_only())},
