@@ -77,6 +77,11 @@ class Evidence:
     def last_year(self) -> int:
         return _last_year(self.entry)
 
+    @property
+    def most_tested(self) -> str:
+        """The procedure that met the most histories. All share their past, so it shows that best."""
+        return self.advice.loc[self.advice["n"].idxmax(), "procedure"]
+
 
 def gather_evidence(
     files: Sequence[Source],

@@ -207,7 +207,7 @@ def _action(evidence: Evidence) -> str:
 def _if_lax(evidence: Evidence) -> str:
     """With a steepness near 1, the MSY level is so low that a ruined stock can pass."""
     loop = evidence.studies[PROCEDURES]
-    label = evidence.advice.loc[evidence.advice["n"].idxmax(), "procedure"]
+    label = evidence.most_tested
     depletion, sb_sbmsy = (loop.projected(label, x)[:, 0] for x in ("depletion", "sb_sbmsy"))
     level = np.median(0.5 * depletion / sb_sbmsy)
     if not level < WEAK_LIMIT:

@@ -7,9 +7,8 @@ import pandas as pd
 
 from mse.data.stock import Stock
 from mse.plugins.defaults import SIZE_LIMIT
-from mse.results.statistics import Moments
 
-from .study import Study
+from .study import Study, means_of
 
 #: No stock's files say these, so they are doubts. They change nothing until a measure is advised.
 ASSUMED = {"discard_mortality": [0.1, 0.5], "areas": {"share": 0.2, "mixing": [0.1, 0.5]}}
@@ -51,9 +50,4 @@ def _record(study: Study, label: str) -> dict[str, float]:
         "spr": study.projected(label, "spr")[:, -FINAL_YEARS:].mean(axis=1),
         "dead_discards": dead / np.maximum(dead + landed, 1e-300),
     }
-    record: dict[str, float] = {"n": dead.size}
-    for name, values in by_replicate.items():
-        moments = Moments()
-        moments.add(values)
-        record[name], record[f"{name}_mcse"] = moments.mean()
-    return record
+    return means_of(by_replicate) | {"n": dead.size}

@@ -1,5 +1,6 @@
 """A scenario of ``mse assess`` that has been run, read one method at a time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ import xarray as xr
 from mse.biology import Array
 from mse.experiment.scenario import Scenario
 from mse.results.scores import Fits, errors, score
-from mse.results.statistics import influence_error, mean_and_influence
+from mse.results.statistics import Moments, influence_error, mean_and_influence
 from mse.results.summary import Results
 
 #: The error of a gain cannot be judged from fewer replicates than this.
@@ -63,6 +64,16 @@ class Study:
 
     def score(self, label: str, quantity: str, cell: int = 0) -> dict[str, Any]:
         return score(self.fits(label, quantity, cell), "log")
+
+
+def means_of(by_replicate: Mapping[str, Array]) -> dict[str, float]:
+    """Each figure's mean over the replicates, and under NAME_mcse its Monte Carlo error."""
+    means = {}
+    for name, values in by_replicate.items():
+        moments = Moments()
+        moments.add(values)
+        means[name], means[f"{name}_mcse"] = moments.mean()
+    return means
 
 
 def rmse_gain(worse: Fits, better: Fits) -> tuple[float, float]:

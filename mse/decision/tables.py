@@ -10,12 +10,11 @@ from mse.assessment.cautions import Method as Declared
 from mse.plugins.defaults import FLOOR
 from mse.plugins.outputs import SCORED
 from mse.results.scores import CLASSES
-from mse.results.statistics import Moments
 
 from .measures import LABEL
 from .methods import Tried
 from .scenarios import FURTHER_DATA
-from .study import Study, rmse_gain
+from .study import Study, means_of, rmse_gain
 
 STATUS = ["estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
 #: The columns of ``mse summary`` that the table of status has, each after "simulated_".
@@ -84,13 +83,8 @@ def procedures_table(real: Mapping[str, Tried], study: Study, max_risk: float) -
 
 def _record(study: Study, label: str) -> dict[str, Any]:
     """A replicate counts even if every assessment failed, as the fallback is then what happens."""
-    record: dict[str, Any] = {}
     by_replicate = study.risk_and_yield(label)
-    for name, values in by_replicate.items():
-        moments = Moments()
-        moments.add(values)
-        record[name], record[f"{name}_mcse"] = moments.mean()
-    record["n"] = by_replicate["risk"].size
+    record: dict[str, Any] = means_of(by_replicate) | {"n": by_replicate["risk"].size}
     if record["n"]:
         record["mean_catch"] = np.median(study.projected(label, "catch").mean(axis=1))
         record["fallback"] = np.nanmean(study.projected(label, "fallback"))

@@ -119,8 +119,7 @@ def _state(evidence: Evidence) -> dict[str, Any]:
     stock, rows, loop = evidence.entry.stock, _depletions(evidence), evidence.studies[PROCEDURES]
     years = loop.dataset["year"].values
     past = years <= evidence.last_year
-    most = evidence.advice.loc[evidence.advice["n"].idxmax(), "procedure"]  # All share their past.
-    depletion = loop.values("trajectory", most, series="depletion")
+    depletion = loop.values("trajectory", evidence.most_tested, series="depletion")
     figures = [
         draw.histories(years[past], depletion[:, past], TARGET),
         draw.catches(stock.years, stock.catch, stock.units.get("catch", "")),
