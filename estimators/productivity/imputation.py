@@ -122,7 +122,7 @@ def _draw_precision(
     scatter, column = PRIOR_VARIANCE * np.eye(traits), np.empty(traits)
     for i in range(rows):
         for j in range(traits):
-            for k in range(j + 1):
+            for k in range(j, traits):
                 scatter[j, k] += (y[i, j] - means[group[i], j]) * (y[i, k] - means[group[i], k])
     cholesky(scatter)
     precision.fill(0.0)

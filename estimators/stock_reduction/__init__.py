@@ -6,7 +6,7 @@ from . import outputs
 from .inputs import prepare
 from .notes import notes_on
 from .settings import CatchCurve, CcSra, Common, Robust, Sra
-from .solve import new_solution, solve
+from .solve import solve
 
 FROM_AGES = (
     "natural_mortality",
@@ -25,8 +25,7 @@ def _seconds(years: int) -> float:
 
 def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> mse.Fit:
     inputs = prepare(stocks, settings)
-    solution = new_solution(inputs.chunk)
-    solve(inputs.chunk, solution)
+    solution = solve(inputs.chunk)
     estimates = outputs.Quantities(inputs, solution).named(quantities)
     return mse.Fit(
         estimates,

@@ -8,22 +8,26 @@ worth is A(Z) + s B(Z). The curvature of the dynamics follows from that worth's 
 import math
 
 from mse.biology import Array
+from mse.toolkit import vectorised
 
 from .compositions import slopes_in_catch
+from .first_year import add_first_curvature, credit_first_z
 from .gear import add_gear_curvature
 from .layout import DEPLETION, FIRST_SURVEY, LOG_M, S50, F
-from .model import LOG_F_CAP, Point, Problem, element
-from .work import Multipliers, Work, add, alive_slope, assign, dot, saturation, total_mortality
+from .model import LOG_F_CAP, Point, Problem, element, residual
+from .vectors import add, assign, clear, clear_rows, dot, total
+from .work import Multipliers, Work, alive_slope, saturation, total_mortality
 
 # The two parts of a fish's worth: A and B.
 ANY, SELECTED = range(2)
 
 
 def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
-    """Fill in the multipliers, and add the curvature in ln M and the gear to the Hessian."""
-    on.on_numbers.fill(0.0)
-    on.on_key.fill(0.0)
-    on.on_selectivity.fill(0.0)
+    """Fill in the multipliers."""
+    _seed(problem, point, on.seeds)
+    clear(on.on_numbers)
+    clear_rows(on.on_key)
+    clear_rows(on.on_selectivity)
     for year in range(problem.catch.size - 1, -1, -1):
         _credit_survivors(problem, point, on, year)
         _credit_samples(problem, point, work, on, year)
@@ -31,7 +35,7 @@ def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) 
         on_equation = 0.0
         if year >= problem.constant_years and point.f[year] > 0.0:
             on_equation = _credit_catch(problem, point, work, on, year)
-        _differentiate_worth(point, work, on, year)
+        _differentiate_worth(point, on, year)
         excess = max(point.series[F, year] - LOG_F_CAP, 0.0)
         on.f_with_f[year] += on_equation * (6.0 * excess - (1.0 + 3.0 * excess * excess) ** 2)
 
@@ -39,19 +43,31 @@ def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) 
         on.on_recruits[year] = on_recruits
         response = 1.0 - saturation(point, point.series[DEPLETION, year])
         on.on_depletion[year] = on.seeds[element(point, DEPLETION, year)] + on_recruits * response
-        add(on.on_numbers, problem.spawning_weight, on.on_depletion[year] / point.spawners[year])
-    _add_selectivity(problem, point, work, on)
+        on_spawners = on.on_depletion[year] / point.spawners[year]
+        add(on.on_numbers[: problem.weight.size], problem.spawning_weight, on_spawners)
+    credit_first_z(problem, point, on)
 
 
+def _seed(problem: Problem, point: Point, seeds: Array) -> None:
+    clear(seeds)
+    for term in range(problem.term_targets.size):
+        slope = residual(problem, point, term)
+        for k in range(2):
+            seeds[problem.term_elements[term, k]] += slope * problem.term_coefficients[term, k]
+
+
+@vectorised
 def _credit_survivors(problem: Problem, point: Point, on: Multipliers, year: int) -> None:
-    on.worth.fill(0.0)
-    oldest = problem.weight.size - 1
-    for age in range(oldest + 1 if problem.plus_group else oldest):
-        worth = on.on_numbers[min(age + 1, oldest)] * point.survival[year, age]
+    ages = problem.weight.size
+    on.on_numbers[ages] = on.on_numbers[ages - 1] if problem.plus_group else 0.0
+    for age in range(ages):
+        worth = on.on_numbers[age + 1] * point.survival[year, age]
         on.worth[ANY, 0, age] = on.worth[ANY, 2, age] = worth
         on.worth[ANY, 1, age] = -worth
+    clear_rows(on.worth[SELECTED])
 
 
+@vectorised
 def _credit_exposure(point: Point, year: int, on_exposed: Array, worth: Array) -> None:
     """Add the worth of a fish's share in the mean numbers over the year."""
     for age in range(on_exposed.size):
@@ -75,7 +91,7 @@ def _credit_samples(problem: Problem, point: Point, work: Work, on: Multipliers,
         slopes_in_catch(problem.lengths, point.lengths, year, on_class)
         for age in range(exposed.size):
             exposed[age] = point.numbers[year, age] * point.alive[year, age]
-        on_exposed.fill(0.0)
+        clear(on_exposed)
         for group in range(on_class.size):
             add(on_exposed, point.selection.key[group], on_class[group])
             add(on.on_key[group], exposed, on_class[group])
@@ -93,6 +109,7 @@ def _credit_surveys(problem: Problem, point: Point, on: Multipliers, year: int) 
                 weight *= -problem.surveys.timing[survey]
 
 
+@vectorised
 def _credit_catch(problem: Problem, point: Point, work: Work, on: Multipliers, year: int) -> float:
     """F is solved for, so the catch equation must cancel the gradient in it. Return its multiplier."""
     gradient = on.seeds[element(point, F, year)]
@@ -106,7 +123,8 @@ def _credit_catch(problem: Problem, point: Point, work: Work, on: Multipliers, y
     return on_equation
 
 
-def _differentiate_worth(point: Point, work: Work, on: Multipliers, year: int) -> None:
+@vectorised
+def _differentiate_worth(point: Point, on: Multipliers, year: int) -> None:
     """Carry the worth's derivatives over to ln F, ln M and selectivity, which acts also through Z."""
     m, f, worth = point.m[0], point.f[year], on.worth
     ff = fm = mm = 0.0
@@ -128,11 +146,13 @@ def _differentiate_worth(point: Point, work: Work, on: Multipliers, year: int) -
         mm += number * m * (by_zz * m + by_z)
     on.f_with_f[year] = ff
     on.f_with_m[year] = fm
-    work.half[LOG_M, LOG_M] += 0.5 * mm
+    on.m_with_m[year] = mm
 
 
-def _add_selectivity(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
-    """Selectivity is the same in every year, so its curvature is added once."""
+def add_constant_curvature(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
+    """M and selectivity are the same in every year, so their curvature is added once."""
+    add_first_curvature(problem, point, work, on)
+    work.half[LOG_M, LOG_M] += 0.5 * total(on.m_with_m)
     d_selectivity, weighted = point.selection.d_at_age, work.by_age[0]
     for g in range(problem.gear.parameters):
         work.half[LOG_M, S50 + g] += dot(on.on_selectivity[2], d_selectivity[g])

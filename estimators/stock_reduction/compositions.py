@@ -3,9 +3,10 @@
 from mse.biology import Array
 from mse.toolkit import multiply
 
-from .layout import LOG_M, S50, F
-from .model import SHARE_FLOOR, Point, Problem, Samples, Shares, element, floored
-from .work import Multipliers, Work, add, add_outer, alive_slope, assign, dot
+from .layout import S50
+from .model import SHARE_FLOOR, Point, Problem, Samples, Shares, floored
+from .vectors import add, clear, clear_rows, combine, dot, multiply_elements, total
+from .work import Multipliers, Work, add_outer, alive_slope, differentiate_share
 
 
 def _share_slope(counts: Array, shares: Array, group: int) -> float:
@@ -45,20 +46,15 @@ def add_samples(
 
 def _expose(point: Point, work: Work, year: int, exposed: Array) -> None:
     """Fill in the mean numbers over the year, and their derivatives."""
-    f, d_log_f = point.f[year], work.d_values[element(point, F, year)]
-    d_selectivity = point.selection.d_at_age
-    for age in range(exposed.size):
-        exposed[age] = point.numbers[year, age] * point.alive[year, age]
-        d, by_z = work.d_exposed[age], point.numbers[year, age] * alive_slope(point, year, age)
-        assign(d, work.d_numbers[age], point.alive[year, age])
-        add(d, d_log_f, by_z * f * point.selection.at_age[age])
-        d[LOG_M] += by_z * point.m[age]
-        for g in range(len(d_selectivity)):
-            d[S50 + g] += by_z * f * d_selectivity[g, age]
+    numbers, by_z = point.numbers[year], work.by_age[1]
+    multiply_elements(exposed, numbers, point.alive[year], 1.0)
+    for age in range(by_z.size):
+        by_z[age] = numbers[age] * alive_slope(point, year, age)
+    differentiate_share(work.d_exposed, point, work, year, point.alive[year], by_z)
 
 
 def _differentiate_catch_at_age(problem: Problem, point: Point, work: Work, exposed: Array) -> None:
-    work.d_shares.fill(0.0)
+    clear_rows(work.d_shares)
     for age in range(exposed.size):
         d = work.d_shares[problem.class_of_age[age]]
         add(d, work.d_exposed[age], point.selection.at_age[age])
@@ -81,15 +77,14 @@ def _add_multinomial(
     counts, shares = samples.counts[sample], expected.shares[sample]
     d_shares, scale = work.d_shares, 1.0 / expected.total[sample]
     d_log_total, gradient = d_shares[counts.size], d_shares[counts.size + 1]  # two spare rows
-    d_log_total.fill(0.0)
-    gradient.fill(0.0)
+    clear(d_log_total)
+    clear(gradient)
     for group in range(counts.size):
         add(d_log_total, d_shares[group], scale)
-    fish = counts.sum()
+    fish = total(counts)
     for group in range(counts.size):
         d = d_shares[group]
-        for p in range(d.size):
-            d[p] = scale * d[p] - shares[group] * d_log_total[p]
+        combine(d, d, scale, d_log_total, -shares[group])
         add(gradient, d, _share_slope(counts, shares, group))
         share = floored(shares[group], counts.size)
         count = counts[group] if exact else fish * share
@@ -104,7 +99,7 @@ def _add_key_with_exposure(point: Point, work: Work, on_class: Array) -> None:
     """The catch at length is key × exposed, so its Hessian has the product of their derivatives."""
     d_key, on_exposed = point.selection.d_key, work.by_age[1]
     for g in range(len(d_key)):
-        on_exposed.fill(0.0)
+        clear(on_exposed)
         for group in range(on_class.size):
             add(on_exposed, d_key[g, group], on_class[group])
         for age in range(on_exposed.size):

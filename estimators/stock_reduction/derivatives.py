@@ -10,11 +10,13 @@ products. They are collected as rows and multiplied once.
 import math
 
 from mse.biology import Array, logistic
-from mse.toolkit import in_place, multiply
+from mse.toolkit import in_place, multiply, vectorised
 
-from .backward import sweep_backward
+from .backward import add_constant_curvature, sweep_backward
 from .compositions import add_samples
+from .first_year import differentiate_numbers, differentiate_sb0
 from .gear import differentiate_gear
+from .gradient import add_prior_slopes
 from .layout import (
     DEPLETION,
     FIRST_SURVEY,
@@ -27,6 +29,7 @@ from .layout import (
     leading,
 )
 from .model import Point, Problem, element, residual
+from .vectors import add, assign, clear, clear_rows, dot, multiply_elements, total
 from .work import (
     CATCH,
     SPAWNERS,
@@ -34,12 +37,10 @@ from .work import (
     Multipliers,
     State,
     Work,
-    add,
     add_direct,
     add_outer,
     alive_slope,
-    assign,
-    dot,
+    differentiate_share,
     saturation,
 )
 
@@ -47,48 +48,44 @@ from .work import (
 @in_place
 def differentiate(theta: Array, state: State, exact: bool, gradient: Array, hessian: Array) -> None:
     """Fill in the gradient, and the Hessian or else the Fisher information, at a projected point."""
-    problem, point, work, on = state
+    problem, point, work, on = state.problem, state.point, state.work, state.multipliers
+    if not work.same_fish[0]:
+        _differentiate_data(problem, point, work, on, exact, hessian)
+    work.same_fish[0] = False
+    assign(work.anchor, point.values, 1.0)
+    assign(gradient, work.gradient, 1.0)
+    for i in range(theta.size):
+        for j in range(i + 1):
+            hessian[i, j] = hessian[j, i] = work.half[i, j] + work.half[j, i]
+    add_prior_slopes(problem, point.theta, gradient)
+    _add_prior_curvature(problem, point.theta, hessian)
+
+
+def _differentiate_data(
+    problem: Problem, point: Point, work: Work, on: Multipliers, exact: bool, scratch: Array
+) -> None:
+    """Fill in ``work.gradient`` and ``work.half``, with all but the priors on the parameters."""
     work.rows[0] = 0
-    work.gradient.fill(0.0)
-    work.half.fill(0.0)
-    _seed(problem, point, on.seeds)
-    _differentiate_unfished(problem, point, work)
+    clear(work.gradient)
+    clear_rows(work.half)
     differentiate_gear(problem.gear, point.theta, point.selection)
     if exact:
         sweep_backward(problem, point, work, on)
+        add_constant_curvature(problem, point, work, on)
     _sweep_forward(problem, point, work, on, exact)
-    _add_priors(problem, point, work)
-    assign(work.anchor, point.values, 1.0)
-    assign(gradient, work.gradient, 1.0)
-    multiply(work.left[: work.rows[0]].T, work.right[: work.rows[0]], hessian)
-    for i in range(theta.size):
-        for j in range(i + 1):
-            both = hessian[i, j] + hessian[j, i] + work.half[i, j] + work.half[j, i]
-            hessian[i, j] = hessian[j, i] = both
-
-
-def _seed(problem: Problem, point: Point, seeds: Array) -> None:
-    seeds.fill(0.0)
-    for term in range(problem.term_targets.size):
-        slope = residual(problem, point, term)
-        for k in range(2):
-            seeds[problem.term_elements[term, k]] += slope * problem.term_coefficients[term, k]
-
-
-def _differentiate_unfished(problem: Problem, point: Point, work: Work) -> None:
-    m = point.m[0]
-    for age in range(problem.weight.size):
-        work.d_log_unfished[0, age] = work.d_log_unfished[1, age] = -m * age
-    if problem.plus_group:  # whose numbers are divided by 1 − exp(−M)
-        tail = m / math.expm1(m)
-        work.d_log_unfished[0, -1] -= tail
-        work.d_log_unfished[1, -1] -= tail * (1.0 - m - tail)
+    _add_terms(problem, point, work)
+    multiply(work.left[: work.rows[0]].T, work.right[: work.rows[0]], scratch)
+    for i in range(point.theta.size):
+        add(work.half[i], scratch[i], 1.0)
 
 
 def _sweep_forward(
     problem: Problem, point: Point, work: Work, on: Multipliers, exact: bool
 ) -> None:
-    sb0_slope = _first_year(problem, point, work, on, exact)
+    differentiate_numbers(problem, point, work, on, exact)
+    sb0_slope, sb0_curvature = differentiate_sb0(problem, point)
+    if exact:  # Every year's depletion is over SB0.
+        work.half[LOG_M, LOG_M] -= 0.5 * total(on.on_depletion) * sb0_curvature
     first_driver = SURVEYS + problem.surveys.timing.size
     sums = len(work.weights) if exact else first_driver
     weights, totals = work.weights[:sums], work.sums[:sums]
@@ -97,7 +94,7 @@ def _sweep_forward(
         _weigh_data(problem, point, weights, year)
         if exact:
             _weigh_drivers(point, on, weights[first_driver:], year)
-        multiply(weights, work.d_numbers, totals)
+        multiply(weights, work.d_numbers[: problem.weight.size], totals)
         _spawn(problem, point, work, on, year, sb0_slope, exact)
         if year > 0:  # The recruits were not yet there for the sums.
             for k in range(CATCH, sums):
@@ -111,34 +108,7 @@ def _sweep_forward(
         _survive(problem, point, work, year)
 
 
-def _first_year(problem: Problem, point: Point, work: Work, on: Multipliers, exact: bool) -> float:
-    """Start the sweep, and return d ln SB0/d ln M."""
-    ages, half = problem.weight.size, work.half
-    work.d_numbers.fill(0.0)
-    sb0 = first = second = 0.0
-    for age in range(ages):
-        number, slot = point.numbers[0, age], problem.slots[ages - 1 - age]
-        by_m, by_mm = work.d_log_unfished[0, age], work.d_log_unfished[1, age]
-        spawning = point.unfished[age] * problem.spawning_weight[age]
-        sb0 += spawning
-        first += spawning * by_m
-        second += spawning * (by_mm + by_m * by_m)
-        work.d_numbers[age, LOG_R0], work.d_numbers[age, LOG_M] = number, number * by_m
-        if slot >= 0:
-            work.d_numbers[age, slot] = number
-        if exact:  # N = exp(u), so its Hessian is N (du duᵀ + d²u).
-            weight = 0.5 * on.on_numbers[age]
-            add(half[LOG_R0], work.d_numbers[age], weight)
-            add(half[LOG_M], work.d_numbers[age], weight * by_m)
-            half[LOG_M, LOG_M] += weight * number * by_mm
-            if slot >= 0:
-                add(half[slot], work.d_numbers[age], weight)
-    assign(work.d_values[element(point, RECRUITS, 0)], work.d_numbers[0], 1.0 / point.numbers[0, 0])
-    if exact:
-        half[LOG_M, LOG_M] -= 0.5 * on.on_depletion.sum() * (second / sb0 - (first / sb0) ** 2)
-    return first / sb0
-
-
+@vectorised
 def _weigh_data(problem: Problem, point: Point, weights: Array, year: int) -> None:
     """Set what one fish of each age adds to the catch per F, and to each survey."""
     selectivity = point.selection.at_age
@@ -151,6 +121,7 @@ def _weigh_data(problem: Problem, point: Point, weights: Array, year: int) -> No
                 weights[SURVEYS + survey, age] *= selectivity[age]
 
 
+@vectorised
 def _weigh_drivers(point: Point, on: Multipliers, weights: Array, year: int) -> None:
     """Set the slope of a fish's worth in each *driver*: ln F, ln M, then the gear's parameters."""
     selection = point.selection
@@ -174,6 +145,7 @@ def _add_drivers(point: Point, work: Work, on: Multipliers, totals: Array, year:
     add_outer(work, d_log_f, with_f, 2.0)
 
 
+@vectorised
 def _differentiate_f(problem: Problem, point: Point, work: Work, year: int) -> None:
     d_log_f = work.d_values[element(point, F, year)]
     if year < problem.constant_years:
@@ -191,7 +163,7 @@ def _differentiate_f(problem: Problem, point: Point, work: Work, year: int) -> N
 def _differentiate_survey(
     problem: Problem, point: Point, work: Work, on: Multipliers, survey: int, year: int, exact: bool
 ) -> None:
-    at, total = element(point, FIRST_SURVEY + survey, year), work.sums[SURVEYS + survey]
+    at, d_index = element(point, FIRST_SURVEY + survey, year), work.sums[SURVEYS + survey]
     timing, selective = problem.surveys.timing[survey], problem.surveys.selective[survey]
     if timing > 0.0 or selective:
         by_z, by_s = work.by_age[0], work.by_age[1]
@@ -199,9 +171,9 @@ def _differentiate_survey(
             number = point.numbers[year, age]
             by_z[age] = -timing * number * work.weights[SURVEYS + survey, age]
             by_s[age] = number * point.surveyed[survey, year, age] if selective else 0.0
-        by_f = add_direct(total, point, year, by_z, by_s)
-        add(total, work.d_values[element(point, F, year)], by_f)
-    assign(work.d_values[at], total, math.exp(-point.values[at]))
+        by_f = add_direct(d_index, point, year, by_z, by_s)
+        add(d_index, work.d_values[element(point, F, year)], by_f)
+    assign(work.d_values[at], d_index, math.exp(-point.values[at]))
     if exact and on.seeds[at] != 0.0:
         add_outer(work, work.d_values[at], work.d_values[at], -on.seeds[at])
 
@@ -245,37 +217,24 @@ def _spawn(
 
 
 def _survive(problem: Problem, point: Point, work: Work, year: int) -> None:
-    """Carry the derivatives of the numbers into the next year, oldest first."""
-    ages, d, d_log_f = problem.weight.size, work.d_numbers, work.d_values[element(point, F, year)]
-    m, f, d_selectivity = point.m[0], point.f[year], point.selection.d_at_age
-    for age in range(ages - 1, -1, -1):
-        if age == ages - 1 and not problem.plus_group:
-            continue
-        older, survival = min(age + 1, ages - 1), point.survival[year, age]
-        survivors = point.numbers[year, age] * survival
-        by_f = -survivors * f * point.selection.at_age[age]
-        new, old = d[older], d[age]
-        if problem.plus_group and age == ages - 2:
-            add(new, old, survival)
-            add(new, d_log_f, by_f)
-        else:
-            for p in range(new.size):
-                new[p] = survival * old[p] + by_f * d_log_f[p]
-        d[older, LOG_M] -= survivors * m
-        for g in range(len(d_selectivity)):
-            d[older, S50 + g] -= survivors * f * d_selectivity[g, age]
-    for p in range(d.shape[1]):
-        d[0, p] = 0.0
+    """Carry the derivatives of the numbers into the next year."""
+    d, survival, by_z = work.d_numbers, point.survival[year], work.by_age[0]
+    multiply_elements(by_z, point.numbers[year], survival, -1.0)
+    differentiate_share(d[1:], point, work, year, survival, by_z)
+    if problem.plus_group:
+        add(d[by_z.size - 1], d[by_z.size], 1.0)
+    clear(d[0])
 
 
-def _add_priors(problem: Problem, point: Point, work: Work) -> None:
-    theta, slope = point.theta, work.d_shares[0]  # a spare row
+def _add_prior_curvature(problem: Problem, theta: Array, hessian: Array) -> None:
     for i in range(theta.size):
-        work.gradient[i] += problem.prior_precision[i] * (theta[i] - problem.prior_mean[i])
-        work.half[i, i] += 0.5 * problem.prior_precision[i]
-    u, both = logistic(theta[LOGIT_STEEPNESS]), problem.steepness_alpha + problem.steepness_beta
-    work.gradient[LOGIT_STEEPNESS] += both * u - problem.steepness_alpha
-    work.half[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += 0.5 * both * u * (1.0 - u)
+        hessian[i, i] += problem.prior_precision[i]
+    u = logistic(theta[LOGIT_STEEPNESS])
+    hessian[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += total(problem.steepness_shape) * u * (1.0 - u)
+
+
+def _add_terms(problem: Problem, point: Point, work: Work) -> None:
+    slope = work.d_shares[0]  # a spare row
     for term in range(problem.term_targets.size):
         value, coefficients = residual(problem, point, term), problem.term_coefficients[term]
         if coefficients[0] == 0.0 or (problem.term_one_sided[term] and value == 0.0):

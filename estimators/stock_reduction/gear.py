@@ -14,6 +14,7 @@ from mse.biology import Array, Real
 from mse.biology.selectivity import logistic_selectivity
 
 from .layout import BY_LENGTH, DOME, DOMED, LOG_LENGTH_CV, LOG_LINF, LOGISTIC, S50, SLOPE
+from .vectors import clear_rows
 
 #: No fish is more than this many SDs from the mean length of its age.
 REACH = 8.0
@@ -91,7 +92,7 @@ def select(gear: Gear, theta: Array, out: Selection) -> None:
             out.at_age[age] = out.at_size[age]
         return
     stretch, cv = math.exp(theta[LOG_LINF]), math.exp(theta[LOG_LENGTH_CV])
-    out.key.fill(0.0)
+    clear_rows(out.key)
     for age in range(out.at_age.size):
         shorter = out.at_age[age] = 0.0
         for size in range(gear.sizes.size):
@@ -130,9 +131,11 @@ def differentiate_gear(gear: Gear, theta: Array, out: Selection) -> None:
                 out.d_at_age[g, age] = out.at_size[age] * out.d_log_at_size[g, age]
         return
     cv = math.exp(theta[LOG_LENGTH_CV])
-    out.d_spread.fill(0.0)
-    out.d_key.fill(0.0)
-    out.d_at_age.fill(0.0)
+    for g in range(BY_LENGTH - DOMED):
+        clear_rows(out.d_spread[g])
+    for g in range(BY_LENGTH):
+        clear_rows(out.d_key[g])
+    clear_rows(out.d_at_age)
     for age in range(out.at_age.size):
         for edge in range(gear.edges.size):
             z, out.density[age, edge] = out.z[age, edge], 0.0

@@ -12,12 +12,12 @@ from mse.toolkit import LifeHistory, age_at_maturity
 
 from . import priors as prior
 from . import samples
+from .chunk import Chunk
 from .gear import by_age
 from .layout import LOG_M, LOGISTIC, LOGIT_STEEPNESS, S50, SLOPE, leading, log_q
 from .model import Samples, Surveys
 from .priors import Priors
 from .settings import Common, FromAges, FromCatch, Robust, Sra
-from .solve import Chunk
 from .stock import catches, has_plus_group, oldest_age, weights
 from .terms import Terms, add_index, add_priors
 
@@ -48,13 +48,14 @@ def new_chunk(priors: Priors, terms: Terms, **fields: Any) -> Chunk:
         term_one_sided=one_sided,
         term_coefficients=coefficients,
         term_targets=targets,
+        correction=np.zeros((len(priors.start), fields["slots"].size)),
         **fields,
     )
     return _contiguous(chunk)
 
 
 def _contiguous(value: Any) -> Any:
-    """With writable, contiguous arrays, since the kernel would be compiled again for any other kind."""
+    """With writable, contiguous arrays, which are the only kind that the kernel takes."""
     if isinstance(value, tuple):
         return type(value)(*map(_contiguous, value))
     return np.array(value, order="C") if isinstance(value, np.ndarray) else value
@@ -73,7 +74,7 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
         weight, spawning_weight = weights(traits, ages, count)
     else:
         assert sample
-        years = _catch_curve_years(sample, ages.size, plus_group)
+        years = _catch_curve_years(sample, plus_group)
         catch = np.ones((count, years.size))
         weight = np.ones((count, ages.size))
         spawning_weight = weight * (ages > 0)
@@ -106,6 +107,7 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
         terms,
         sigma_r=prior.set_deviations(priors, traits, slots),
         constant_years=0 if from_catch else years.size,
+        starts_fished=not from_catch,
         plus_group=plus_group,
         steered=False,
         gear=by_age(ages),
@@ -133,10 +135,10 @@ def _sample(stocks: mse.Stocks, settings: FromAges) -> mse.Composition:
     return samples.capped(sample, settings.effective_size, "ages")
 
 
-def _catch_curve_years(sample: mse.Composition, ages: int, plus_group: bool) -> Array:
-    """Enough years of constant F before the first sample for every age to have lived under it."""
+def _catch_curve_years(sample: mse.Composition, plus_group: bool) -> Array:
+    """The sampled years. A plus group needs one more, in which its youngest cohort joins the rest."""
     first, last = sample.years[[0, -1]] if sample.years.size else (0, 0)
-    return np.arange(first - (3 * ages if plus_group else ages - 1), last + 1)
+    return np.arange(first - int(plus_group), last + 1)
 
 
 def _estimated_cohorts(aged: Samples, ages: int, from_catch: bool) -> Array:

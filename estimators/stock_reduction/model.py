@@ -1,7 +1,8 @@
 """The age-structured model that the whole family fits, and its negative log posterior.
 
 Each year's F is solved from that year's catch, so the Fs are not parameters. Before the catches
-there may be years of one constant F, which is a parameter: the catch curve has only such years.
+there may be years of one constant F, which is a parameter: the catch curve has only such years,
+and starts from their equilibrium.
 Kernels compile everything here.
 """
 
@@ -15,6 +16,7 @@ from mse.biology.catch_equation import catch_per_f, solve_f
 from mse.biology.recruitment import beverton_holt
 from mse.toolkit import in_place
 
+from . import vectors
 from .gear import Gear, Selection, new_selection, select
 from .layout import DEPLETION, FIRST_SURVEY, LOG_M, LOG_R0, LOGIT_STEEPNESS, RECRUITS, F, leading
 
@@ -45,6 +47,8 @@ class Problem(NamedTuple):
     """One stock's data and priors. Catch and weight are scaled to about 1."""
 
     constant_years: int
+    #: Whether the first year's fish have lived under the constant F. Otherwise they are unfished.
+    starts_fished: bool
     plus_group: bool
     #: Whether the search keeps to the ridge of an unstable stock. The published methods' does not.
     steered: bool
@@ -63,8 +67,7 @@ class Problem(NamedTuple):
     correction: Array
     prior_mean: Array  # (parameter)
     prior_precision: Array  # (parameter)
-    steepness_alpha: float
-    steepness_beta: float
+    steepness_shape: Array  # (2): α and β of the beta prior
     #: Residuals Σ coefficient × element − target, each a sum of two elements of Point.values.
     term_elements: Array  # (term, 2)
     term_coefficients: Array  # (term, 2)
@@ -144,18 +147,9 @@ def project(problem: Problem, point: Point) -> None:
     """Run the population forward. The log Fs already in ``point`` are where each search starts."""
     theta, numbers = point.theta, point.numbers
     years, ages = problem.catch.size, problem.weight.size
-    m, r0 = math.exp(theta[LOG_M]), math.exp(theta[LOG_R0])
-    steepness, natural_survival = steepness_of(theta[LOGIT_STEEPNESS]), math.exp(-m)
+    r0, steepness = math.exp(theta[LOG_R0]), steepness_of(theta[LOGIT_STEEPNESS])
     select(problem.gear, theta, point.selection)
-    survivors, unfished_spawners = 1.0, 0.0
-    for age in range(ages):
-        if problem.plus_group and age == ages - 1:
-            survivors /= 1.0 - natural_survival
-        point.m[age] = m
-        point.unfished[age] = survivors
-        numbers[0, age] = r0 * survivors * _strength(problem, theta, ages - 1 - age)
-        unfished_spawners += r0 * survivors * problem.spawning_weight[age]
-        survivors *= natural_survival
+    unfished_spawners = _first_numbers(problem, point)
     for year in range(years + 1):
         spawners = 0.0
         for age in range(1, ages):
@@ -187,6 +181,31 @@ def project(problem: Problem, point: Point) -> None:
             numbers[year + 1, age + 1] = numbers[year, age] * point.survival[year, age]
         if problem.plus_group:
             numbers[year + 1, ages - 1] += numbers[year, ages - 1] * point.survival[year, ages - 1]
+
+
+def first_f(problem: Problem, point: Point) -> float:
+    """The F that the first year's fish have lived under."""
+    return math.exp(point.theta[leading(problem.gear.parameters)]) if problem.starts_fished else 0.0
+
+
+def _first_numbers(problem: Problem, point: Point) -> float:
+    """Fill in M, the unfished survivors and the first year's numbers. Return the unfished spawners."""
+    ages, f = problem.weight.size, first_f(problem, point)
+    m, r0 = math.exp(point.theta[LOG_M]), math.exp(point.theta[LOG_R0])
+    natural_survival, unfished, fished = math.exp(-m), 1.0, 1.0
+    for age in range(ages):
+        survival = natural_survival
+        if f > 0.0:
+            survival *= math.exp(-f * point.selection.at_age[age])
+        if problem.plus_group and age == ages - 1:
+            unfished /= 1.0 - natural_survival
+            fished /= 1.0 - survival
+        point.m[age] = m
+        point.unfished[age] = unfished
+        point.numbers[0, age] = r0 * fished * _strength(problem, point.theta, ages - 1 - age)
+        unfished *= natural_survival
+        fished *= survival
+    return r0 * vectors.dot(point.unfished, problem.spawning_weight)
 
 
 def _strength(problem: Problem, theta: Array, cohort: int) -> float:
@@ -256,8 +275,8 @@ def objective(problem: Problem, point: Point) -> float:
     for i in range(theta.size):
         total += 0.5 * problem.prior_precision[i] * (theta[i] - problem.prior_mean[i]) ** 2
     # −α ln u − β ln(1 − u): a beta prior on u = (h − 0.2)/0.8, carried over to its logit.
-    total += problem.steepness_alpha * math.log1p(math.exp(-theta[LOGIT_STEEPNESS]))
-    total += problem.steepness_beta * math.log1p(math.exp(theta[LOGIT_STEEPNESS]))
+    total += problem.steepness_shape[0] * math.log1p(math.exp(-theta[LOGIT_STEEPNESS]))
+    total += problem.steepness_shape[1] * math.log1p(math.exp(theta[LOGIT_STEEPNESS]))
     for term in range(problem.term_targets.size):
         total += 0.5 * residual(problem, point, term) ** 2
     for year in range(problem.catch.size):
@@ -272,7 +291,7 @@ def objective(problem: Problem, point: Point) -> float:
 
 def _catch_at_age(problem: Problem, point: Point, year: int) -> None:
     caught = point.ages.shares[problem.ages.of_year[year]]
-    caught.fill(0.0)
+    vectors.clear(caught)
     for age in range(problem.weight.size):
         exposed = point.numbers[year, age] * point.alive[year, age]
         caught[problem.class_of_age[age]] += exposed * point.selection.at_age[age]
@@ -292,7 +311,7 @@ def _multinomial(samples: Samples, expected: Shares, year: int) -> float:
     """Turn a year's catch by class into shares, and return its sample's negative log likelihood."""
     sample = samples.of_year[year]
     counts, shares, total = samples.counts[sample], expected.shares[sample], 0.0
-    expected.total[sample] = shares.sum()
+    expected.total[sample] = vectors.total(shares)
     for group in range(counts.size):
         shares[group] /= expected.total[sample]
         if counts[group] > 0.0:

@@ -27,7 +27,7 @@ from .layout import (
     log_q,
 )
 from .model import steepness_of
-from .solve import Solution
+from .solution import Solution
 
 #: The step of the differences that carry the parameters' covariance to the reference points.
 STEP = 0.01

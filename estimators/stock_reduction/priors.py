@@ -6,9 +6,8 @@ from mse.biology import Array
 from mse.toolkit import LifeHistory
 
 from .layout import LOG_M, LOG_R0, LOGIT_STEEPNESS
+from .vectors import VECTOR
 
-#: Loops over parameters run in steps of this many, so the arrays are padded to a multiple.
-VECTOR = 16
 #: The search for a lower F stops here, and the fit is ``at_bound``.
 LOWEST_F = 1e-5
 SLOPE_RANGE = (0.05, 50.0)
@@ -21,7 +20,7 @@ class Priors:
     """Each parameter's normal prior, start and bounds. Until set, a parameter is fixed at 0."""
 
     def __init__(self, count: int, parameters: int) -> None:
-        size = -(-parameters // VECTOR) * VECTOR
+        size = -(-parameters // VECTOR) * VECTOR  # padded, so that rows are whole vectors
         self.steepness_shape = np.zeros((count, 2))
         self.mean, self.precision, self.start = np.zeros((3, count, size))
         self.bounds = np.zeros((count, 2, size))

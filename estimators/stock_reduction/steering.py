@@ -12,7 +12,8 @@ from mse.toolkit import in_place
 
 from .layout import DEPLETION, LOG_R0, F
 from .model import Point, element, objective
-from .work import State, Work, assign
+from .vectors import assign, combine, dot
+from .work import State, Work
 
 #: A year is on the ridge if its depletion changes by more than this power of R0.
 UNSTABLE = 20.0
@@ -24,7 +25,7 @@ MOST_CORRECTIONS = 8
 @in_place
 def objective_at(theta: Array, state: State) -> float:
     """Move the point to ``theta``, whose R0 may be changed to keep to the ridge."""
-    problem, point, work, _ = state
+    problem, point, work = state.problem, state.point, state.work
     slope = work.d_values[element(point, DEPLETION, point.f.size - 1), LOG_R0]
     is_unstable = problem.steered and slope > UNSTABLE
     _predict(theta, point, work, F)
@@ -49,10 +50,10 @@ def anchor(point: Point, work: Work) -> None:
 
 def _predict(theta: Array, point: Point, work: Work, series: int) -> None:
     """A series at ``theta``, if it were linear. A large change is not believed in full."""
+    combine(work.step, theta, 1.0, work.anchor, -1.0)
     for year in range(point.f.size):
-        at, change = element(point, series, year), 0.0
-        for i in range(theta.size):
-            change += work.d_values[at, i] * (theta[i] - work.anchor[i])
+        at = element(point, series, year)
+        change = dot(work.step, work.d_values[at])
         work.predicted[series, year] = work.anchor[at] + min(max(change, -2.0), 1.0)
 
 

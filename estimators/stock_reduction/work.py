@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.biology import Array, logistic
+from mse.toolkit import by_reference, vectorised
 
-from .layout import LOG_M, LOGIT_STEEPNESS, S50
-from .model import Point, Problem
+from .layout import LOG_M, LOGIT_STEEPNESS, S50, F
+from .model import Point, Problem, element, new_point
+from .vectors import aligned_zeros, assign, combine
 
 # The weighted sums over ages that a year needs of the numbers' derivatives. Those of the surveys
 # follow, and then the change in the year's Lagrangian with ln F, ln M and each gear parameter.
@@ -18,7 +20,7 @@ class Multipliers(NamedTuple):
     """How much the objective gains from each output of the dynamics, found by the backward sweep."""
 
     seeds: Array  # the objective's own slope in each element of Point.values
-    on_numbers: Array  # (age): at the end of the sweep, on the first year's numbers
+    on_numbers: Array  # (age + 1): at the end of the sweep, on the first year's numbers
     on_recruits: Array  # (year): on log recruitment
     on_depletion: Array  # (year): on log depletion
     on_lengths: Array  # (sample, class): on the catch at length per unit of F
@@ -32,6 +34,8 @@ class Multipliers(NamedTuple):
     f_with_s: Array  # (year, age): the second derivative of all the fish's by ln F and selectivity
     f_with_f: Array  # (year)
     f_with_m: Array  # (year)
+    m_with_m: Array  # (year)
+    on_first_z: Array  # (age): on the Z that the first year's fish have lived under
 
 
 class Work(NamedTuple):
@@ -39,11 +43,12 @@ class Work(NamedTuple):
 
     #: Point.values where the derivatives were last taken.
     anchor: Array
+    step: Array  # from there to a trial
     predicted: Array  # (2, year): ln F and ln depletion at a trial, by those derivatives
     gradient: Array
     d_values: Array  # of each element of Point.values
-    d_numbers: Array  # (age): after a sweep, those of the year after the last
-    d_log_unfished: Array  # (2, age): the first and second derivative by ln M
+    #: (age + 1): after a sweep, those of the year after the last. The oldest fish move to the spare row.
+    d_numbers: Array
     weights: Array  # (sum, age)
     sums: Array  # (sum)
     by_age: Array  # (2, age): scratch
@@ -54,8 +59,11 @@ class Work(NamedTuple):
     left: Array
     right: Array
     rows: Array  # (1): how many are in use
+    #: (1): set if the fish are the same as when the exact derivatives were last taken, which then hold.
+    same_fish: Array
 
 
+@by_reference
 class State(NamedTuple):
     """All that the optimiser hands to the objective and its derivatives."""
 
@@ -65,40 +73,45 @@ class State(NamedTuple):
     multipliers: Multipliers
 
 
-def new_work(problem: Problem, point: Point) -> Work:
+def new_state(problem: Problem) -> State:
+    point = new_point(problem)
+    return State(problem, point, _new_work(problem, point), _new_multipliers(problem, point))
+
+
+def _new_work(problem: Problem, point: Point) -> Work:
     years, ages, size = problem.catch.size, problem.weight.size, problem.prior_mean.size
     surveys = problem.surveys.timing.size
     aged, measured = problem.ages.counts, problem.lengths.counts
     samples = aged.size + len(aged) + measured.size + len(measured)
-    rows = (4 + surveys) * years + samples + problem.term_targets.size
+    rows = 1 + (4 + surveys) * years + samples + problem.term_targets.size
     sums = SURVEYS + surveys + 2 + problem.gear.parameters
-    d_values = np.zeros((point.values.size, size))
-    for i in range(size):
-        d_values[i, i] = 1.0
+    d_values = aligned_zeros(point.values.size, size)
+    np.fill_diagonal(d_values, 1.0)
     return Work(
         anchor=np.zeros(point.values.size),
+        step=aligned_zeros(size),
         predicted=np.zeros((2, years)),
-        gradient=np.zeros(size),
+        gradient=aligned_zeros(size),
         d_values=d_values,
-        d_numbers=np.zeros((ages, size)),
-        d_log_unfished=np.zeros((2, ages)),
+        d_numbers=aligned_zeros(ages + 1, size),
         weights=np.zeros((sums, ages)),
-        sums=np.zeros((sums, size)),
+        sums=aligned_zeros(sums, size),
         by_age=np.zeros((2, ages)),
-        d_exposed=np.zeros((ages, size)),
-        d_shares=np.zeros((max(aged.shape[1], measured.shape[1]) + 2, size)),
-        half=np.zeros((size, size)),
-        left=np.empty((rows, size)),
-        right=np.empty((rows, size)),
+        d_exposed=aligned_zeros(ages, size),
+        d_shares=aligned_zeros(max(aged.shape[1], measured.shape[1]) + 2, size),
+        half=aligned_zeros(size, size),
+        left=aligned_zeros(rows, size),
+        right=aligned_zeros(rows, size),
         rows=np.zeros(1, dtype=np.int64),
+        same_fish=np.zeros(1, dtype=bool),
     )
 
 
-def new_multipliers(problem: Problem, point: Point) -> Multipliers:
+def _new_multipliers(problem: Problem, point: Point) -> Multipliers:
     years, ages = problem.catch.size, problem.weight.size
     return Multipliers(
         seeds=np.zeros(point.values.size),
-        on_numbers=np.zeros(ages),
+        on_numbers=np.zeros(ages + 1),
         on_recruits=np.zeros(years),
         on_depletion=np.zeros(years),
         on_lengths=np.zeros(problem.lengths.counts.shape),
@@ -110,24 +123,9 @@ def new_multipliers(problem: Problem, point: Point) -> Multipliers:
         f_with_s=np.zeros((years, ages)),
         f_with_f=np.zeros(years),
         f_with_m=np.zeros(years),
+        m_with_m=np.zeros(years),
+        on_first_z=np.zeros(ages),
     )
-
-
-def add(target: Array, source: Array, weight: float) -> None:
-    for p in range(target.size):
-        target[p] += weight * source[p]
-
-
-def assign(target: Array, source: Array, weight: float) -> None:
-    for p in range(target.size):
-        target[p] = weight * source[p]
-
-
-def dot(u: Array, v: Array) -> float:
-    total = 0.0
-    for i in range(u.size):
-        total += u[i] * v[i]
-    return total
 
 
 def add_outer(work: Work, u: Array, v: Array, weight: float) -> None:
@@ -138,16 +136,44 @@ def add_outer(work: Work, u: Array, v: Array, weight: float) -> None:
     work.rows[0] = row + 1
 
 
+@vectorised
 def add_direct(target: Array, point: Point, year: int, by_z: Array, by_s: Array) -> float:
     """Add the derivatives, by ln M and the gear, of a sum over ages. Return its slope in ln F.
 
     ``by_z`` and ``by_s`` are each age's slope in Z = M + F s, and in selectivity s with Z held.
     """
-    f, d_selectivity = point.f[year], point.selection.d_at_age
-    target[LOG_M] += dot(by_z, point.m)
-    for g in range(len(d_selectivity)):
-        target[S50 + g] += dot(by_s, d_selectivity[g]) + f * dot(by_z, d_selectivity[g])
-    return f * dot(by_z, point.selection.at_age)
+    f, selection = point.f[year], point.selection
+    by_m = by_f = 0.0
+    for age in range(by_z.size):
+        by_m += by_z[age] * point.m[age]
+        by_f += by_z[age] * f * selection.at_age[age]
+    target[LOG_M] += by_m
+    for g in range(len(selection.d_at_age)):
+        by_gear = 0.0
+        for age in range(by_z.size):
+            by_gear += (by_s[age] + f * by_z[age]) * selection.d_at_age[g, age]
+        target[S50 + g] += by_gear
+    return by_f
+
+
+def differentiate_share(
+    target: Array, point: Point, work: Work, year: int, share: Array, by_z: Array
+) -> None:
+    """Set ``target`` to the derivatives of numbers × ``share`` at age, whose slope in Z is ``by_z``.
+
+    The oldest go first, so ``target`` may be the numbers' own derivatives, one age on.
+    """
+    f, d_log_f = point.f[year], work.d_values[element(point, F, year)]
+    selection, age = point.selection, share.size
+    while age > 0:
+        age -= 1
+        by_f = by_z[age] * f * selection.at_age[age]
+        combine(target[age], work.d_numbers[age], share[age], d_log_f, by_f)
+    for age in range(share.size):
+        target[age, LOG_M] += by_z[age] * point.m[age]
+    for g in range(len(selection.d_at_age)):
+        for age in range(share.size):
+            target[age, S50 + g] += by_z[age] * f * selection.d_at_age[g, age]
 
 
 def total_mortality(point: Point, year: int, age: int) -> float:

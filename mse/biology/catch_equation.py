@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from mse.promises import vectorised
+
 from . import Array
 from .mortality import mean_alive, survival_of
 
 __all__ = ["catch_per_f", "solve_f"]
 
 
+@vectorised
 def catch_per_f(
     f: float,
     numbers: Array,
@@ -119,8 +122,9 @@ def solve_f(
         if per_f == 0.0:  # The gear can reach no fish.
             return highest, per_f, elasticity
         taken = f * per_f / catch
-        if soft:
-            excess = math.log(f / cap) if f > cap else 0.0
+        is_past_cap = f > cap
+        if is_past_cap:
+            excess = math.log(f / cap)
             elasticity += 3.0 * excess * excess
             gap = math.log(taken) + excess**3
         else:
@@ -133,9 +137,9 @@ def solve_f(
             low = f
         else:
             high = f
-        # A soft cap's equation is in logs. Otherwise 1/catch is nearly a straight line in 1/F,
+        # Past a soft cap the equation is in logs. Otherwise 1/catch is nearly a straight line in 1/F,
         # which needs no logarithm.
-        divisor = math.exp(min(gap / elasticity, 700.0)) if soft else 1.0 + gap / elasticity
+        divisor = math.exp(min(gap / elasticity, 700.0)) if is_past_cap else 1.0 + gap / elasticity
         furthest = min(max(math.e * f, 1.0), highest)
         f = f / divisor if f < furthest * divisor else furthest
         if not low <= f <= high:

@@ -16,8 +16,10 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, cast
 
+from mse.promises import REFERENCED
+
 from .cache import cache_root, locked
-from .internals import for_linking, has_internals, has_overload, self_contained
+from .internals import for_linking, has_internals, has_overload, load_lightly, self_contained
 from .reach import Reach, origin
 
 P = ParamSpec("P")
@@ -32,7 +34,8 @@ while_compiling: Callable[[], contextlib.AbstractContextManager[None]] = context
 
 log = logging.getLogger("mse")
 _OWN_SOURCE = [
-    Path(__file__).with_name(x).read_bytes() for x in ("compiler.py", "internals.py", "snapshot.py")
+    Path(__file__).with_name(x).read_bytes()
+    for x in ("compiler.py", "internals.py", "loops.py", "records.py", "snapshot.py")
 ]
 _checked: dict["_Kernel", Reach] = {}
 _cache_faults: list[Exception] = []
@@ -72,43 +75,6 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
-def in_place(function: Callable[P, R]) -> Callable[P, R]:
-    """Promise that a kernel's helper, and all that it calls, neither makes nor returns an array.
-
-    It is then compiled without reference counting, which costs more than the arithmetic when
-    small functions are handed tuples of many arrays.
-
-    Parameters
-    ----------
-    function
-        A helper that writes its results into arrays that it is given.
-
-    Returns
-    -------
-    callable
-        The same function, marked.
-
-    Examples
-    --------
-    >>> @in_place
-    ... def halve(numbers):
-    ...     for age in range(len(numbers)):
-    ...         numbers[age] /= 2
-    >>> numbers = np.array([4.0, 2.0])
-    >>> halve(numbers)
-    >>> numbers
-    array([2., 1.])
-    """
-    vars(function)["mse_counted"] = False
-    return function
-
-
-def counted(function: Callable[P, R]) -> Callable[P, R]:
-    """Keep reference counting in a helper that needs it, even under one that is in place."""
-    vars(function)["mse_counted"] = True
-    return function
-
-
 def recheck() -> None:
     """Have each kernel take its fingerprint again, in case an array was edited in place."""
     _checked.clear()
@@ -131,27 +97,40 @@ class _Kernel:
     def run(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         reach = _checked.get(self)
         if reach is None or reach.is_rebound():
-            with while_compiling(), _collection_paused():
+            with while_compiling(), _collecting_seldom():
                 reach = Reach(self.function, _is_compiled_from_source)
                 if reach.fingerprint != self.fingerprint:
                     self.dispatcher = _dispatcher(self.function, reach, use_cache=True)
                 self.fingerprint, _checked[self] = reach.fingerprint, reach
         with contextlib.suppress(_CacheFault):
-            return self.dispatcher(*args, **kwargs)
+            return self._call(args, kwargs)
         self.dispatcher = _dispatcher(self.function, reach, use_cache=False)
-        return self.dispatcher(*args, **kwargs)
+        return self._call(args, kwargs)
+
+    def _call(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        is_compiled = self.dispatcher is not self.function
+        if not is_compiled or REFERENCED.isdisjoint(map(type, args)):
+            return self.dispatcher(*args, **kwargs)
+        from .records import Packed
+
+        packed = [Packed(each) if type(each) in REFERENCED else each for each in args]
+        # An array of a packed tuple has no owner that would keep it alive if it were returned.
+        if self.dispatcher(*packed, **kwargs) is not None:
+            raise TypeError(
+                f"{self.function.__name__} takes a tuple by reference, so it must return None."
+            )
+        return None
 
 
 @contextlib.contextmanager
-def _collection_paused() -> Iterator[None]:
-    """Importing numba makes many objects and no garbage, which Python would search again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+def _collecting_seldom() -> Iterator[None]:
+    """numba makes millions of objects, which Python would search for garbage again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 100_000))
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.set_threshold(*usual)
 
 
 def _is_compiled_from_source(module: str) -> bool:
@@ -168,7 +147,9 @@ def _dispatcher(function: FunctionType, reach: Reach, *, use_cache: bool) -> Cal
 
     if numba.config.DISABLE_JIT:
         return function
-    tuning = {"pipeline_class": self_contained()} if has_internals() else {}
+    tuning = (
+        {"pipeline_class": self_contained(), "no_cfunc_wrapper": True} if has_internals() else {}
+    )
     snapshot = Snapshot(function, reach, prepare=_register, has_overload=has_overload)
     jit = functools.partial(numba.njit, snapshot.function, nogil=True, **tuning, **OPTIONS)
     if use_cache and snapshot.can_be_saved and Path(function.__code__.co_filename).is_file():
@@ -176,7 +157,9 @@ def _dispatcher(function: FunctionType, reach: Reach, *, use_cache: bool) -> Cal
         try:
             folder = _folder(function, reach)
             numba.config.CACHE_DIR = str(folder)
-            return _guarded(jit(cache=True), folder)
+            dispatcher = jit(cache=True)
+            load_lightly(dispatcher)
+            return _guarded(dispatcher, folder)
         except (OSError, RuntimeError) as error:  # The second is numba's, if it cannot write.
             _warn_of_cache(error)
         finally:
@@ -225,7 +208,7 @@ def _guarded(dispatcher: Any, folder: Path | None) -> Callable[..., Any]:
 
     def compile_once(signature: object) -> object:
         if signature not in failures:
-            with while_compiling():
+            with while_compiling(), _collecting_seldom():
                 try:
                     return through_cache(signature, folder) if folder else compile_now(signature)
                 except (OSError, MemoryError, _CacheFault):

@@ -1,25 +1,26 @@
 """The optimiser: damped Newton steps within bounds, for kernels and for plain Python."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from mse.biology import Array
 from mse.errors import InputError
+from mse.promises import in_place, vectorised
 
-from .linalg import cholesky, solve_lower, solve_upper
+from .differences import Vector, differentiate, probes_around
+from .linalg import cholesky, invert_factored, solve_lower, solve_upper
 
 Data = TypeVar("Data")
-Vector = Array | Sequence[float]
 
 MAX_ITERATIONS = 200
 MAX_DAMPING = 1e12
 #: Scoring gives way to Newton's method once its predicted gain is below this, or after so many steps.
 NEAR, MAX_SCORING_STEPS = 2.0, 20
-#: The step of the central differences.
-DIFFERENCE = 1e-4
+#: A Hessian is reused for as long as each step's predicted gain is below this share of the last.
+CLOSING_IN = 0.25
 
 
 class Minimum(NamedTuple):
@@ -63,6 +64,7 @@ def minimise(
     tolerance: float = 1e-8,
     max_step: float = 2.0,
     scoring: bool = False,
+    gradient_only: Callable[[Array, Data, Array], None] | None = None,
 ) -> Minimum:
     """Find a local minimum of a smooth function, from plain Python or inside a kernel.
 
@@ -89,6 +91,9 @@ def minimise(
     scoring : bool
         If true, ``exact`` is false while the minimum is far off, and ``derivatives`` may then
         give the Fisher information in place of the Hessian.
+    gradient_only : function, optional
+        ``gradient_only(x, data, gradient)``, if that is much quicker than ``derivatives``. Near
+        the minimum, one Hessian then serves for several steps.
 
     Returns
     -------
@@ -108,6 +113,7 @@ def minimise(
     x = _first_point(start, lower, upper)
     gradient, hessian = np.zeros(x.size), np.zeros((x.size, x.size))
     step, trial = np.zeros(x.size), np.zeros(x.size)
+    factor = np.zeros((x.size, x.size))
     fixed = np.zeros(x.size, dtype=np.bool_)
     value = objective(x, data)
     exact = derivatives is None or not scoring
@@ -117,18 +123,18 @@ def minimise(
         if derivatives is None:
             # The objective is called from here because numba would compile a helper that took
             # it even for callers that bring their own derivatives.
-            probes = _probes(x, lower, upper)
+            probes = probes_around(x, lower, upper)
             values = np.zeros(probes.shape[0])
             for i in range(values.size):
                 values[i] = objective(probes[i], data)
-            _differences(value, values, lower, upper, gradient, hessian)
+            differentiate(value, values, lower, upper, gradient, hessian)
         else:
             derivatives(x, data, exact, gradient, hessian)
         _mark_fixed(x, lower, upper, gradient, fixed)
 
         new_value, predicted_gain = value, np.inf
         while math.isfinite(value) and damping <= MAX_DAMPING:
-            predicted_gain = _newton_step(gradient, hessian, fixed, damping, step)
+            predicted_gain = _newton_step(gradient, hessian, fixed, damping, factor, step)
             if not predicted_gain < np.inf:
                 damping = max(4.0 * damping, 1e-3)
                 continue
@@ -137,8 +143,7 @@ def minimise(
                 break
             length = _longest_allowed(step, max_step)
             for _ in range(3):
-                for i in range(x.size):
-                    trial[i] = min(max(x[i] + length * step[i], lower[i]), upper[i])
+                _move(x, step, length, lower, upper, trial)
                 new_value = objective(trial, data)
                 if new_value < value:
                     break
@@ -153,6 +158,25 @@ def minimise(
             break
         x, trial = trial, x
         value = new_value
+        if gradient_only is not None:
+            # Once it is near, and for as long as the search closes in quickly.
+            is_reusable = damping == 0.0 and predicted_gain < NEAR
+            # Newton's last step lands well inside the tolerance, so these must too.
+            last_gain, aim = predicted_gain, 0.1 * tolerance
+            while is_reusable:
+                gradient_only(x, data, gradient)
+                gain = _solve_for_step(gradient, fixed, factor, step)
+                if not aim < gain < CLOSING_IN * last_gain:
+                    break
+                _move(x, step, _longest_allowed(step, max_step), lower, upper, trial)
+                new_value = objective(trial, data)
+                if not new_value < value:
+                    objective(x, data)
+                    break
+                x, trial = trial, x
+                value = new_value
+                is_reusable = gain * (gain / last_gain) > aim  # the next, at this rate
+                last_gain = gain
         damping = 0.0 if damping < 1e-2 else damping / 10.0
         exact = exact or predicted_gain < NEAR or iteration > MAX_SCORING_STEPS
 
@@ -161,7 +185,7 @@ def minimise(
     if stalled:
         if derivatives is not None and not exact:
             derivatives(x, data, True, gradient, hessian)
-        converged = _newton_step(gradient, hessian, fixed, 0.0, step) < 1e3 * tolerance
+        converged = _newton_step(gradient, hessian, fixed, 0.0, factor, step) < 1e3 * tolerance
     return Minimum(
         x=x, value=value, converged=bool(converged), gradient=gradient, hessian=hessian, fixed=fixed
     )
@@ -188,15 +212,15 @@ def invert_hessian(hessian: Array, fixed: Array) -> Array:
     array([[0.25, 0.  ],
            [0.  , 0.  ]])
     """
-    covariance = np.zeros((fixed.size, fixed.size))
-    free, factor = _free_block(hessian, fixed, 0.0)
-    if not cholesky(factor):
-        covariance.fill(np.nan)
-        return covariance
-    inverse = _invert_factored(factor)
-    for i in range(free.size):
-        for j in range(i + 1):
-            covariance[free[i], free[j]] = covariance[free[j], free[i]] = inverse[i, j]
+    factor = np.zeros((fixed.size, fixed.size))
+    if not _factorise(hessian, fixed, 0.0, factor):
+        factor.fill(np.nan)
+        return factor
+    covariance = np.zeros(factor.shape)
+    invert_factored(factor, np.zeros(factor.shape), covariance)
+    for i in range(fixed.size):
+        if fixed[i]:
+            covariance[i, i] = 0.0
     return covariance
 
 
@@ -211,39 +235,6 @@ def _first_point(start: Vector, lower: Vector, upper: Vector) -> Array:
     return x
 
 
-def _probes(x: Array, lower: Vector, upper: Vector) -> Array:
-    """The points either side of ``x`` along each parameter that can vary, and each pair of them."""
-    probes, row = np.zeros((x.size * (x.size + 1), x.size)), 0
-    for i in range(x.size):
-        for j in range(i, -1, -1):
-            if lower[i] < upper[i] and lower[j] < upper[j]:
-                for k in range(x.size):
-                    probes[row, k] = probes[row + 1, k] = x[k]
-                probes[row, i], probes[row, j] = x[i] + DIFFERENCE, x[j] + DIFFERENCE
-                probes[row + 1, i], probes[row + 1, j] = x[i] - DIFFERENCE, x[j] - DIFFERENCE
-                row += 2
-    return probes[:row]
-
-
-def _differences(
-    value: float, values: Array, lower: Vector, upper: Vector, gradient: Array, hessian: Array
-) -> None:
-    """Fill in the derivatives, from the objective's ``values`` at the probes."""
-    row = 0
-    for i in range(gradient.size):
-        for j in range(i, -1, -1):
-            if lower[i] < upper[i] and lower[j] < upper[j]:
-                above, below = values[row], values[row + 1]
-                curvature = (above - 2.0 * value + below) / (DIFFERENCE * DIFFERENCE)
-                if i == j:
-                    gradient[i] = (above - below) / (2.0 * DIFFERENCE)
-                    hessian[i, i] = curvature
-                else:
-                    mixed = 0.5 * (curvature - hessian[i, i] - hessian[j, j])
-                    hessian[i, j] = hessian[j, i] = mixed
-                row += 2
-
-
 def _mark_fixed(x: Array, lower: Vector, upper: Vector, gradient: Array, fixed: Array) -> None:
     for i in range(x.size):
         if x[i] <= lower[i]:
@@ -252,37 +243,43 @@ def _mark_fixed(x: Array, lower: Vector, upper: Vector, gradient: Array, fixed: 
             fixed[i] = x[i] >= upper[i] and gradient[i] < 0.0
 
 
-def _free_block(hessian: Array, fixed: Array, damping: float) -> tuple[Array, Array]:
-    """The positions of the free parameters, and the lower triangle of their damped Hessian."""
-    free, count = np.zeros(fixed.size, dtype=np.int64), 0
+@in_place
+@vectorised
+def _factorise(hessian: Array, fixed: Array, damping: float, factor: Array) -> bool:
+    """Fill in the Cholesky factor of the damped Hessian, if it has one.
+
+    A fixed parameter gets a row and a column of the identity, which cuts it off from the rest.
+    """
     for i in range(fixed.size):
-        if not fixed[i]:
-            free[count] = i
-            count += 1
-    block = np.zeros((count, count))
-    for i in range(count):
-        for j in range(i + 1):
-            block[i, j] = hessian[free[i], free[j]]
-        block[i, i] += damping
-    return free[:count], block
+        is_fixed = fixed[i]
+        for j in range(fixed.size):
+            factor[i, j] = 0.0 if is_fixed | fixed[j] else hessian[i, j]
+        factor[i, i] += 1.0 if is_fixed else damping
+    return cholesky(factor)
 
 
+@in_place
 def _newton_step(
-    gradient: Array, hessian: Array, fixed: Array, damping: float, step: Array
+    gradient: Array, hessian: Array, fixed: Array, damping: float, factor: Array, step: Array
 ) -> float:
     """Fill in the step and return its predicted gain, which is infinite if there is no step."""
-    free, factor = _free_block(hessian, fixed, damping)
-    if not cholesky(factor):
+    if not _factorise(hessian, fixed, damping, factor):
         return np.inf
-    solved = np.zeros(free.size)
-    for i in range(free.size):
-        solved[i] = -gradient[free[i]]
-    predicted_gain = solve_lower(factor, solved)
-    solve_upper(factor, solved)
-    step.fill(0.0)
-    for i in range(free.size):
-        step[free[i]] = solved[i]
+    return _solve_for_step(gradient, fixed, factor, step)
+
+
+@in_place
+def _solve_for_step(gradient: Array, fixed: Array, factor: Array, step: Array) -> float:
+    for i in range(step.size):
+        step[i] = 0.0 if fixed[i] else -gradient[i]
+    predicted_gain = solve_lower(factor, step)
+    solve_upper(factor, step)
     return predicted_gain
+
+
+def _move(x: Array, step: Array, length: float, lower: Vector, upper: Vector, trial: Array) -> None:
+    for i in range(x.size):
+        trial[i] = min(max(x[i] + length * step[i], lower[i]), upper[i])
 
 
 def _longest_allowed(step: Array, max_step: float) -> float:
@@ -291,21 +288,3 @@ def _longest_allowed(step: Array, max_step: float) -> float:
     for i in range(step.size):
         longest = max(longest, abs(step[i]))
     return max_step / longest if longest > max_step else 1.0
-
-
-def _invert_factored(factor: Array) -> Array:
-    """The lower triangle of (LLᵀ)⁻¹, which is the sum of the outer products of the rows of L⁻¹."""
-    size = factor.shape[0]
-    rows, inverse = np.zeros((size, size)), np.zeros((size, size))
-    for row in range(size):
-        scale = 1.0 / factor[row, row]
-        rows[row, row] = scale
-        for k in range(row):
-            weight = factor[row, k] * scale
-            for column in range(k + 1):
-                rows[row, column] -= weight * rows[k, column]
-        for k in range(row + 1):
-            weight = rows[row, k]
-            for column in range(k + 1):
-                inverse[k, column] += weight * rows[row, column]
-    return inverse

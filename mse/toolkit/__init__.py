@@ -13,7 +13,6 @@ from mse.data.schedules import (
     weight_at_age,
 )
 from mse.errors import suggest
-from mse.kernels.compiler import in_place
 from mse.kernels.equilibrium import Msy, Schedules
 from mse.kernels.linalg import cholesky, multiply, solve_lower, solve_upper
 from mse.kernels.minimise import Minimum, invert_hessian, minimise
@@ -32,6 +31,7 @@ from mse.plugins.draws import (
 )
 from mse.plugins.outputs import has_failed
 from mse.plugins.slots import Slot, stock_in_files, stocks_in_table
+from mse.promises import by_reference, in_place, vectorised
 
 __all__ = [
     "MAX_AGE",
@@ -51,6 +51,7 @@ __all__ = [
     "Share",
     "Slot",
     "age_at_maturity",
+    "by_reference",
     "cholesky",
     "find_root",
     "has_failed",
@@ -70,6 +71,7 @@ __all__ = [
     "suggest",
     "trait_column",
     "trait_problem",
+    "vectorised",
     "weight_at_age",
     "window",
 ]

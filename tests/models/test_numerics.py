@@ -28,10 +28,16 @@ def rosenbrock_derivatives(x, visited, exact, gradient, hessian):
         hessian[:2, :2] += np.diag(400 * (x[1:] - x[:2] ** 2))
 
 
+def rosenbrock_gradient(x, visited, gradient):
+    assert (x == visited[-1]).all(), "the gradient comes straight after the objective"
+    gradient[:] = optimize.rosen_der(x)
+
+
 SEARCHES = [
     {},
     {"derivatives": rosenbrock_derivatives},
     {"derivatives": rosenbrock_derivatives, "scoring": True},
+    {"derivatives": rosenbrock_derivatives, "gradient_only": rosenbrock_gradient},
 ]
 
 
@@ -73,6 +79,26 @@ def test_what_has_no_minimum_does_not_converge(objective):
         assert not minimise(objective, np.zeros(3), None, *ANYWHERE).converged
 
 
+def test_a_gradient_alone_saves_hessians():
+    def objective(x, _):
+        return np.cosh(x).sum()
+
+    def gradient_only(x, _, gradient):
+        gradient[:] = np.sinh(x)
+
+    def derivatives(x, hessians, exact, gradient, hessian):
+        hessians.append(x.copy())
+        gradient[:], hessian[:] = np.sinh(x), np.diag(np.cosh(x))
+
+    with_it, without = [], []
+    for hessians, options in ((with_it, {"gradient_only": gradient_only}), (without, {})):
+        best = minimise(objective, [0.6, -0.5, 0.3], hessians, *ANYWHERE, derivatives, **options)
+        assert best.converged
+        assert best.x == pytest.approx(0, abs=1e-4)
+        assert (hessians[-1] == best.x).all()
+    assert len(with_it) < len(without)
+
+
 def test_the_search_steps_back_from_where_the_model_fails():
     def objective(x, _):
         return x[0] - 0.1 * np.log(x[0]) if x[0] > 0 else np.inf
@@ -88,7 +114,7 @@ def test_bad_bounds_are_refused(lower, upper, message):
         minimise(lambda x, _: x @ x, [0.5, 0.5], None, lower, upper)
 
 
-@given(st.integers(1, 8), st.integers(0, 99))
+@given(st.integers(1, 21), st.integers(0, 99))
 def test_the_covariance_is_numpys_inverse_of_the_free_block(size, seed):
     generator = np.random.default_rng(seed)
     root, fixed = generator.normal(size=(size, size)), generator.random(size) < 0.3

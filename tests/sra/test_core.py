@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse
+from mse_estimators.stock_reduction.chunk import first_problem
 from mse_estimators.stock_reduction.inputs import prepare
 from mse_estimators.stock_reduction.layout import LOG_R0, LOGISTIC, leading
 from mse_estimators.stock_reduction.settings import CatchCurve, CcSra, Robust, Sra
-from mse_estimators.stock_reduction.solve import problem_of
 
 from ..support import final, simulate
 from ..twins.stock_reduction import Twin, hessian
@@ -23,7 +23,7 @@ SMALL = {"years": 7, "max_age": 6, "life_history": {"use": "fast", "a50": 2.5}}
 def prepared(stocks, settings):
     with np.errstate(all="ignore"):
         chunk = prepare(stocks, settings).chunk
-    return chunk, problem_of(chunk, 0, np.zeros(chunk.slots.size))
+    return chunk, first_problem(chunk)
 
 
 @given(

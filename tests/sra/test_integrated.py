@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mse
+from mse_estimators.stock_reduction.chunk import first_problem
 from mse_estimators.stock_reduction.integrated.data import gather
 from mse_estimators.stock_reduction.integrated.inputs import prepare
 from mse_estimators.stock_reduction.integrated.settings import Integrated
 from mse_estimators.stock_reduction.layout import FIRST_SURVEY, S50, leading
-from mse_estimators.stock_reduction.solve import problem_of
 
 from ..support import ROOT, Page, final, run, simulate
 from ..twins import integrated as twin
@@ -70,7 +70,7 @@ def problem_near_its_start(stock, seed, **chosen):
     free = np.flatnonzero(chunk.bounds[0, 0] < chunk.bounds[0, 1])
     theta = chunk.start[0].copy()
     theta[free] += np.random.default_rng(seed).normal(0, 0.2, free.size)
-    return problem_of(chunk, 0, np.zeros(chunk.slots.size)), theta, free
+    return first_problem(chunk), theta, free
 
 
 @settings(max_examples=2)

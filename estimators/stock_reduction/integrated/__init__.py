@@ -6,7 +6,7 @@ import mse
 from mse.toolkit import MAX_AGE
 
 from .. import FROM_BOTH, outputs
-from ..solve import new_solution, solve
+from ..solve import solve
 from .data import gather
 from .inputs import prepare
 from .notes import notes_on
@@ -36,8 +36,7 @@ def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
     stocks = stock.as_chunk()
     data = gather(stocks, settings)
     inputs = prepare(stocks, data, settings)
-    solution = new_solution(inputs.chunk)
-    solve(inputs.chunk, solution)
+    solution = solve(inputs.chunk)
     max_age = int(stock.life_history.get("max_age", MAX_AGE))
     quantities = Quantities(inputs, solution, settings.model_log_sd, max_age)
     status, reason = (str(each[0]) for each in outputs.status(inputs, solution, settings.high_f))

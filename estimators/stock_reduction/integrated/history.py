@@ -19,11 +19,13 @@ from mse.biology.mortality import survivorship
 from mse.biology.selectivity import logistic_selectivity
 
 from .. import outputs
+from ..chunk import Chunk
 from ..gear import dome_share
 from ..inputs import Inputs
 from ..layout import DEPLETION, LOG_LENGTH_CV, LOG_LINF, LOG_M, LOG_R0, RECRUITS, S50, SLOPE, F
 from ..model import Samples
-from ..solve import Chunk, Solution, new_solution, solve
+from ..solution import Solution
+from ..solve import solve
 from .data import Data, gather
 from .inputs import prepare
 from .lengths import LINF
@@ -49,12 +51,12 @@ def integrated(
         given["f_log_sd"] = False  # R0 is then solved for a depletion from its prior alone.
     inputs = prepare(stocks, data, settings.model_copy(update=given))
     chunk, deviations = _perturbed(inputs.chunk, generator)
-    solution = _solved(chunk, deviations)
+    solution = solve(chunk)
     problem = _problem(replace(inputs, chunk=chunk), solution, settings.high_f)
     if settings.model_log_sd and not problem:
         log_sd = settings.model_log_sd * fished_down(solution)[-1]
         chunk = _with_model_error(chunk, solution, log_sd * generator.standard_normal())
-        solution = _solved(chunk, deviations)
+        solution = solve(chunk)
         problem = _problem(replace(inputs, chunk=chunk), solution, settings.high_f)
     if problem:
         return problem
@@ -99,16 +101,10 @@ def _perturbed(chunk: Chunk, generator: np.random.Generator) -> tuple[Chunk, Arr
         ages=resampled(chunk.ages),
         lengths=resampled(chunk.lengths),
         sigma_r=np.zeros(1),  # The priors' means hold the bias correction, so the fit adds none.
+        # A cohort that no data can have seen keeps the strength that was drawn.
+        correction=np.where(estimated, 0.0, -deviations)[np.newaxis],
     )
     return moved, deviations
-
-
-def _solved(chunk: Chunk, deviations: Array) -> Solution:
-    """The fit, in which a cohort that no data can have seen keeps the strength that was drawn."""
-    solution, unseen = new_solution(chunk), chunk.slots < 0
-    solution.correction[0, unseen] = -deviations[unseen]
-    solve(chunk, solution)
-    return solution
 
 
 def _with_model_error(chunk: Chunk, solution: Solution, error: float) -> Chunk:

@@ -70,6 +70,7 @@ def prepare(stocks: mse.Stocks, data: Data, settings: Integrated) -> Inputs:
         terms,
         sigma_r=set_deviations(priors, traits, slots),
         constant_years=burn_in,
+        starts_fished=False,
         plus_group=plus_group,
         steered=True,
         gear=gear,

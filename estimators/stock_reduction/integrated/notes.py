@@ -7,7 +7,7 @@ import mse
 from ..inputs import Inputs
 from ..layout import DEPLETION, LOG_M
 from ..notes import NO_SIGMA_R
-from ..solve import Solution
+from ..solution import Solution
 from .data import Data
 from .priors import DEFAULT_STEEPNESS
 from .settings import Integrated

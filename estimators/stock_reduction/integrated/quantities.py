@@ -10,7 +10,7 @@ from mse.biology import Array
 from .. import outputs
 from ..inputs import Inputs
 from ..layout import BY_LENGTH, DEPLETION, LOG_R0, RECRUITS, S50
-from ..solve import Solution
+from ..solution import Solution
 from .data import Data
 
 #: These rest on the size of the stock, which is what a wrong model gets wrong.
