@@ -46,6 +46,11 @@ def patiently(replace: Callable[[], T]) -> T:
     return replace()
 
 
+def available_cores() -> int:
+    """The cores that this process may use, which a batch system may have narrowed."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def own_process_group() -> dict[str, Any]:
     """The arguments of Popen that keep Ctrl-C from a child. It is for the parent, which ends it."""
     if sys.platform == "win32":

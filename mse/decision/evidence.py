@@ -1,6 +1,7 @@
 """Running an assessment: the real stock's fits, the three scenarios, and their tables."""
 
 import contextlib
+import functools
 import logging
 import os
 import re
@@ -23,6 +24,7 @@ from mse.data.writing import write_stock
 from mse.errors import InputError
 from mse.experiment.scenario import Scenario, load_scenario
 from mse.management.procedure import Managed
+from mse.plugins.ahead import compiling_ahead
 from mse.plugins.defaults import CONDITIONED
 from mse.plugins.definitions import OperatingModel
 from mse.plugins.library import Library, entry_points
@@ -113,7 +115,9 @@ def gather_evidence(
         for note in (*reading, *filled):
             log.warning("%s: %s", stock.name, note)
         log.info("Fitting each method to %s.", stock.name)
-        real = [(table, tried(method, entry, choices.reading.seed)) for table, method in methods]
+        jobs = [functools.partial(tried, x, entry, choices.reading.seed) for _, x in methods]
+        with compiling_ahead(jobs if workers != 0 else [], library):
+            real = [(table, job()) for (table, _), job in zip(methods, jobs, strict=True)]
         for name, scenario in scenarios_of(real, stock, model, choices, replicates).items():
             write_scenario(folder / f"{name}.toml", scenario, _comments(model))
         loaded = {name: load_scenario(folder / f"{name}.toml") for name in STEPS}

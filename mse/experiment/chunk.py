@@ -32,6 +32,14 @@ class Task:
     def __len__(self) -> int:
         return self.stop - self.start
 
+    def in_turn(self) -> list[tuple[int, str]]:
+        """Each method's position and label. Neighbouring tasks go in opposite directions.
+
+        Workers that start together then compile different kernels, and do not wait for the same one.
+        """
+        methods = list(enumerate(self.methods))
+        return methods[::-1] if (self.cell + self.start // max(len(self), 1)) % 2 else methods
+
     def singles(self) -> list["Task"]:
         return [replace(self, start=at, stop=at + 1) for at in range(self.start, self.stop)]
 
@@ -82,7 +90,7 @@ def _run(scenario: Scenario, task: Task) -> Block:
         for single in task.singles():
             block.absorb(run_task(scenario, single))
         return block
-    for column, label in enumerate(task.methods):
+    for column, label in task.in_turn():
         method = cell.methods[label]
         fits = fit_chunk(method, simulation.stocks, streams, scenario.quantities)
         recorder.add_fits(column, method.plugin, fits)

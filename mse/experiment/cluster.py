@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from mse.errors import InputError
 from mse.plugins.shipping import packed
 from mse.results.variables import Block
+from mse.system import available_cores
 
 from . import sandbox
 from .chunk import Task, run_task
@@ -25,11 +25,6 @@ MAX_WORKERS = 1024
 RESENDS = 5
 #: The longest time between two looks at the workers, while no task finishes.
 WATCH_SECONDS = 0.25
-
-
-def available_cores() -> int:
-    """The cores that this process may use, which a batch system may have narrowed."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager

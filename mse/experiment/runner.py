@@ -13,8 +13,9 @@ from mse.errors import InputError
 from mse.results.status import Heartbeat
 from mse.results.store import Store, open_for_writing
 from mse.results.summary import Results, tables
+from mse.system import available_cores
 
-from .cluster import Execute, available_cores, executor
+from .cluster import Execute, executor
 from .job_queue import read_job_queue
 from .plan import Plan, fits_asked, missing_runs, shard_of
 from .progress_bar import progress_bar

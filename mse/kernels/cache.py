@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from mse.system import try_lock
@@ -19,6 +19,8 @@ from mse.system import try_lock
 SILENT_SECONDS = 10.0
 #: A kernel that has not been loaded for this long is of an old version, and is removed.
 UNUSED_SECONDS = 60 * 24 * 3600
+#: Each is called when a kernel is not in the cache.
+before_compiling: list[Callable[[], None]] = []
 
 
 @functools.cache
@@ -66,7 +68,9 @@ def locked(folder: Path) -> Iterator[None]:
         with contextlib.suppress(OSError):
             path.touch()  # which also shows that this kernel is still in use
         if not any(folder.rglob("*.nbi")):
-            _before_compiling(folder.parent)
+            _announce_and_prune(folder.parent)
+            for call in list(before_compiling):
+                call()
         threading.Thread(target=show_life, daemon=True).start()
         try:
             yield
@@ -75,9 +79,9 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 @functools.cache
-def _before_compiling(root: Path) -> None:
+def _announce_and_prune(root: Path) -> None:
     """Once in a process: say why there is a wait, and clear out what older versions left."""
-    logging.getLogger("mse").info("Compiling, once. This can take a minute or two.")
+    logging.getLogger("mse").info("Compiling, once. This can take up to a minute.")
     for lock in root.glob("*/lock"):
         with contextlib.suppress(OSError):
             is_ours = re.fullmatch(r"\w+-[0-9a-f]{16}", lock.parent.name)

@@ -13,7 +13,6 @@ import pandas as pd
 
 from mse.experiment.catalogue import scenario_files
 from mse.experiment.chunk import Task, blank_block, run_task
-from mse.experiment.cluster import available_cores
 from mse.experiment.progress_bar import duration
 from mse.experiment.provenance import record_of
 from mse.experiment.scenario import Scenario, load_scenario
@@ -22,6 +21,7 @@ from mse.plugins.definitions import Estimator
 from mse.plugins.outputs import SCORED
 from mse.results.store import open_for_writing
 from mse.results.variables import Block
+from mse.system import available_cores
 
 from .standard import find_plugin, standard_scenario
 
