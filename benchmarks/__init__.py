@@ -19,6 +19,6 @@ def seconds(work, repeats=3):
 
 
 def compare(what, ours, theirs, baseline="the SciPy twin"):
-    print(
-        f"{what}: {ours * 1e3:.4g} ms, {baseline} {theirs * 1e3:.4g} ms: {theirs / ours:,.0f} times"
-    )
+    ratio = theirs / ours
+    times = f"{ratio:.1f}" if ratio < 10 else f"{ratio:,.0f}"
+    print(f"{what}: {ours * 1e3:.4g} ms, {baseline} {theirs * 1e3:.4g} ms: {times} times")
