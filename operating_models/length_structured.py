@@ -62,9 +62,9 @@ def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> ms
     stocks = np.column_stack([*(traits[key] for key in keys), *truth.values()])
     caught, truth["spr"] = _equilibria(stocks, edges, settings.length_cv, settings.length_span)
     truth["z"] = traits.natural_mortality * (1 + truth["f_over_m"])
-    counts = settings.lengths.draw(
-        streams, "lengths", caught.reshape(-1, bins, STEPS_A_BIN).sum(axis=2)
-    )
+    in_bins = caught.reshape(-1, bins, STEPS_A_BIN).sum(axis=2)
+    shares = settings.lengths.distorted(streams, "lengths", year=0, expected=in_bins)
+    counts = settings.lengths.draw(streams, "lengths", shares)
     told = completed(settings.told.apply(streams, drawn), ages)
     return mse.Simulation(
         mse.Stocks(

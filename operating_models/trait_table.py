@@ -4,6 +4,7 @@ It serves studies in which all the chance is in the estimator's own draws. north
 of García-Carreras et al. (2016), with saithe's lmax corrected from 56 to 113.
 """
 
+import logging
 from pathlib import Path
 from typing import Self
 
@@ -26,7 +27,12 @@ class TraitTable(mse.Settings):
     @model_validator(mode="after")
     def _find_row(self, info: ValidationInfo) -> Self:
         file = NORTH_SEA if self.table == "north_sea" else self.table
-        self._stock = stocks_in_table(file, info, named=self.stock)[-1]
+        rows = stocks_in_table(file, info, named=self.stock)
+        if len(rows) > 1:
+            logging.getLogger("mse").warning(
+                "%s has %d rows for %s, and only the last is used.", file, len(rows), self.stock
+            )
+        self._stock = rows[-1]
         return self
 
 

@@ -17,4 +17,5 @@ def age_structured(streams: mse.Streams, *, settings: AgeStructured) -> mse.Simu
     """One stock by age and year, with replaceable biology, effort, selectivity and sampling."""
     population = Population(World(streams, settings, settings.years))
     truth = {name: functools.partial(find, population) for name, find in TRUTHS.items()}
-    return mse.Simulation(Observer(population).stocks(settings.years), truth)
+    stocks = Observer(population).stocks(settings.years)
+    return mse.Simulation(stocks, truth, notes=[population.history_notes])

@@ -18,7 +18,7 @@ class ManagedPopulation(Population, ManagedCohorts):
 
     @property
     def notes(self) -> list[str | Array]:  # type: ignore[override]
-        return self.notes_on_discards()
+        return [self.history_notes, *self.notes_on_discards()]
 
     def rewind(self) -> None:
         super().rewind()

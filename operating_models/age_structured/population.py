@@ -12,6 +12,7 @@ from .world import World
 
 #: To reach a final depletion, the history of F is scaled by a factor in this range.
 SCALES = (1e-4, 1e2)
+OFF_TARGET = "no level of fishing gives the final_depletion, so the stock ends as near it as it can"
 
 
 class Population(Cohorts):
@@ -27,6 +28,8 @@ class Population(Cohorts):
         alive = survivorship(world.m + initial_f[:, None] * first.selectivity, first.plus_group)
         first_strengths = world.strengths[:, world.ages.size - 1 :: -1]
         super().__init__(world, recruits[:, None] * alive * first_strengths)
+        #: For each replicate, a note if it did not reach its final depletion.
+        self.history_notes = np.full(len(world.streams), "", dtype=object)
         self._live_history()
 
     def _live_history(self) -> None:
@@ -43,7 +46,6 @@ class Population(Cohorts):
                     self.advance_by(self.planned(year, scale * np.array(f)))
             return self.depletion(settings.years - 1)
 
-        scale: Array | float = 1.0
         if settings.final_depletion:
             target = settings.final_depletion(world.streams, "final depletion")
             low, high = (np.full(target.size, np.log(bound)) for bound in SCALES)
@@ -51,8 +53,10 @@ class Population(Cohorts):
             def gap(log_scale: Array) -> Array:  # The root makes it nearer a straight line.
                 return np.sqrt(replay(np.exp(log_scale)) / target) - 1.0
 
-            scale = np.exp(find_root(gap, low, high, tolerance=1e-6))
-        replay(scale)
+            reached = replay(np.exp(find_root(gap, low, high, tolerance=1e-6)))
+            self.history_notes[~np.isclose(reached, target, rtol=1e-3, atol=0.0)] = OFF_TARGET
+        else:
+            replay(1.0)
         efforts = [self.f[: settings.years], *(each.f for each in self.fished.values())]
         if not all((f >= 0).all() for f in efforts):
             raise ValueError("effort is negative or not a number")

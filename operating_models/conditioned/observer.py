@@ -52,23 +52,28 @@ class Observer:
             sampler.forget_projection()
 
     def _catch(self, now: int) -> Array | dict[str, Array]:
-        """The records as they are, and then the catches to come, which the fleets share as last.
+        """The stock's own records, and then the reported catches of the projection.
 
-        Fleets that are fished apart report their own.
+        Fleets that are fished as one share those as they shared the last catch of the history.
         """
         world = self._population.world
         stock, history = world.settings.data, world.years
         fished, total = fished_years(stock), self._population.reported_catch(now)
         last = np.flatnonzero(stock.catch > 0)[-1]
+        records = stock.catch_by_fleet or {"": stock.catch}
         catches = {}
-        for row, (fleet, recorded) in enumerate(
-            (stock.catch_by_fleet or {"": stock.catch}).items()
-        ):
+        for row, (fleet, recorded) in enumerate(records.items()):
             if world.settings.fleets:
                 catches[fleet] = self._population.landings[:now, row].T * world.reported[:, :now]
             else:
                 catches[fleet] = total * (np.nan_to_num(recorded[last]) / stock.catch[last])
-            catches[fleet][:, :history] = recorded[fished][:now]
+            past = recorded[fished][:now]
+            if now > history:
+                # A fleet that has stopped took nothing. With values after them, its blank years
+                # would be read as a gap, and the total catch of those years as unknown.
+                has_begun = np.logical_or.accumulate(~np.isnan(past))
+                past = np.where(has_begun, np.nan_to_num(past), np.nan)
+            catches[fleet][:, :history] = past
         return catches if stock.catch_by_fleet else catches[""]
 
     def _told_traits(self) -> dict[str, Array]:

@@ -130,6 +130,9 @@ def _left_out(stock: mse.Stock) -> Iterator[str]:
     for name in ("ages", "lengths", *stock.indices):
         if (span := stock.span(name)) and (span[0] < first or span[1] > last):
             yield f"the simulation has no {name} outside the years of the catches, {first} to {last}"
+    for kind, sample in [("ages", stock.ages), ("lengths", stock.lengths)]:
+        if sample and len(sample.by_fleet) > 1:
+            yield f"the fleets' {kind} are simulated as one sample"
     if stock.has("lengths") and not (stock.has("linf") and stock.has("k")):
         yield "the simulation has no lengths, because they need linf and k"
     for name in stock.series:

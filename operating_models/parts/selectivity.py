@@ -1,14 +1,21 @@
 """Selectivity: (replicate, age), (replicate, year, age), or a function of length."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 import mse
 from mse.biology import Array, ogive
 from mse.biology.selectivity import double_normal, logistic_selectivity
-from mse.toolkit import AnyDraw, NonNegativeDraw, OptionalPositiveDraw, PositiveDraw, trait_column
+from mse.toolkit import (
+    AnyDraw,
+    NonNegativeDraw,
+    NotPercent,
+    OptionalPositiveDraw,
+    PositiveDraw,
+    trait_column,
+)
 
 from . import Setup
 
@@ -77,7 +84,7 @@ def length_dome(
     *,
     l5: NonNegativeDraw = 0.5,
     peak: PositiveDraw = 1.0,
-    at_linf: NonNegativeDraw = 0.5,
+    at_linf: Annotated[NonNegativeDraw, NotPercent()] = 0.5,
     units: Literal["l50", "length"] = "l50",
 ) -> Callable[[Array], Array]:
     """Two half normals in length: 5% at `l5` and 1 at `peak`, both times `units`, and `at_linf` at L∞."""

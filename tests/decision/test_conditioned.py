@@ -292,3 +292,20 @@ def test_the_range_of_histories_holds_the_truth_of_simulated_stocks():
         drawn = conditioned(stock, 39, seed=number)[1]("depletion")[:, -1]
         held.append(drawn.min() <= true <= drawn.max())
     assert 0.90 <= np.mean(held) <= 0.98
+
+
+def test_a_fleet_that_has_stopped_leaves_no_gap_in_the_catches_that_procedures_see():
+    stock = with_only()
+    foreign = np.where(stock.years <= 2008, stock.catch / 2, np.nan)
+    split = replace(stock, catch={"foreign": foreign, "home": stock.catch - np.nan_to_num(foreign)})
+    seen = fished(fishery(split, replicates=1), 2)
+    assert seen.catch[0, :16] == pytest.approx(stock.catch)
+
+
+def test_a_note_says_that_the_fleets_samples_are_simulated_as_one():
+    ages = made_up().ages
+    stock = replace(with_only(), ages={"trawl": ages, "line": ages})
+    notes = fishery(stock, replicates=1).notes
+    assert "the fleets' ages are simulated as one sample" in [
+        x for x in notes if isinstance(x, str)
+    ]

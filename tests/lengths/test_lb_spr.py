@@ -205,3 +205,12 @@ def test_a_false_minimum_at_a_knife_edge_is_left():
     gain = (once.objective - checked.objective)[once.converged]
     assert gain.min() > -1e-6
     assert gain.max() > 1
+
+
+def test_the_equilibrium_models_sample_can_drift():
+    def spread_of_mean_length(drift):
+        sample = {"size": 10**6, "drift_log_sd": drift}
+        lengths = simulate(8, "length_structured", lengths=sample)[0].lengths
+        return (lengths.counts[:, 0] @ lengths.classes / 10**6).std()
+
+    assert spread_of_mean_length(0.5) > 20 * spread_of_mean_length(0.0)

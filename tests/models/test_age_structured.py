@@ -9,7 +9,7 @@ import mse
 from mse.plugins.library import Library
 from mse_operating_models.age_structured import AgeStructured, World
 
-from ..support import simulate, write
+from ..support import run, simulate, write
 from ..twins.stock_reduction import paper_population
 
 QUIET = {"sigma_r": 0.0, "plus_group": True}
@@ -234,3 +234,27 @@ def test_a_user_replaces_a_part():
     )
     f = simulate(2, years=4, effort={"use": "parts.py:pulse", "every": 3})[1]("f")
     assert f.tolist() == [[0.5, 0, 0, 0.5]] * 2
+
+
+def test_a_final_depletion_that_no_fishing_can_reach_is_noted():
+    def notes(target):
+        model = {"effort": "constant", "final_depletion": target, "sigma_r": 0.0}
+        model["deviations"] = {"use": "regimes", "ratio": 0.3, "year": 1}
+        scenario = {"replicates": 1, "operating_model": model, "estimators": ["guess"]}
+        dataset = run(scenario, f"{target}.zarr").dataset
+        return dataset["notes"].values.item() if "notes" in dataset else ""
+
+    assert "final_depletion" in notes(0.95)
+    assert "final_depletion" not in notes(0.1)
+
+
+def test_selectivity_at_linf_is_no_percentage():
+    with pytest.raises(mse.InputError, match="no percentage"):
+        simulate(selectivity={"use": "length_dome", "at_linf": 50})
+
+
+def test_a_stock_with_two_rows_of_traits_is_noted(caplog):
+    write("traits.csv", "stock,linf\ncod,100\ncod,120\n")
+    stocks, _ = simulate(1, "trait_table", table="traits.csv", stock="cod")
+    assert stocks.life_history.linf == 120
+    assert "2 rows for cod" in caplog.text
