@@ -81,6 +81,10 @@ def nested(values: Mapping[str, Real]) -> Advice:
     return Advice(**for_all, by_fleet={name: Advice(**own) for name, own in by_fleet.items()})
 
 
+def _is_known(value: Real) -> bool:
+    return value is not None and not (isinstance(value, float) and np.isnan(value))
+
+
 @dataclass(frozen=True, kw_only=True)
 class LoopState:
     """What a procedure knows of the management so far, as ``stock.state``.
@@ -113,7 +117,7 @@ class LoopState:
         previous = self.previous
         values = (previous.catch, previous.effort, self.last_historical_year, self.true_fmsy)
         pairs = zip(STATE_KEYS, values, strict=True)
-        return {key: value for key, value in pairs if value is not None and value is not np.nan}
+        return {key: value for key, value in pairs if _is_known(value)}
 
     def _updated(self, traits: Mapping[str, Real]) -> Self:
         """This state, with whatever ``traits`` hold under STATE_KEYS in place of its own."""

@@ -12,7 +12,7 @@ from .composition import Composition
 from .counts import count_columns, is_tally, strata_of
 from .life_history import MAX_AGE
 from .numerals import Broken, is_missing, is_number
-from .samples import tabulate
+from .samples import require_one_unit, tabulate
 from .series import read_years
 from .table import Table
 from .vocabulary import NO, UNKNOWN, YES
@@ -26,7 +26,13 @@ def is_fish(table: Table) -> bool:
 
 def read_fish(tables: Sequence[Table]) -> tuple[dict[str, Array], dict[str, Composition]]:
     """The rows of all the tables with NaN for what was not recorded, and their ages and lengths."""
+    for column in ("length", "weight"):
+        require_one_unit(tables, column)
     parts = [_read(table) for table in tables]
+    if any("year" in part for part in parts):
+        for table, part in zip(tables, parts, strict=True):
+            if "year" not in part:
+                table.note("there are no years, so the fish of all years are counted as one sample")
     fish = {
         column: np.concatenate([part.get(column, part["n"] * np.nan) for part in parts])
         for column in (*COLUMNS, "rings")
@@ -44,10 +50,6 @@ def read_fish(tables: Sequence[Table]) -> tuple[dict[str, Array], dict[str, Comp
         if f"{ages.classes[-1]:g}+" in written:
             samples["ages"] = replace(ages, marks="plus")
     return fish, {kind: sample for kind, sample in samples.items() if sample}
-
-
-def _is_plus(cell: str) -> bool:
-    return cell.endswith("+")
 
 
 def _marks(table: Table) -> str:
@@ -88,9 +90,8 @@ def _read(table: Table) -> dict[str, Array]:
     if "age" in table:
         table.refuse(columns["age"] > MAX_AGE, "age", f"the oldest age allowed is {MAX_AGE}")
         columns["rings"] = np.floor(columns["age"])
-        if table.has_values(
-            "quarter"
-        ):  # Rings count from 1 January, so add the part of the year gone.
+        # Rings count from 1 January, so add the part of the year gone.
+        if table.has_values("quarter"):
             columns["age"] = columns["age"] + (_quarters(table) - 0.5) / 4
     if strata := [name for name in strata_of(table) if name not in table.claimed]:
         table.claimed.update(strata)
@@ -102,8 +103,12 @@ def _measures(table: Table, name: str) -> Array:
     """A column's numbers, in which an age may be written 8+."""
     cells = table.columns[name]
     table.claimed.add(name)
-    plus = [_is_plus(x) and is_number(x) for x in cells.texts]
-    texts = [x[:-1] if has_plus else x for x, has_plus in zip(cells.texts, plus, strict=True)]
+    texts = list(cells.texts)
+    for at, text in enumerate(cells.texts):
+        if text.endswith("+") and is_number(text):
+            texts[at] = text[:-1]
+            if name != "age":
+                table.note(f"in '{table.heading(name)}', {text} is taken as {texts[at]}")
     return cells.spread([table.parsed(name, text) for text in texts])
 
 

@@ -117,6 +117,8 @@ def _cv(index: Found, error: Found, ledger: Ledger) -> Array:
     values = np.full(index.years.size, np.nan)
     shared = np.isin(error.years, index.years)
     values[np.searchsorted(index.years, error.years[shared])] = error.values[shared]
+    if error.role.quantity == "log_se":
+        return np.sqrt(np.expm1(values**2))  # the inverse of cv_to_log_sd
     if error.role.quantity != "se" or np.isnan(values / index.values).all():
         return values
     place, cv = f"{error.table.path.name}: '{error.heading}'", values / index.values
@@ -139,6 +141,8 @@ def _described(index: Index, found: Found) -> Index:
         said = [x.lower() for x in table.labels("follows")[0] if not is_missing(x)]
         wrong = table.columns["follows"].where(lambda x: x.lower() not in (*get_args(Follows), ""))
         table.refuse(wrong, "follows", f"it must be one of {listed(get_args(Follows))}")
+        other = table.columns["follows"].where(lambda x: x.lower() not in (said[0], ""))
+        table.refuse(other, "follows", f"other rows of this index have {said[0]}. Give it one")
         index = replace(index, follows=said[0])  # type: ignore[arg-type]
     return index
 
@@ -154,8 +158,11 @@ def _timing(table: Table, heading: str) -> float:
         timing = table.years(fractions=True) % 1
         for column, in_a_year in [("quarter", 4), ("month", 12)]:
             if table.has_values(column) and table.columns[column].is_numeric:
-                period = table.numbers(column)
-                timing = np.clip((np.floor(period) - 0.5) / in_a_year, 0, 1)
+                period = np.floor(table.numbers(column))
+                if ((period < 1) | (period > in_a_year)).any():
+                    table.leave_out(column, f"a {column} must be from 1 to {in_a_year}")
+                else:
+                    timing = (period - 0.5) / in_a_year
     if np.nanmax(timing) - np.nanmin(timing) > 1e-6:
         table.note(f"the timing of '{heading}' varies, and its mean is used")
         return float(np.nanmean(timing))

@@ -232,15 +232,22 @@ def _all_ones(counts: Column) -> bool:
     return counts.labels()[0] == ["1"]
 
 
+def require_one_unit(tables: Sequence[Table], column: str) -> None:
+    """Refuse tables whose headings give a column in different units."""
+    units = {table.columns[column].unit for table in tables if table.has_values(column)} - {""}
+    if len(units) > 1:
+        files = listed(sorted(table.path.name for table in tables))
+        raise InputError(
+            f"{files}: the {column}s are in {listed(sorted(units))}. Give all in one unit."
+        )
+
+
 def added(samples: Sequence[Sample], kind: str, ledger: Ledger) -> Composition | None:
     """Several tables' samples as one, in which each table that names no fleet is a fleet."""
     if len(samples) < 2:
         return samples[0].composition if samples else None
     files = listed(sorted(each.table.path.name for each in samples))
-    if len(units := {each.unit for each in samples} - {""}) > 1:
-        raise InputError(
-            f"{files}: the lengths are in {listed(sorted(units))}. Give all in one unit."
-        )
+    require_one_unit([each.table for each in samples], "length")
     parts: dict[str, Composition] = {}
     for sample in sorted(samples, key=lambda each: str(each.table.path)):
         whole = sample.composition

@@ -19,10 +19,10 @@ from .numerals import is_missing
 from .roles import BIOMASS, CATCHES, ERRORS, Role, labelled, role_of
 from .strata import DESCRIPTIONS, is_stratum, labelled_rows, strata_by_year, without_switched_off
 from .table import Table
-from .vocabulary import (
-    SURVEY_WORDS,
-    WEIGHTS,
-)
+from .vocabulary import SURVEY_WORDS, WEIGHTS
+
+#: A larger standard error of logs would give a CV of about MAX_CV or more.
+MAX_LOG_SE = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +190,9 @@ def _checked(found: Found) -> Found:
     if quantity == "cv" and "%" in found.heading:
         table.note(f"'{found.heading}' is divided by 100")
         values = values / 100
-    if quantity in ("cv", "log_se") and (values >= MAX_CV).any():
+    if quantity == "log_se":
+        table.refuse(values > MAX_LOG_SE, column, f"it can be at most {MAX_LOG_SE}. Check its unit")
+    if quantity == "cv" and (values >= MAX_CV).any():
         table.refuse(values >= MAX_CV, column, cv_problem(values[values >= MAX_CV][0]))
     return replace(found, values=values)
 

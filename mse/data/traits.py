@@ -58,18 +58,23 @@ class Traits:
 
 
 def merged(rows: Sequence[Traits]) -> Traits:
-    """The traits of one stock from several tables, which must not disagree."""
+    """The traits of one stock from several tables, which must agree on the standard ones."""
     values: dict[str, Any] = {}
     places: dict[str, str] = {}
-    problem = next((row.problem for row in rows if row.problem), "")
+    problems = [row.problem for row in rows if row.problem]
+    ledger = sum((row.ledger for row in rows), Ledger())
     for row in rows:
         for key, value in row.values.items():
             place = row.places.get(key, row.place)
-            if key in values and values[key] != value and key in KEYS:
-                problem = (
-                    problem
-                    or f"{place}: {key} is {value}, but {places[key]} has {values[key]}. Keep one."
-                )
+            if key in values and values[key] != value:
+                if key in KEYS:
+                    problems.append(
+                        f"{place}: {key} is {value}, but {places[key]} has {values[key]}. Keep one."
+                    )
+                else:
+                    ledger.unused.append(
+                        f"{places[key]}: {key} is not used, as {place} has another"
+                    )
             values[key], places[key] = value, place
     return Traits(
         place=rows[0].place,
@@ -77,8 +82,8 @@ def merged(rows: Sequence[Traits]) -> Traits:
         values=values,
         places=places,
         headings={key: heading for row in rows for key, heading in row.headings.items()},
-        problem=problem,
-        ledger=sum((row.ledger for row in rows), Ledger()),
+        problem=problems[0] if problems else "",
+        ledger=ledger,
     )
 
 

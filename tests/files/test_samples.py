@@ -233,3 +233,18 @@ def test_a_long_dataframe(monkeypatch):
     monkeypatch.setattr(bulk, "LONG_ROWS", 400)
     assert mse.read_stock(frame).lengths.counts.tolist() == slow.counts.tolist()
     assert slow.counts.sum(axis=1).tolist() == [365, 365]
+
+
+@pytest.mark.parametrize(
+    "other", ["length (mm),weight (g)|300,250|410,600", "length (cm),weight (kg)|30,0.25|41,0.6"]
+)
+def test_records_of_fish_in_two_units_are_refused(other):
+    with pytest.raises(mse.InputError, match="Give all in one unit"):
+        read(cod_q1="length (cm),weight (g)|31,260|40,590", cod_q3=other)
+
+
+def test_a_note_says_when_the_years_of_records_are_lost_or_a_length_is_open():
+    stock, said = read(cod_q1="year,length,age|2001,31,2|2002,40,3", cod_q3="length,age|30,2|41,4")
+    assert stock.lengths.years.size == 0
+    assert "cod_q3.csv: there are no years" in said
+    assert "50+ is taken as 50" in read("length,age|31,2|50+,9")[1]

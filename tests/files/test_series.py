@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mse
+from mse.biology import cv_to_log_sd
 
 from ..support import write
 from .support import entries, read
@@ -220,3 +221,22 @@ def test_each_openmse_index_keeps_its_own_cv_unit_and_type():
 def test_openmse_mistakes_are_named_with_their_row(rows, message):
     with pytest.raises(mse.InputError, match=message):
         read(OPENMSE + rows)
+
+
+def test_a_standard_error_of_logs_becomes_the_cv_that_gives_it_back():
+    stock, _ = read("year,index,log_se|2001,4,0.8|2002,9,0.2")
+    assert cv_to_log_sd(stock.series["index_cv"]) == pytest.approx([0.8, 0.2])
+    with pytest.raises(mse.InputError, match=r"row 3.*at most 1.8"):
+        read("year,index,log_se|2001,4,0.8|2002,9,3")
+
+
+@pytest.mark.parametrize("column", ["month", "quarter"])
+def test_an_impossible_month_or_quarter_is_not_taken_for_the_end_of_the_year(column):
+    stock, said = read(f"year,{column},index|2001,200,4|2002,200,9")
+    assert stock.indices["index"].timing == 0
+    assert f"'{column}' is not used" in said
+
+
+def test_an_index_follows_one_part_of_the_stock():
+    with pytest.raises(mse.InputError, match="row 3: follows is total"):
+        read("year,index,follows|2001,4,spawning|2002,9,total")

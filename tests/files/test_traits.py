@@ -105,3 +105,9 @@ def test_a_stock_refuses_a_cv_in_percent():
 def test_unlikely_values_get_a_note(traits, note):
     notes = mse.advise("avc", mse.Stock(catch=[5]), **traits)["notes"].item()
     assert note in notes if note else not notes
+
+
+def test_a_trait_of_ones_own_that_two_tables_disagree_on_is_noted():
+    stock, said = read(a="stock,linf,fecundity|cod,80,5", b="stock,k,fecundity|cod,0.2,7")
+    assert stock.life_history["fecundity"] == 7
+    assert "a.csv, row 2: fecundity is not used" in said

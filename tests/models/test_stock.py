@@ -1,5 +1,6 @@
 """A Stock is checked when made, and holds fleets, several indices and a state."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -126,3 +127,8 @@ def test_the_state_is_the_record_and_the_traits_only_show_it():
 def test_a_wrong_call_from_python_names_the_fix(call, message):
     with pytest.raises(mse.InputError, match=message):
         call()
+
+
+def test_a_copied_stock_gains_no_previous_advice():
+    copied = pickle.loads(pickle.dumps(mse.Stock(catch=[4, 5])))
+    assert not replace(copied, name="again").has("previous_advice")
