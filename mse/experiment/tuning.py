@@ -1,8 +1,10 @@
 """``mse.tune``: the value of one setting at which each procedure just meets a risk target."""
 
 import itertools
+import math
 import os
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,36 +13,55 @@ import pandas as pd
 
 from mse.errors import InputError, suggest
 from mse.management.procedure import Managed, Tuning
+from mse.management.settings import Management
 from mse.results.loop_scores import LoopScore
+from mse.results.variables import Block
 
 from .chunk import Task
-from .cluster import executor
+from .cluster import Execute, executor
 from .plan import Plan
 from .progress_bar import progress_bar
 from .scenario import Scenario, load_scenario
 
+#: Each metric's row of the performance table, under the metric's label.
+Rows = dict[str, dict[str, Any]]
 
-@dataclass
+
+@dataclass(eq=False)
 class _Search:
     """Bisection for one procedure in one cell. Every value meets the same random numbers."""
 
     cell: int
     label: str
     tuning: Tuning
-    tried: dict[float, dict[str, dict]] = field(default_factory=dict)
+    metric: str
+    target: float
+    tried: dict[float, Rows] = field(default_factory=dict)
 
-    def bracket(self, metric: str, target: float) -> tuple[float, float] | None:
-        gaps = sorted((value, rows[metric]["value"] - target) for value, rows in self.tried.items())
-        pairs = zip(gaps, gaps[1:], strict=False)  # noqa: RUF007
-        return next(
-            ((a, b) for (a, first), (b, second) in pairs if (first > 0) != (second > 0)), None
-        )
+    def gaps(self) -> dict[float, float]:
+        """The metric less its target, by rising value. A value at which all failed has none."""
+        gaps = {x: self.tried[x][self.metric]["value"] - self.target for x in sorted(self.tried)}
+        return {value: gap for value, gap in gaps.items() if not math.isnan(gap)}
 
-    def next_value(self, metric: str, target: float) -> float | None:
+    def bracket(self) -> tuple[float, float] | None:
+        """The first two neighbouring values between which the metric crosses its target."""
+        gaps = self.gaps()
+        for low, high in itertools.pairwise(gaps):
+            if (gaps[low] > 0) != (gaps[high] > 0):
+                return low, high
+        return None
+
+    def next_value(self) -> float | None:
+        """Each end of the range, and then the middle of the bracket for as long as there is one."""
         if len(self.tried) < 2:
             return self.tuning.range[len(self.tried)]
-        ends = self.bracket(metric, target)
-        return ends and sum(ends) / 2
+        ends = self.bracket()
+        return None if ends is None else sum(ends) / 2
+
+    def best_value(self) -> float:
+        gaps = self.gaps()
+        candidates = self.bracket() or [value for value in self.tried if value in gaps]
+        return min(candidates, key=lambda value: abs(gaps[value]), default=self.tuning.range[0])
 
 
 def tune(
@@ -88,63 +109,68 @@ def tune(
     loaded = load_scenario(
         scenario, {**(settings or {}), "trajectories": False}, replicates=replicates, seed=seed
     )
-    searches = _searches(loaded, metric)
-    total = (steps + 2) * len(searches) * loaded.file.replicates
+    searches = _searches(loaded, metric, target)
+    rounds = steps + 2  # The two ends of each range come first.
+    total = rounds * len(searches) * loaded.file.replicates
     with (
         executor(loaded, workers, scheduler) as execute,
         progress_bar(loaded.name, total, shown=progress) as advance,
     ):
-        for _ in range(steps + 2):
-            trials = {
-                (s.cell, s.label): (s, x)
-                for s in searches
-                if (x := s.next_value(metric, target)) is not None
-            }
-            runs = [
-                Task(s.cell, 0, loaded.file.replicates, (s.label,), {s.tuning.setting: x})
-                for s, x in trials.values()
-            ]
-            management = loaded.file.management
-            scores = {
-                key: LoopScore([span.metric() for span in management.metrics], management.years)
-                for key in trials
-            }
-            blocks = []
-            for block in execute(Plan(runs, None)):
-                blocks.append(block)
-                advance(block.count)
-            for block in sorted(blocks, key=lambda block: block.start):
-                below = np.empty((block.count, management.years))
-                if "year" in block.axes:  # Otherwise the operating model failed every time.
-                    below = block["below_blim"][:, 0, -management.years :]
-                scores[block.cell, block.labels["procedure"][0]].add(
-                    block["status"][:, 0], block["value"][:, 0], below
-                )
-            for key, (search, value) in trials.items():
-                search.tried[value] = {row["metric"]: row for row in scores[key].rows()}
+        for _ in range(rounds):
+            _try_next_values(searches, loaded, execute, advance)
     rows = []
     for search in searches:
-        ends = search.bracket(metric, target)
-        best = min(
-            ends or search.tried, key=lambda x, s=search: abs(s.tried[x][metric]["value"] - target)
-        )
-        found = {
+        best = search.best_value()
+        found = loaded.cells[search.cell].factors | {
             "procedure": search.label,
             "setting": search.tuning.setting,
             "tuned": best,
-            "reached": bool(ends),
+            "reached": search.bracket() is not None,
         }
-        rows += [
-            loaded.cells[search.cell].factors | found | row for row in search.tried[best].values()
-        ]
+        rows += [found | row for row in search.tried[best].values()]
     return pd.DataFrame(rows)
 
 
-def _searches(scenario: Scenario, metric: str) -> list[_Search]:
+def _try_next_values(
+    searches: list[_Search], scenario: Scenario, execute: Execute, advance: Callable[[int], None]
+) -> None:
+    """One step of every search that is still open, all in one plan."""
+    values = {each: value for each in searches if (value := each.next_value()) is not None}
+    tasks = [
+        Task(
+            cell=search.cell,
+            start=0,
+            stop=scenario.file.replicates,
+            methods=(search.label,),
+            trial={search.tuning.setting: value},
+        )
+        for search, value in values.items()
+    ]
+    blocks = defaultdict(list)
+    for block in execute(Plan(tasks, chunk_size=None)):
+        blocks[block.cell, block.labels["procedure"][0]].append(block)
+        advance(block.count)
+    for search, value in values.items():
+        search.tried[value] = _scored(blocks[search.cell, search.label], scenario.file.management)
+
+
+def _scored(blocks: list[Block], management: Management) -> Rows:
+    """One procedure's metrics, added up in the order of its replicates."""
+    years = management.years
+    score = LoopScore([span.metric() for span in management.metrics], years)
+    for block in sorted(blocks, key=lambda block: block.start):
+        below_blim = np.empty((block.count, years))
+        if "year" in block.axes:  # Otherwise the operating model failed every time.
+            below_blim = block["below_blim"][:, 0, -years:]
+        score.add(block["status"][:, 0], block["value"][:, 0], below_blim)
+    return {row["metric"]: row for row in score.rows()}
+
+
+def _searches(scenario: Scenario, metric: str, target: float) -> list[_Search]:
     tunings = {
-        k: v.frame.tune
-        for k, v in scenario.methods.items()
-        if isinstance(v, Managed) and v.frame.tune
+        label: method.frame.tune
+        for label, method in scenario.methods.items()
+        if isinstance(method, Managed) and method.frame.tune
     }
     if not tunings:
         raise InputError(
@@ -156,14 +182,11 @@ def _searches(scenario: Scenario, metric: str) -> list[_Search]:
             f"--metric: the scenario has no metric '{metric}'. {suggest(metric, known)}"
         )
     for label, tuning in tunings.items():
-        for cell, value in itertools.product(
-            scenario.cells, tuning.range if tuning.of_model else ()
-        ):
-            scenario.tried(
-                cell, [label], {tuning.setting: value}
-            )  # It refuses a wrong key or range.
+        if tuning.of_model:  # Refuse a wrong key or range before any work.
+            for cell, value in itertools.product(scenario.cells, tuning.range):
+                scenario.tried(cell, [label], {tuning.setting: value})
     return [
-        _Search(cell, label, tuning)
+        _Search(cell, label, tuning, metric, target)
         for cell in range(len(scenario.cells))
         for label, tuning in tunings.items()
     ]

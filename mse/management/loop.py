@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.biology import Array
 from mse.data.advice import LoopState, nested
-from mse.data.arrays import split_key
+from mse.data.arrays import part_key, split_key
 from mse.data.stock import Stocks
 from mse.kernels.search import maximise
 from mse.plugins.fitting import joined_notes
@@ -17,6 +17,7 @@ from mse.results.metrics import LOG, SERIES
 
 from .advising import Round, advise_chunk
 from .fishery import Fishery
+from .history import previous_advice
 from .procedure import Managed
 from .settings import Management
 from .standing import Standing
@@ -114,10 +115,7 @@ class Loop:
             functools.partial(fishery.stocks, self.history + step - self.settings.data_lag)
         )
         if standing is None:
-            stocks = observe()
-            last_catch = stocks.catch[:, -1] if stocks.has("catch") else np.full(count, np.nan)
-            told = stocks.state.previous.catch  # A real stock may have had advice before.
-            standing = Standing(np.where(np.isnan(told), last_catch, told))
+            standing = self._first_standing(procedure, observe())
         state = LoopState(
             previous=standing.previous,
             last_historical_year=np.full(count, self._last_historical_year),
@@ -137,11 +135,19 @@ class Loop:
         )
         return advised, standing
 
+    def _first_standing(self, procedure: Managed, stocks: Stocks) -> Standing:
+        """What is in force before any assessment: a real stock's last advice, or its last catch."""
+        fleet = procedure.only_fleet if procedure.only_fleet in self._fleets else ""
+        catch = stocks.series.get(part_key("catch", fleet))
+        taken = np.full(len(self.streams), np.nan) if catch is None else catch[:, -1]
+        advised = previous_advice(stocks, fleet).catch
+        return Standing(np.where(np.isnan(advised), taken, advised), fleet)
+
     def _refuse_what_cannot_be_followed(self, advised: Round, refusal: Array) -> None:
         for key, values in advised.advice.items():
             kind, fleet = split_key(key)
             if kind not in self._kinds:
-                why = f"the operating model cannot follow advice on {kind}"
+                why = cannot_follow(kind)
             elif fleet and fleet not in self._fleets:
                 why = f"the operating model has no fleet '{fleet}'"
             else:
@@ -183,6 +189,11 @@ class Loop:
             "below_blim": 1.0 * (spawners < self.settings.blim * fishery.sb0[:, None]),
             **{name: fishery.series(name).T for name in self._further},
         }
+
+
+def cannot_follow(kind: str) -> str:
+    """The reason that is stored for a procedure whose advice is of a kind that the model lacks."""
+    return f"the operating model cannot follow advice on {kind}"
 
 
 def _last_year(years_of_data: Array, history: int) -> int:

@@ -99,6 +99,12 @@ class Managed(Configured[Procedure]):
         return [self, *self.frame.also.values()]
 
     @property
+    def only_fleet(self) -> str:
+        """The one fleet that all its members advise, or nothing."""
+        fleets = {member.frame.fleet for member in self.members}
+        return self.frame.fleet if len(fleets) == 1 else ""
+
+    @property
     def label(self) -> str:
         """Its name in tables, unless it is given another."""
         name = self.use.rpartition(":")[2]

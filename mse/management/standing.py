@@ -4,18 +4,23 @@ import numpy as np
 
 from mse.biology import Array
 from mse.data.advice import AMOUNTS, Advice, nested
-from mse.data.arrays import split_key
+from mse.data.arrays import part_key, split_key
 
 from .advising import Round
 
 
 class Standing:
-    """For each replicate, under the keys of a :class:`Round`."""
+    """Each replicate's advice, under the keys of a :class:`Round`.
 
-    def __init__(self, last_catch: Array) -> None:
+    If the first assessment fails, ``last_catch`` is what falls back. For a procedure that advises
+    one ``fleet``, it is that fleet's, and no fallback touches the others.
+    """
+
+    def __init__(self, last_catch: Array, fleet: str = "") -> None:
+        self._fleet = fleet
         self._blank = np.full(last_catch.size, np.nan)
-        self.in_force: dict[str, Array] = {"catch": last_catch}
-        self._latest: dict[str, Array] = {"catch": last_catch, "effort": np.ones(last_catch.size)}
+        self.in_force: dict[str, Array] = {part_key("catch", fleet): last_catch}
+        self._latest = self.in_force | {"effort": np.ones(last_catch.size)}
 
     @property
     def previous(self) -> Advice:
@@ -35,7 +40,8 @@ class Standing:
                 renewed[key] = _or_else(new, old)
         # With no amount in force effort is that of the history, so that is what falls back.
         if (bare := failed & ~has_amount).any():
-            renewed["effort"] = np.where(bare, fallback, renewed.get("effort", self._blank))
+            effort = part_key("effort", self._fleet)
+            renewed[effort] = np.where(bare, fallback, renewed.get(effort, self._blank))
         self.in_force = {key: x for key, x in renewed.items() if not np.isnan(x).all()}
         for key, values in self.in_force.items():
             self._latest[key] = _or_else(values, self._latest.get(key, self._blank))

@@ -220,3 +220,17 @@ def test_bad_closed_loops(text, message):
     with pytest.raises(mse.InputError) as refusal:
         run(write("bad.toml", text))
     assert message in str(refusal.value)
+
+
+def test_tuning_does_not_take_a_setting_that_always_fails_for_a_crossing():
+    @mse.procedure(chunked=True)
+    def fragile(stocks, *, effort: float = 0.1):
+        if effort > 0.2:
+            raise mse.Skip("too much")
+        return mse.Advice(effort=np.full(len(stocks), effort))
+
+    procedure = {"use": fragile, "tune": {"setting": "effort", "range": [0.0, 1.0]}}
+    scenario = {"replicates": 2, "management": {"years": 2}, "procedures": [procedure]}
+    table = mse.tune(scenario, metric="PNOF", target=0.5, steps=1, workers=0, progress=False)
+    assert not table["reached"].any()
+    assert (table["n"] == 2).all()

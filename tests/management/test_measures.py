@@ -233,3 +233,21 @@ def test_a_size_limit_wins_only_while_most_discards_live():
     assert table["reached"].all()
     best = table.loc[table.groupby("discard_mortality")["value"].idxmax(), "procedure"]
     assert best.tolist() == ["size_limit", "effort_cut", "effort_cut"]
+
+
+@pytest.mark.parametrize("failing_year", [8, 9])
+def test_when_one_fleets_procedure_fails_the_other_fleets_fish_on(failing_year):
+    @mse.procedure(needs=["catch"])
+    def limit(stock):
+        if stock.years[-1] == failing_year:
+            raise mse.Skip("no advice this year")
+        return mse.Advice(min_length=20)
+
+    scenario = {
+        "replicates": 1,
+        "operating_model": STOCK | {"fleets": {"line": {}, "trawl": {}}},
+        "management": {"years": 2, "interval": 1},
+        "procedures": [{"use": limit, "fleet": "trawl", "fallback": "close"}],
+    }
+    f = run(scenario).dataset["trajectory"].squeeze().sel(year=failing_year + 1)
+    assert f.sel(series=["f:line", "f:trawl"]).values == pytest.approx([0.15, 0.0])
