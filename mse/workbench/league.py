@@ -22,7 +22,7 @@ from mse.results.record import Record
 from mse.results.scores import errors, left_out, scales
 from mse.results.statistics import influence_error, mean_and_influence
 
-from .standard import VERSIONS, find_plugin, standard_scenario
+from .standard import NO_AREAS, VERSIONS, find_plugin, standard_scenario
 
 LOOP_METRICS = ("Yield", "P50", "PNOF")
 
@@ -89,6 +89,11 @@ def bench(
     )
     if table.empty:
         reason = dataset["reason"].values[0, 0, record.methods.index(label)]
+        if reason == NO_AREAS:
+            raise InputError(
+                f"{method} closes an area, and the bench's worlds have no areas. Compare it with "
+                "others in a scenario of your own, with areas = true under [operating_model]."
+            )
         raise InputError(
             f"{method} gave no result on any replicate: {reason}. mse check says more."
         )

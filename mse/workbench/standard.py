@@ -6,6 +6,7 @@ from typing import Any
 from mse.data.text import read_toml
 from mse.errors import InputError
 from mse.experiment.catalogue import scenario_files
+from mse.management.loop import cannot_follow
 from mse.plugins.definitions import Estimator, OperatingModel, Plugin, Procedure
 from mse.plugins.library import Library, entry_points
 from mse.plugins.settings import merged
@@ -23,12 +24,16 @@ OPTIONAL_DATA = {
 }
 #: Those that the standard sets leave out, and that are added for a method which takes them.
 FURTHER_DATA = {"longevity": "tmax", "resilience": "resilience"}
+#: Why the standard worlds refuse a closure, and the change to them under which it can be checked.
+NO_AREAS = cannot_follow("closed_area")
+WITH_AREAS = {"operating_model.areas": True}
 
 
-def find_plugin(use: Any) -> Plugin:
+def find_plugin(use: str | Plugin) -> Estimator | OperatingModel:
     """An estimator, a procedure or an operating model, whichever ``use`` names."""
     refusals = []
-    for kind in (Estimator, Procedure, OperatingModel):
+    kinds: list[type[Estimator | OperatingModel]] = [Estimator, Procedure, OperatingModel]
+    for kind in kinds:
         try:
             return Library(Path.cwd()).find(kind, use)
         except InputError as error:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import mse
+from mse.workbench.checking import scenario_to_check
 
 from ..support import cli, csv_of, final, run, simulate, write
 from .plugins import scenario
@@ -196,3 +197,20 @@ def test_an_outside_program_is_an_estimator(argument, reason):
         write("fit.py", SCRIPT + "# edited")
         with pytest.raises(mse.InputError, match=r"file fit\.py has changed"):
             run("s.toml")
+
+
+def test_a_closure_is_checked_in_worlds_that_have_areas():
+    @mse.procedure()
+    def reserve(stock):
+        return mse.Advice(closed_area=1)
+
+    scenario = scenario_to_check(reserve)
+    assert all(cell.model.settings.areas for cell in scenario.cells)
+    assert not scenario_to_check("no_fishing").cells[0].model.settings.areas
+
+
+@pytest.mark.slow
+def test_the_built_in_closure_passes_its_check_and_the_bench_says_why_it_cannot_rank_it():
+    assert mse.check("closed_area")["passed"].all()
+    with pytest.raises(mse.InputError, match="worlds have no areas"):
+        mse.bench("closed_area", replicates=1, workers=0, progress=False)
