@@ -13,7 +13,10 @@ from . import compare, seconds
 
 
 def main():
-    stocks = [entry.stock for entry in read_sources([ROOT / "operating_models/north_sea.csv"], {})]
+    stocks = [
+        entry.stock
+        for entry in read_sources([ROOT / "operating_models/trait_table/north_sea.csv"], {})
+    ]
     normals = np.random.default_rng(1).normal(size=(1, 1, NORMALS))
     lives = [
         draw(Knowledge.from_traits(stock.as_chunk().life_history), 5, normals, ReferencePoints())

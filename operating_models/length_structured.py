@@ -13,8 +13,9 @@ from mse.biology import Array, ogive
 from mse.biology import length_structure as structure
 from mse.toolkit import Drawn, NonNegativeDraw, PositiveDraw
 
+from .beliefs import Told
 from .life_histories import Traits, completed
-from .observation import Sample, Told
+from .observation import Sample
 
 GROUPS, STEPS_A_BIN = 51, 10
 

@@ -4,11 +4,11 @@ import functools
 
 import mse
 
+from ..age_dynamics.truth import TRUTHS
 from .fishery import ManagedPopulation
 from .observer import Observer
 from .population import Population
 from .settings import AgeStructured
-from .truth import TRUTHS
 from .world import World
 
 

@@ -3,7 +3,7 @@
 import mse
 from mse.biology import Array
 
-from .following import ManagedCohorts
+from ..age_dynamics.following import ManagedCohorts
 from .observer import Observer
 from .population import Population
 from .settings import AgeStructured

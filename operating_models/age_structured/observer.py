@@ -9,10 +9,10 @@ from mse.biology import Array, production
 from mse.biology.mortality import m_from_longevity, survivorship
 from mse.toolkit import LifeHistory
 
+from ..age_dynamics.biology import R0
+from ..age_dynamics.dynamics import total_biomass
 from ..life_histories import completed
 from ..observation import Index, Indices
-from .biology import R0
-from .dynamics import total_biomass
 from .population import Population
 from .samples import Sampler
 

@@ -6,8 +6,8 @@ from mse.biology import Array
 from mse.biology.mortality import survivorship
 from mse.toolkit import find_root
 
-from .biology import R0
-from .cohorts import Cohorts
+from ..age_dynamics.biology import R0
+from ..age_dynamics.cohorts import Cohorts
 from .world import World
 
 #: To reach a final depletion, the history of F is scaled by a factor in this range.

@@ -17,19 +17,10 @@ from mse.toolkit import (
     Slot,
 )
 
+from ..age_dynamics.controls import Controls, FleetSettings, check_fleets
+from ..beliefs import Misbelief, Status, Told
 from ..life_histories import Traits
-from ..observation import (
-    Biomass,
-    Catch,
-    Index,
-    Misbelief,
-    Sample,
-    Status,
-    Switchable,
-    Told,
-    check_indices,
-)
-from .controls import Controls, FleetSettings, check_fleets
+from ..observation import Biomass, Catch, Index, Sample, Switchable, check_indices
 from .lifespan import require_enough_ages
 
 MAX_BINS = 500

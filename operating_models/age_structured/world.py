@@ -10,14 +10,14 @@ import mse
 from mse.biology import Array, growth
 from mse.toolkit import LifeHistory, weight_at_age
 
+from ..age_dynamics.biology import Biology
+from ..age_dynamics.drift import Drift
+from ..age_dynamics.fleets import Curve
+from ..age_dynamics.sizes import Sizes
 from ..life_histories import completed
 from ..parts import Setup, dense
 from ..parts.effort import Rule, as_rule
-from .biology import Biology
-from .drift import Drift
-from .fleets import Curve
 from .settings import AgeStructured
-from .sizes import Sizes
 
 
 class World(Biology):

@@ -5,38 +5,18 @@ import functools
 import mse
 from mse.biology import Array
 
-from ..age_structured.following import ManagedCohorts
-from ..age_structured.truth import TRUTHS
+from ..age_dynamics.following import ManagedCohorts
+from ..age_dynamics.truth import TRUTHS
+from .fishery import ManagedPopulation
 from .observer import Observer
+from .population import Population
 from .settings import Conditioned
-from .world import Population, World
+from .world import World
 
 CATCH = mse.Quantity("catch", definition="All that was caught, whether or not it was reported.")
 REJECTED = mse.Quantity(
     "rejected_draws", definition="The draws before this one that gave no history of the stock."
 )
-
-
-class ManagedPopulation(Population, ManagedCohorts):
-    def __init__(self, streams: mse.Streams, settings: Conditioned, future: int) -> None:
-        super().__init__(World(streams, settings, future))
-        self.start_managing()
-        self._observer = Observer(self, keep_real=True)
-
-    @property
-    def notes(self) -> list[str | Array]:  # type: ignore[override]
-        return [*self.world.notes, *self.notes_on_discards()]
-
-    def true_catch(self, limit: Array) -> Array:
-        """A limit holds only for the catch that is reported."""
-        return limit / self.world.reported[:, self.year]
-
-    def rewind(self) -> None:
-        super().rewind()
-        self._observer.forget_projection()
-
-    def stocks(self, now: int) -> mse.Stocks:
-        return self._observer.stocks(now, when_read=True)
 
 
 @mse.operating_model(truths=[*TRUTHS, CATCH, REJECTED], fishery=ManagedPopulation)

@@ -9,7 +9,7 @@ import mse
 from mse.biology import Array
 from mse.toolkit import LifeHistory
 
-from ..age_structured.controls import Controls
+from ..age_dynamics.controls import Controls
 from .doubts import Doubts, draw_doubts
 from .settings import Conditioned
 

@@ -10,7 +10,7 @@ from mse.biology import Array, cv_to_log_sd
 from ..observation import PERSISTENCE, slow_noise
 from .design import continued
 from .histories import fished_years
-from .world import Population
+from .population import Population
 
 NEW_INDEX = "new survey"
 #: Catchability now is judged from so many of an index's latest values.

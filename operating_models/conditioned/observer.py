@@ -9,8 +9,8 @@ from mse.biology import Array
 
 from .histories import fished_years
 from .indices import surveys_of
+from .population import Population
 from .samples import Sampler
-from .world import Population
 
 
 class Observer:

@@ -6,11 +6,11 @@ import mse
 from mse.biology import Array
 from mse.biology.growth import normal_shares
 
-from ..age_structured.fleets import Fleet
+from ..age_dynamics.fleets import Fleet
 from ..observation import counted, drifted, sample_drift
 from .design import RECENT, continued
 from .misfit import SHAPES, lasting_misfit, leaning
-from .world import Population
+from .population import Population
 
 #: Length classes that must be made up are this share of L∞ wide, and reach this multiple of it.
 CLASS_WIDTH, LONGEST = 1 / 30, 1.3

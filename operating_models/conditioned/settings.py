@@ -18,7 +18,7 @@ from mse.toolkit import (
     suggest,
 )
 
-from ..age_structured.controls import Controls, FleetSettings, check_fleets
+from ..age_dynamics.controls import Controls, FleetSettings, check_fleets
 from ..observation import Switchable
 from ..parts.recruitment import Correlation
 

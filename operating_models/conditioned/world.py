@@ -1,4 +1,4 @@
-"""The histories of a chunk of replicates, as a population that can be fished further."""
+"""The biology of a chunk of replicates, each from its own fitted history."""
 
 import functools
 from collections.abc import Iterator
@@ -9,20 +9,17 @@ import mse
 from mse.biology import Array
 from mse.toolkit import LifeHistory, age_at_maturity, length_at_age
 
-from ..age_structured.biology import R0, Biology
-from ..age_structured.cohorts import Cohorts
-from ..age_structured.drift import Drift
-from ..age_structured.fleets import Selectivity
-from ..age_structured.sizes import Sizes
+from ..age_dynamics.biology import R0, Biology
+from ..age_dynamics.drift import Drift
+from ..age_dynamics.fleets import Selectivity
+from ..age_dynamics.sizes import Sizes
 from ..parts import Setup, autoregressive
 from ..parts.recruitment import beverton_holt
 from .doubts import ages_of
 from .histories import fished_years, histories_of
-from .replaying import RESIZED, relive
+from .resizing import RESIZED
 from .settings import Conditioned
 
-#: A history must take each year's catch to within this share of it.
-CATCH_TOLERANCE = 1e-3
 #: The CV of length at age, where no lengths have been fitted.
 LENGTH_CV = 0.1
 
@@ -138,25 +135,3 @@ def _left_out(stock: mse.Stock) -> Iterator[str]:
     for name in stock.series:
         if name.partition(":")[0] not in ("catch", "index", "index_cv"):
             yield f"the series {name} cannot be simulated, so no method is given it"
-
-
-class Population(Cohorts):
-    """Cohorts that have lived through their histories, and given the observed catches."""
-
-    world: World
-
-    def __init__(self, world: World) -> None:
-        super().__init__(world, R0 * world.fitted("numbers"))
-        if world.is_plain:
-            for f in world.fitted("f").T:
-                self.advance(f)
-        else:
-            relive(self)
-        stock = world.settings.data
-        observed = stock.catch[fished_years(stock)]
-        if not np.allclose(self.reported_catch(world.years), observed, CATCH_TOLERANCE, 0.0):
-            raise ValueError("a history does not take the observed catches")
-
-    def reported_catch(self, now: int) -> Array:
-        """As (replicate, year)."""
-        return self.catch[:now].T * self.world.reported[:, :now]

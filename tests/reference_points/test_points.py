@@ -14,7 +14,7 @@ from mse_estimators.reference_points.settings import ReferencePoints
 from ..support import REFERENCE, ROOT, cli, csv_of, final, run, simulate, write
 from ..twins.reference_points import scan
 
-NORTH_SEA = ROOT / "operating_models/north_sea.csv"
+NORTH_SEA = ROOT / "operating_models/trait_table/north_sea.csv"
 
 
 def drawn(traits, level, normals, **settings):
@@ -26,7 +26,10 @@ def drawn(traits, level, normals, **settings):
 def test_central_points_match_the_reference(level):
     expected = pd.read_csv(REFERENCE / "reference_points.csv").query(f"level == {level}")
     table = mse.fit(
-        "reference_points", ROOT / "operating_models/north_sea.csv", level=level, draws=0
+        "reference_points",
+        ROOT / "operating_models/trait_table/north_sea.csv",
+        level=level,
+        draws=0,
     )
     ours = table.pivot(index="stock", columns="quantity", values="estimate").loc[expected["stock"]]
     np.testing.assert_allclose(ours[list(NAMES)], expected[list(NAMES)], rtol=0.01)

@@ -1,4 +1,7 @@
-"""A fitted history lived again, with the fleets, discards and areas that the fit knew nothing of."""
+"""Adding fleets, discards and areas to a history that was fitted without them.
+
+They change what the same catches do to the stock, so its size is adjusted to keep the fitted depletion.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -6,12 +9,12 @@ import numpy as np
 
 from mse.biology import Array
 
-from ..age_structured.cohorts import Fishing
-from ..age_structured.fleets import Gear
+from ..age_dynamics.cohorts import Fishing
+from ..age_dynamics.fleets import Gear
 from .histories import fished_years
 
 if TYPE_CHECKING:
-    from .world import Population
+    from .population import Population
 
 #: The stock may be made this many times larger or smaller, found by so many halvings of the range.
 MOST_RESIZED, HALVINGS = 30.0, 18
@@ -25,7 +28,7 @@ RESIZED = (
 )
 
 
-def relive(population: "Population") -> None:
+def resize_to_fit(population: "Population") -> None:
     """Solve each year for every fleet's catch, in a stock of the size that ends as the fitted one did.
 
     Where a stock of that size could not have given the catches, it is the smallest that could.
