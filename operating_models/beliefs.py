@@ -22,9 +22,10 @@ class Misbelief(mse.Settings):
     """Also give the analyst that error, as the trait's `_se`."""
 
     def factor(self, streams: mse.Streams, name: str) -> Array | float:
-        return self.bias * (
-            np.exp(self.log_sd * streams.normal(f"told {name}")) if self.log_sd else 1
-        )
+        """The told value over the true one."""
+        if not self.log_sd:
+            return self.bias
+        return self.bias * np.exp(self.log_sd * streams.normal(f"told {name}"))
 
     def told(self, key: str, value: Array) -> dict[str, Array]:
         return {key: value, f"{key}_se": self.log_sd * value} if self.stated else {key: value}
@@ -62,16 +63,13 @@ class Told(mse.Settings):
     def apply(self, streams: mse.Streams, traits: Mapping[str, Array]) -> dict[str, Array]:
         told = dict(traits)
         for key in ("natural_mortality", "linf", "k", "sigma_r"):
-            told |= getattr(self, key).told(
-                key, traits[key] * getattr(self, key).factor(streams, key)
-            )
+            belief: Misbelief = getattr(self, key)
+            told |= belief.told(key, traits[key] * belief.factor(streams, key))
         told["steepness"] = self.steepness.apply(streams, traits["steepness"])
         factor = self.maturity.factor(streams, "maturity")
         if "l50" in traits:  # No analyst would accept an L50 that fish never reach.
-            factor = np.minimum(
-                factor,
-                np.maximum(0.99, traits["l50"] / traits["linf"]) * told["linf"] / traits["l50"],
-            )
+            highest_l50 = np.maximum(0.99, traits["l50"] / traits["linf"]) * told["linf"]
+            factor = np.minimum(factor, highest_l50 / traits["l50"])
         for key in traits.keys() & {"a50", "l50", "l95"}:
             told |= self.maturity.told(key, traits[key] * factor)
         return told
@@ -90,9 +88,8 @@ class Status(Switchable):
     def believed(
         self, streams: mse.Streams, truth: Mapping[str, Array], now: int, horizon: int
     ) -> dict[str, Array]:
-        yearly = streams.lognormal(
-            "depletion", self.depletion_cv(streams, "depletion cv"), horizon
-        )[:, now - 1]
+        cv = self.depletion_cv(streams, "depletion cv")
+        yearly = streams.lognormal("depletion", cv, horizon)[:, now - 1]
         told = {name: truth[name] * getattr(self, name).factor(streams, name) for name in truth}
         return {
             "current_depletion": told["depletion"] * yearly,

@@ -17,7 +17,10 @@ from .beliefs import Told
 from .life_histories import Traits, completed
 from .observation import Sample
 
+#: The groups of fish that differ in L∞, and the steps of length within one of the sample's bins.
 GROUPS, STEPS_A_BIN = 51, 10
+#: What the kernel is given of each stock.
+COLUMNS = ("linf", "m_over_k", "l50", "l95", "weight_b", "f_over_m", "sl50", "sl95")
 
 
 class Lengths(Sample):
@@ -50,7 +53,8 @@ class LengthStructured(mse.Settings):
 def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> mse.Simulation:
     """One length sample from a stock in equilibrium, with its true SPR."""
     drawn = settings.life_history.draw(streams) | {"sigma_r": np.zeros(len(streams))}
-    traits, ages = completed(drawn, np.arange(2.0)), np.arange(2.0)
+    ages = np.arange(2.0)  # Nothing here goes by age, and the schedules are dropped below.
+    traits = completed(drawn, ages)
     truth = {
         "f_over_m": settings.f_over_m(streams, "f over m"),
         "sl50": settings.sl50(streams, "sl50") * traits.l50,
@@ -59,8 +63,8 @@ def length_structured(streams: mse.Streams, *, settings: LengthStructured) -> ms
     width = settings.bin_width * settings.life_history.linf.largest
     bins = int(np.ceil((1 + settings.length_span * settings.length_cv) / settings.bin_width)) + 1
     edges = width * np.arange(bins * STEPS_A_BIN + 1) / STEPS_A_BIN
-    keys = ("linf", "m_over_k", "l50", "l95", "weight_b")
-    stocks = np.column_stack([*(traits[key] for key in keys), *truth.values()])
+    known = {**traits, **truth}
+    stocks = np.column_stack([known[key] for key in COLUMNS])
     caught, truth["spr"] = _equilibria(stocks, edges, settings.length_cv, settings.length_span)
     truth["z"] = traits.natural_mortality * (1 + truth["f_over_m"])
     in_bins = caught.reshape(-1, bins, STEPS_A_BIN).sum(axis=2)

@@ -142,7 +142,8 @@ class Traits(mse.Settings):
         return drawn
 
 
-#: Under the paper's ogive, 95% of fish are mature at this multiple of a50.
+#: Given a50 alone, ``maturity_at_age`` is Φ(1.96 (age − a50)/(0.25 a50)). That is 0.95 at this
+#: multiple of a50, as Φ(1.645) is.
 A95_OVER_A50 = 1.0 + 0.25 * 1.6448536 / 1.96
 
 

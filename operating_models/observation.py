@@ -70,11 +70,16 @@ class Survey(Switchable):
         return self
 
     def sampled(self, history: int, now: int, *, default: int) -> Array:
-        """The sampled years up to year ``now``, counted from 0."""
+        """The sampled years before year ``now``, counted from 0.
+
+        With neither ``years`` nor ``last`` set, the last ``default`` years of the history are.
+        """
         if isinstance(self.years, list):
             past = np.unique(np.array(self.years, dtype=int)) - 1
         else:
-            count = history if self.years == "all" else default if self.last is None else self.last
+            count = default if self.last is None else self.last
+            if self.years == "all":
+                count = history
             past = np.arange(max(history - count, 0), history)
         step = self.every or (round(float(np.median(np.diff(past)))) if past.size > 1 else 1)
         to_come = np.arange(past[-1] + step if past.size else history, now, step)
@@ -108,7 +113,7 @@ class Index(Survey):
         seen = np.full(now, np.nan)
         seen[self.sampled(history, now, default=history)] = 1.0
         signal, beta = relative_biomass, self.beta(streams, "beta")[:, None]
-        if (beta != 1).any():  # The power is a twentieth of a simple closed loop's time.
+        if (beta != 1).any():  # Taking the power is slow, so it is skipped where it is 1.
             signal = np.where(beta == 1, signal, np.exp(beta * np.log(signal)))
         if self.drift_log_sd:
             signal = signal * np.exp(
@@ -182,17 +187,20 @@ def drifted(expected: Array, drift: Array, log_sd: float) -> Array:
     return expected * np.exp(log_sd * (drift[..., np.newaxis] * waves(expected)).sum(axis=0))
 
 
-def counted(streams: mse.Streams, process: str, expected: Array, size: int, worth: float) -> Array:
+def counted(
+    streams: mse.Streams, process: str, expected: Array, size: int, effective_size: float
+) -> Array:
     """Counts as (replicate, class), in proportion to ``expected``: none where that is 0.
 
-    If ``worth`` is below ``size``, they are Dirichlet-multinomial and worth only so many fish.
+    If ``effective_size`` is below ``size``, they are Dirichlet-multinomial, and as variable as a simple
+    random sample of that many fish.
     """
     counts, totals = np.zeros(expected.shape), expected.sum(axis=1)
     for row, generator in enumerate(streams.generators(process)):
         if totals[row] > 0:
             shares = expected[row] / totals[row]
-            if worth < size:
-                concentration = size * (worth - 1) / (size - worth)
+            if effective_size < size:
+                concentration = size * (effective_size - 1) / (size - effective_size)
                 shares = generator.dirichlet(np.maximum(concentration * shares, 1e-300))
             counts[row] = generator.multinomial(size, shares)
     return counts

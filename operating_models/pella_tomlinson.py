@@ -73,15 +73,14 @@ class Dynamics(mse.Fishery):
     def __init__(self, streams: mse.Streams, settings: PellaTomlinson, future: int) -> None:
         horizon = self.horizon = settings.years + future
         self.sb0 = np.full(len(streams), SB0)
-        self.streams, self.settings, self.year = streams, settings, 0
+        self.streams, self.settings = streams, settings
+        self.year = 0
         self._indices = Indices(streams, settings.index, settings.indices)
         self.phi, self.fmsy = settings.phi(streams, "phi"), settings.fmsy(streams, "fmsy")
         self.sbmsy = SB0 * production.sbmsy_over_sb0(np.log(self.phi))
         self._scale = self.fmsy * self.sbmsy / SB0 * production.shape_scale(np.log(self.phi))
-        noise = settings.process_sd(streams, "process sd")[:, None] * streams.normal(
-            "process", horizon
-        )
-        self._luck = np.exp(noise).T
+        process_sd = settings.process_sd(streams, "process sd")[:, None]
+        self._process_error = np.exp(process_sd * streams.normal("process", horizon)).T
         self.spawners = np.empty((horizon + 1, len(streams)))
         self.f, self.catch = np.empty((2, horizon, len(streams)))
         self.spawners[0] = SB0 * settings.initial_depletion(streams, "initial depletion")
@@ -102,7 +101,7 @@ class Dynamics(mse.Fishery):
         self.f[self.year] = np.minimum(f, MOST_TAKEN * growth)
         self.catch[self.year] = self.f[self.year] * biomass
         self.spawners[self.year + 1] = (
-            biomass * (growth - self.f[self.year]) * self._luck[self.year]
+            biomass * (growth - self.f[self.year]) * self._process_error[self.year]
         )
         self.year += 1
 

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,19 @@ R0 = 1000.0
 HIGHEST_POINT = 3.0
 
 
+class Yearly(NamedTuple):
+    """The biology of one year, each as (replicate, age)."""
+
+    m: Array
+    #: The weight of a fish that is caught.
+    catch_weight: Array
+    spawning_weight: Array
+
+
 class Biology:
-    """A subclass sets these. Arrays are (replicate, age) unless they say otherwise.
+    """The true biology and fleets of a chunk of replicates. A subclass sets the attributes below.
+
+    Arrays are (replicate, age) unless they say otherwise.
 
     M and the weights are the stated ones, around which ``drift`` may vary them.
     """
@@ -58,16 +70,20 @@ class Biology:
     def is_plain(self) -> bool:
         return self.settings.is_plain
 
+    @functools.cached_property
+    def spawning_share(self) -> Array:
+        """The share of each age that spawns. Recruits appear after the year's spawning."""
+        return self.traits.maturity_at_age * (self.ages > 0)
+
     @property
     def sizes(self) -> Sizes:
         raise NotImplementedError
 
     def selectivity_from(self, part: Array | Curve) -> Selectivity:
         """What a selectivity part returned, by age."""
-        by_length = None
-        if callable(part):
-            by_length, part = part, self._at_age(part)
-        by_year = np.moveaxis(part, 1, 0) if np.ndim(part) == 3 else [part]
+        by_length = part if callable(part) else None
+        by_age = self._at_age(part) if callable(part) else part
+        by_year = np.moveaxis(by_age, 1, 0) if np.ndim(by_age) == 3 else [by_age]
         return Selectivity([dense(x, self.m.shape, "selectivity") for x in by_year], by_length)
 
     def _at_age(self, curve: Curve) -> Array:
@@ -85,17 +101,21 @@ class Biology:
         return [self._fleet(name, own) for name, own in named.items()]
 
     def _fleet(self, name: str, own: FleetSettings) -> Fleet:
-        """What it shares with other fleets has the same random numbers too."""
-        usual, setup = self.settings, self.setup_of(name)
-        selectivity, retention, mortality = self.usual_selectivity, None, None
+        """A setting that it takes from the model is drawn from the model's streams, as for all."""
+        common, setup = self.settings, self.setup_of(name)
+        selectivity = self.usual_selectivity
         if own.selectivity:
             selectivity = self.selectivity_from(own.selectivity(setup))
-        if part := own.retention or usual.retention:
-            retention = part(setup if own.retention else self.setup)
-        if draw := own.discard_mortality or usual.discard_mortality:
-            mortality = draw(
-                setup.streams if own.discard_mortality else self.streams, "discards die"
-            )
+        retention = None
+        if own.retention:
+            retention = own.retention(setup)
+        elif common.retention:
+            retention = common.retention(self.setup)
+        mortality = None
+        if own.discard_mortality:
+            mortality = own.discard_mortality(setup.streams, "discards die")
+        elif common.discard_mortality:
+            mortality = common.discard_mortality(self.streams, "discards die")
         return Fleet(name, self, selectivity, retention, mortality)
 
     def setup_of(self, fleet: str) -> Setup:
@@ -111,7 +131,7 @@ class Biology:
         return np.full((len(self.fleets), len(self.streams)), 1 / len(self.fleets))
 
     def mean_length(self, year: int | None) -> Array:
-        """When fish are caught, in a year or under the stated growth."""
+        """The mean length at age of fish that are caught, in a year or under the stated growth."""
         if year is None or not self.drift.changes_growth:
             return length_at_age(self.traits, self.ages + self.length_timing)
         return self.drift.length(self.length_timing)[year]
@@ -122,9 +142,9 @@ class Biology:
         return self._positions[year]
 
     def gear(self, year: int, limits: Array | None = None) -> Gear:
-        """In one year, under any size limits. Without them, each is worked out once."""
+        """What the fleets meet, keep and kill in one year, under any size limits."""
         growth_of = year if self.drift.changes_growth else None
-        if growth_of is None:
+        if growth_of is None:  # Later years share the gear of the last in which it changes.
             year = min(year, max(len(fleet.selectivity.by_year) for fleet in self.fleets) - 1)
         if limits is not None:
             return gear_of(self.fleets, year, growth_of, limits)
@@ -132,13 +152,16 @@ class Biology:
             self._gears[year] = gear_of(self.fleets, year, growth_of)
         return self._gears[year]
 
-    def in_year(self, year: int) -> tuple[Array, Array, Array]:
-        """M, the weight of a fish that is caught, and spawning weight."""
+    def in_year(self, year: int) -> Yearly:
         if year not in self._by_year:
-            m, weights = self.m, (self.catch_weight, self.spawning_weight)
+            m = self.m
             if self.settings.varying.natural_mortality:
                 m = m * self.drift.m[year, :, None]
-            self._by_year[year] = (m, *(self.grown(weight, year) for weight in weights))
+            self._by_year[year] = Yearly(
+                m=m,
+                catch_weight=self.grown(self.catch_weight, year),
+                spawning_weight=self.grown(self.spawning_weight, year),
+            )
         return self._by_year[year]
 
     def resize(self, factor: Array) -> None:
@@ -150,7 +173,7 @@ class Biology:
         self._by_year.clear()
 
     def grown(self, weight: Array, years: int | slice | Array) -> Array:
-        """A stated weight at age, or numbers that it will multiply, under those years' growth."""
+        """A weight at age times those years' change in it. Numbers may take that factor instead."""
         return weight * self.drift.weight[years] if self.drift.changes_growth else weight
 
     @functools.cached_property
@@ -162,17 +185,17 @@ class Biology:
         return {}
 
     @functools.cached_property
-    def _by_year(self) -> dict[int, tuple]:
+    def _by_year(self) -> dict[int, Yearly]:
         return {}
 
     def schedules(self, year: int, mix: Array | None = None) -> Schedules:
         """Of all fleets as one, in one area, under the stated biology. The catch is what is landed."""
         deadly, weight = self.selectivity(year), self.catch_weight
         if not self.is_plain:
-            gear, shares = gear_of(self.fleets, year, None), self.mix if mix is None else mix
-            deadly, landed = (
-                (shares[..., None] * x).sum(axis=0) for x in (gear.deadly, gear.landed)
-            )
+            gear = gear_of(self.fleets, year, growth_of=None)
+            shares = (self.mix if mix is None else mix)[..., None]
+            deadly = (shares * gear.deadly).sum(axis=0)
+            landed = (shares * gear.landed).sum(axis=0)
             weight = weight * landed / np.maximum(deadly, 1e-300)
         return Schedules(self.m, deadly, weight, self.spawning_weight, self.plus_group)
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.biology import Array
-from mse.biology.mortality import baranov, survivorship
+from mse.biology.mortality import baranov, mean_alive, survivorship
 
 from .biology import R0, Biology
-from .dynamics import fish
+from .dynamics import fish, total_biomass
 from .fleet_dynamics import f_for_landings, fish_areas, spread_effort
 from .fleets import Gear
 
@@ -44,8 +44,9 @@ class Cohorts:
         self.by_area = np.empty((world.horizon + 1, count, settling.shape[1], ages))
         self.spawners = np.empty((world.horizon + 1, count))
         self.f, self.catch = np.empty((2, world.horizon, count))
-        #: The years that were not plain, and their weights as (year, fleet, replicate).
+        #: How each year was fished, of those that ``advance_by`` took.
         self.fished: dict[int, Fishing] = {}
+        #: In weight, as (year, fleet, replicate), for the same years.
         self.landings, self.dead_discards = np.zeros((2, world.horizon, len(world.fleets), count))
         self.by_area[0] = first_numbers[:, None] * settling[..., None]
         self.spawners[0] = (first_numbers * world.grown(world.spawning_weight, 0)).sum(axis=1)
@@ -53,11 +54,9 @@ class Cohorts:
     def numbers(self, years: int | slice | Array) -> Array:
         """In all areas, as (replicate, age) after any axis of years."""
         by_area = self.by_area[years]
-        return (
-            by_area[..., 0, :]
-            if by_area.shape[-2] == 1
-            else by_area[..., 0, :] + by_area[..., 1, :]
-        )
+        if by_area.shape[-2] == 1:
+            return by_area[..., 0, :]
+        return by_area[..., 0, :] + by_area[..., 1, :]
 
     def advance(self, f: Array) -> None:
         """Fish for a year, and bring in the next year's recruits."""
@@ -84,17 +83,17 @@ class Cohorts:
     def advance_by(self, fishing: Fishing) -> None:
         """The same, with each fleet's own F, grounds and gear."""
         world, year = self.world, self.year
-        m, catch_weight, _ = world.in_year(year)
+        this_year, next_year = world.in_year(year), world.in_year(year + 1)
         fish_areas(
             fishing.f,
             fishing.spread,
             self.by_area[year],
-            m,
-            catch_weight,
+            this_year.m,
+            this_year.catch_weight,
             fishing.gear.landed,
             fishing.gear.deadly,
             world.grounds.leaving,
-            world.in_year(year + 1)[2],
+            next_year.spawning_weight,
             world.plus_group,
             self.by_area[year + 1],
             self.landings[year],
@@ -109,11 +108,12 @@ class Cohorts:
 
     def end_history(self) -> None:
         """Fix the mix of fleets behind the reference points: that of the last year with fishing."""
-        for fishing in self.fished.values() if len(self.world.fleets) > 1 else ():
+        world = self.world
+        if len(world.fleets) == 1:
+            return
+        for fishing in self.fished.values():
             total = sum(fishing.f)
-            self.world.mix = np.where(
-                total > 0, fishing.f / np.maximum(total, 1e-300), self.world.mix
-            )
+            world.mix = np.where(total > 0, fishing.f / np.maximum(total, 1e-300), world.mix)
 
     def f_for_landings(self, wanted: Array, fishing: Fishing) -> Array:
         """The F at which each fleet would land so much this year, up to that of ``fishing``."""
@@ -134,7 +134,7 @@ class Cohorts:
         gear = gear or world.gear(year)
         if not world.settings.areas:
             return Fishing(f, np.ones((*f.shape, 1)), gear)
-        numbers, weight = self.by_area[year], world.in_year(year)[1]
+        numbers, weight = self.by_area[year], world.in_year(year).catch_weight
         spread = spread_effort(numbers, weight, gear.deadly, grounds.targeting, grounds.habitat)
         return Fishing(f, spread, gear)
 
@@ -149,12 +149,12 @@ class Cohorts:
         """As (replicate, area, age)."""
         local_f = fishing.f[..., None] * fishing.spread
         killing = (local_f[..., None] * fishing.gear.deadly[:, :, None]).sum(axis=0)
-        return self.world.in_year(year)[0][:, None] + killing
+        return self.world.in_year(year).m[:, None] + killing
 
     def exposed(self, year: int, fishing: Fishing) -> Array:
         """The fish that each fleet would meet with a selectivity of 1, as (fleet, replicate, age)."""
         z = self.total_mortality(year, fishing)
-        alive = self.by_area[year] * -np.expm1(-z) / z
+        alive = self.by_area[year] * mean_alive(z, np.exp(-z))
         return ((fishing.f[..., None] * fishing.spread)[..., None] * alive).sum(axis=2)
 
     def catch_at_age(self, year: int, f: Array | None = None) -> Array:
@@ -166,17 +166,34 @@ class Cohorts:
         fishing = self.fished[year] if f is None else self.planned(year, f * world.mix)
         return (self.exposed(year, fishing) * fishing.gear.landed).sum(axis=0)
 
-    def alive(self, years: Array, timing: float) -> Array:
-        """Numbers when this share of each year has gone, as (year, replicate, age)."""
+    def surveyed(self, years: Array, *, timing: float, follows: str, fleet: str = "") -> Array:
+        """The fish that an index follows, as (year, replicate, age).
+
+        They are those alive when the share ``timing`` of the year has gone: all of them, the
+        "spawning" ones, or the "exploitable" ones. Those are what ``fleet`` would land or, if that
+        names none, what all the fleets would.
+        """
+        world, alive = self.world, self._alive(years, timing)
+        if follows == "spawning":
+            return alive * world.spawning_share
+        if follows == "exploitable":
+            is_named = np.array([[each.name == fleet] for each in world.fleets])
+            return alive * self._exploitable(years, is_named if is_named.any() else world.mix)
+        return alive
+
+    def biomass(self, numbers: Array, years: slice | Array, weight: Array) -> Array:
+        """As (replicate, year), from those years' numbers and a weight at age under stated growth."""
+        return total_biomass(np.ascontiguousarray(self.world.grown(numbers, years)), weight)
+
+    def _alive(self, years: Array, timing: float) -> Array:
         if not timing or not years.size:
             return self.numbers(years)
         z = np.array([self.total_mortality(year, self.fishing(year)) for year in years])
         return (self.by_area[years] * np.exp(-timing * z)).sum(axis=2)
 
-    def exploitable(self, years: Array, mix: Array | None = None) -> Array:
-        """The share of F that each age gives to the landings, as (year, replicate, age)."""
-        shares = (self.world.mix if mix is None else mix)[..., None]
-        landed = [(shares * self.fishing(year).gear.landed).sum(axis=0) for year in years]
+    def _exploitable(self, years: Array, mix: Array) -> Array:
+        """The share of F that each age gives to the landings, when the fleets share F as ``mix``."""
+        landed = [(mix[..., None] * self.fishing(year).gear.landed).sum(axis=0) for year in years]
         return np.reshape(landed, (years.size, *self.world.m.shape))
 
     def spr(self, year: int) -> Array:
@@ -184,7 +201,7 @@ class Cohorts:
         world = self.world
         if world.is_plain and year not in self.fished:
             return R0 * world.schedules(year).per_recruit(self.f[year])[1] / world.sb0
-        numbers = self.by_area[year] + 1e-200
+        numbers = self.by_area[year] + 1e-200  # An age with no fish still has a mortality.
         survivors = numbers * np.exp(-self.total_mortality(year, self.fished[year]))
         z = -np.log(np.maximum(survivors.sum(axis=1) / numbers.sum(axis=1), 1e-100))
         m, _, spawning_weight = world.in_year(year)

@@ -96,7 +96,11 @@ class Controls(mse.Settings):
         return not (self.retention or self.fleet_settings or self.areas or varies)
 
     def declarations(self) -> dict[str, tuple[str, ...]]:
-        """The advice that the model can follow with these settings, and the series that it gives."""
+        """The advice that the model can follow with these settings, and the series that it gives.
+
+        They replace those of ``@mse.operating_model``. A series "on_request" is stored only if a
+        metric reads it.
+        """
         measures = [*SIZE_LIMITS] if self.has_lengths else []
         if self.areas:
             measures += ["closed_area", "reallocation"]

@@ -14,7 +14,7 @@ from mse.biology.catch_equation import solve_f
 from mse.biology.mortality import mean_alive, survival_of
 from mse.toolkit import in_place
 
-#: Each fleet's F is solved for in turn, until none moves by this share, or so many times.
+#: Each fleet's F is solved for in turn, until none moves by the share SETTLED, or MOST_TURNS times.
 SETTLED, MOST_TURNS = 1e-10, 500
 
 

@@ -32,15 +32,21 @@ class Selectivity(NamedTuple):
 class Gear(NamedTuple):
     """Shares of each fleet's F in one year, as (fleet, replicate, age)."""
 
+    #: The fish that the gear catches, whether or not they are kept: its selectivity.
     met: Array
-    #: The fish that are kept, and those together with the discards that die.
+    #: Those of them that are kept.
     landed: Array
+    #: The landed fish together with the discards that die.
     deadly: Array
 
 
 @dataclass
 class Fleet:
-    """A year of None stands for the stated growth, which the reference points use."""
+    """One fleet's selectivity, retention and discard mortality.
+
+    ``growth_of`` is the year whose growth curve applies. With None it is the stated curve, which the
+    reference points use. ``limits`` are any size limits, as (2, replicate).
+    """
 
     name: str
     world: "Biology"
@@ -60,7 +66,8 @@ class Fleet:
         """The share of the fish met at each age that are kept."""
         if limits is None and not self.retention:
             return 1.0
-        world, (own, unlimited) = self.world, self._landed_at_length
+        world = self.world
+        own, unlimited = self._landed_at_length
         curve = own if limits is None else world.sizes.within_limits(own, unlimited, limits)
         landed = world.sizes.averaged(curve, world.size_positions(growth_of))
         return np.minimum(landed / self._mean_met(growth_of), 1.0)
@@ -69,7 +76,8 @@ class Fleet:
         """The same in each length bin."""
         if limits is None and not self.retention:
             return 1.0
-        sizes, (own, unlimited) = self.world.sizes, self._kept_at_length
+        sizes = self.world.sizes
+        own, unlimited = self._kept_at_length
         curve = own if limits is None else sizes.within_limits(own, unlimited, limits)
         return sizes.in_bins(curve, edges)
 
@@ -94,7 +102,8 @@ class Fleet:
         own = self._at_nodes(self.retention, "retention")
         if (own > 1).any():
             raise ValueError("retention is above 1")
-        return own, np.ascontiguousarray(np.maximum.accumulate(own[:, ::-1], axis=1)[:, ::-1])
+        highest_beyond = np.maximum.accumulate(own[:, ::-1], axis=1)[:, ::-1]
+        return own, np.ascontiguousarray(highest_beyond)
 
     @functools.cached_property
     def _landed_at_length(self) -> list[Array]:

@@ -25,12 +25,14 @@ class _Limited(NamedTuple):
 
 
 class ManagedCohorts(Cohorts, mse.Fishery):
-    """All of a fishery but its data."""
+    """Cohorts that follow advice. Each model adds ``stocks``, the data that procedures see."""
 
     def start_managing(self) -> None:
         """Call this at the end of the history."""
         world = self.world
-        self.sb0, self.sbmsy, self.fmsy = world.sb0, R0 * world.msy.spawners, world.msy.f
+        self.sb0 = world.sb0
+        self.sbmsy = R0 * world.msy.spawners
+        self.fmsy = world.msy.f
         self.fleets = list(world.settings.fleet_settings)
         self._last_f = self.fishing(world.years - 1).f.copy()
         self._limited: _Limited | None = None
@@ -43,14 +45,14 @@ class ManagedCohorts(Cohorts, mse.Fishery):
         self._limited = None
 
     def notes_on_discards(self) -> list[str | Array]:
-        """For the projection so far."""
-        unsure = np.zeros(len(self.sb0), dtype=bool)
+        """A note for each replicate that has thrown fish back with no discard mortality set."""
+        assumed = np.zeros(len(self.sb0), dtype=bool)
         for row, fleet in enumerate(self.world.fleets):
             if fleet.discard_mortality is None:
-                unsure |= bool(fleet.retention)
+                assumed |= bool(fleet.retention)
                 if self._limited:
-                    unsure |= ~np.isnan(self._limited.limits[row]).all(axis=0)
-        return [np.where(unsure, DISCARDS_LIVE, "")]
+                    assumed |= ~np.isnan(self._limited.limits[row]).all(axis=0)
+        return [np.where(assumed, DISCARDS_LIVE, "")]
 
     def true_catch(self, limit: Array) -> Array:
         """What is landed in the coming year under a catch limit that is kept to."""
@@ -84,8 +86,13 @@ class ManagedCohorts(Cohorts, mse.Fishery):
     def _follow_where_limited(
         self, advice: mse.Advice, limits: Array, implementation: mse.Implementation
     ) -> None:
-        """A replicate with no size limit gets the plain model's last digits, whatever its chunk."""
-        year, free = self.year, np.isnan(limits).all(axis=(0, 1))
+        """A plain model in which some replicates have a size limit.
+
+        The two sets of kernels round differently. So that no result depends on the chunk, the
+        replicates with no limit are fished by the plain ones, and their results put back afterwards.
+        """
+        year = self.year
+        free = np.isnan(limits).all(axis=(0, 1))
         results = [self.f[year], self.catch[year], self.by_area[year + 1], self.spawners[year + 1]]
         if free.any():
             super().follow(advice, implementation)
@@ -115,12 +122,15 @@ class ManagedCohorts(Cohorts, mse.Fishery):
             capped = fishing._replace(f=np.fmin(fishing.f, highest))
             f = np.where(np.isnan(catch), fishing.f, self.f_for_landings(catch, capped))
             fishing = fishing._replace(f=f)
-        return fishing._replace(f=fishing.f * (highest / np.maximum(sum(fishing.f), highest)))
+        within_max_f = highest / np.maximum(sum(fishing.f), highest)
+        return fishing._replace(f=fishing.f * within_max_f)
 
     def _by_fleet(self, advice: mse.Advice, kind: str, otherwise: Real = np.nan) -> Array:
         """Each fleet's own advice of one kind, as (fleet, replicate)."""
         values = np.full(self._last_f.shape, otherwise)
-        for row, fleet in enumerate(self.fleets if advice.by_fleet else ()):
+        if not advice.by_fleet:
+            return values
+        for row, fleet in enumerate(self.fleets):
             own = getattr(advice.by_fleet.get(fleet, NO_ADVICE), kind)
             values[row] = np.where(np.isnan(own), otherwise, own)
         return values
@@ -140,14 +150,17 @@ class ManagedCohorts(Cohorts, mse.Fishery):
     def _gear_under(self, limits: Array | None) -> Gear | None:
         if limits is None:
             return None
-        last, world = self._limited, self.world
-        is_new = not last or not np.array_equal(last.limits, limits, equal_nan=True)
-        if not last or is_new or world.drift.changes_growth:
-            last = self._limited = _Limited(limits, world.gear(self.year, limits))
+        last = self._limited
+        if (
+            last is None
+            or self.world.drift.changes_growth
+            or not np.array_equal(last.limits, limits, equal_nan=True)
+        ):
+            last = self._limited = _Limited(limits, self.world.gear(self.year, limits))
         return last.gear
 
     def _with_closures(self, fishing: Fishing, advice: mse.Advice, poaching: Real) -> Fishing:
-        """Effort that is lost lowers F, and what is left is spread anew."""
+        """A closed area's effort moves to the other, stays as poaching, or is lost and lowers F."""
         if advice.closed_area is np.nan and not advice.by_fleet:
             return fishing
         area = np.nan_to_num(self._measure(advice, "closed_area"))
@@ -159,7 +172,7 @@ class ManagedCohorts(Cohorts, mse.Fishery):
             raise ValueError("closed_area must be 0, 1 or 2, and reallocation at most 1")
         habitat = self.world.grounds.habitat
         displaced = closed * fishing.spread * np.reshape(1.0 - poaching, (-1, 1))
-        moved = (displaced * habitat)[..., ::-1]
+        moved = (displaced * habitat)[..., ::-1]  # shares of the effort, under the other area
         spread = fishing.spread - displaced + reallocation[..., None] * moved / habitat
         left = 1.0 - (1.0 - reallocation) * (moved[..., 0] + moved[..., 1])
         spread /= np.maximum(left, 1e-300)[..., None]

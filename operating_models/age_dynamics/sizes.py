@@ -15,27 +15,30 @@ from mse.biology.growth import normal_shares
 from mse.biology.selectivity import double_normal
 from mse.toolkit import in_place
 
+from ..parts.retention import FIVE_PERCENT_KEPT
+from ..parts.selectivity import WIDTHS_TO_5_PERCENT
+
 #: The log of that ratio. With a CV of 0.1, an average is within 0.002 of the integral.
 STEP = 0.02
 #: A fish is within so many nodes of its age's mean length: from a tenth of it to three times it.
 BELOW, ABOVE = 115, 55
-#: Mean lengths have this many nodes, and run from this share of L∞ to over twice L∞.
-MEANS, SHORTEST = 270, 0.01
+#: The mean lengths of the ages lie on this many nodes, from SHORTEST times L∞ to over twice L∞.
+MEAN_NODES, SHORTEST = 270, 0.01
 #: Nodes that hold less than this share of an age are left out of its average.
 NEGLIGIBLE = 1e-5
-#: A half normal that is 1 at its peak is 5% this many of its half-widths away.
-WIDTHS_TO_5_PERCENT = math.sqrt(-math.log2(0.05))
-#: Under a size limit, 5% of the fish at this share of it are kept.
-FIVE_PERCENT_KEPT = 0.95
 
 
 class Sizes:
-    """``linf`` sets the scale, and so is the same in every chunk. ``cv`` is by replicate."""
+    """The nodes of length, and averages over them.
+
+    ``linf`` only sets their scale, and must be the same in every chunk. ``cv`` is that of length at
+    age, by replicate.
+    """
 
     def __init__(self, linf: float, cv: Array) -> None:
         self._shortest, self._cv = SHORTEST * linf, cv
         #: The nodes, at which a curve is given as (replicate, node).
-        self.lengths = self._shortest * np.exp(STEP * np.arange(-BELOW, MEANS + ABOVE))
+        self.lengths = self._shortest * np.exp(STEP * np.arange(-BELOW, MEAN_NODES + ABOVE))
 
     @functools.cached_property
     def _spread(self) -> tuple[Array, Array, Array]:
@@ -50,7 +53,7 @@ class Sizes:
     def positions(self, mean_length: Array) -> Array:
         """Where mean lengths fall among the nodes."""
         steps = np.log(np.maximum(mean_length / self._shortest, 1.0)) / STEP
-        return np.ascontiguousarray(np.minimum(steps, MEANS - 1.001))
+        return np.ascontiguousarray(np.minimum(steps, MEAN_NODES - 1.001))
 
     def averaged(self, curve: Array, positions: Array) -> Array:
         """A curve's mean over the fish of each age, as (replicate, age)."""

@@ -26,7 +26,7 @@ def _m(population: Cohorts) -> Array:
 
 def _catch_at_fmsy(population: Cohorts) -> Array:
     caught = population.catch_at_age(population.year, population.world.msy.f)
-    return (caught * population.world.in_year(population.year)[1]).sum(axis=1)
+    return (caught * population.world.in_year(population.year).catch_weight).sum(axis=1)
 
 
 TRUTHS: dict[str, Callable[[Cohorts], Array]] = {

@@ -13,7 +13,8 @@ from ..life_histories import Traits
 TRIAL_DRAWS, RARE = 100, 0.05
 #: Unless the scenario asks for it, no more than this share of fish may die of reaching the last age.
 MOST_CUT_SHORT = 0.25
-#: M times those ages can only be this large by a slip: exp(−20) is one fish in 500 million.
+#: M times the age at maturity, or times the last age, can be this large only by a typing slip:
+#: exp(−20) is one fish in 500 million.
 MOST_M_BY_MATURITY, MOST_M_BY_LAST_AGE = 20.0, 400.0
 
 
@@ -29,6 +30,7 @@ def require_enough_ages(life_history: Traits, max_age: int, *, chosen: bool) -> 
     ages_at_maturity = np.asarray(age_at_maturity(traits))
     a50 = np.quantile(ages_at_maturity, 1 - RARE)
     m = np.quantile(traits.natural_mortality, RARE)
+    # The ages should run until 1% of fish are left, and to twice the age at maturity.
     fix = f"Set max_age = {min(math.ceil(max(math.log(100) / m, 2 * a50)), MAX_AGE)}"
     if a50 > max_age:
         raise ValueError(

@@ -10,7 +10,6 @@ from mse.biology.mortality import m_from_longevity, survivorship
 from mse.toolkit import LifeHistory
 
 from ..age_dynamics.biology import R0
-from ..age_dynamics.dynamics import total_biomass
 from ..life_histories import completed
 from ..observation import Index, Indices
 from .population import Population
@@ -59,7 +58,9 @@ class Observer:
             }
             told |= settings.status.believed(streams, truth, now, horizon)
         draws = {
-            x: functools.partial(self._sample, x, now) for x in self._samplers if self._samplers[x]
+            kind: functools.partial(self._sample, kind, now)
+            for kind, samplers in self._samplers.items()
+            if samplers
         }
         samples = {kind: draw if when_read else draw() for kind, draw in draws.items()}
         return mse.Stocks(
@@ -89,22 +90,22 @@ class Observer:
 
     @functools.cached_property
     def _catch_errors(self) -> dict[str, Array]:
+        """By fleet. A model without named fleets has one, whose name is empty."""
         world, settings = self.world, self.world.settings
         usual = settings.catch.errors(world.streams, world.horizon)
-        return {
-            name: own.catch.errors(world.setup_of(name).streams, world.horizon)
-            if own.catch
-            else usual
-            for name, own in settings.fleet_settings.items()
-        } or {"": usual}
+        errors = {}
+        for name, fleet in settings.fleet_settings.items():
+            streams = world.setup_of(name).streams
+            errors[name] = fleet.catch.errors(streams, world.horizon) if fleet.catch else usual
+        return errors or {"": usual}
 
     def _sample(self, kind: str, now: int) -> mse.Composition | dict[str, mse.Composition] | None:
         samples = {name: x for name, each in self._samplers[kind].items() if (x := each.until(now))}
         return samples.get("", samples) or None
 
     def _biomass(self, now: int) -> Array:
-        world, years = self.world, slice(now)
-        return total_biomass(world.grown(self.population.numbers(years), years), world.weight)
+        years = slice(now)
+        return self.population.biomass(self.population.numbers(years), years, self.world.weight)
 
     def _signal(self, now: int, index: Index, name: str) -> Array:
         known = self._signals.get(name, np.empty((len(self.world.streams), 0)))
@@ -115,14 +116,10 @@ class Observer:
 
     def _at_survey(self, years: Array, index: Index, name: str) -> Array:
         """The biomass that an index follows, over the unfished total. Fish die, but do not grow."""
-        world, population = self.world, self.population
-        numbers = population.alive(years, index.timing)
-        if index.follows == "exploitable":
-            own = np.array([[fleet.name == name] for fleet in world.fleets])
-            numbers = numbers * population.exploitable(years, own if own.any() else None)
-        weight = world.spawning_weight if index.follows == "spawning" else world.weight
-        numbers = np.ascontiguousarray(world.grown(numbers, years))
-        return total_biomass(numbers, weight) / self._unfished_biomass[:, None]
+        population = self.population
+        numbers = population.surveyed(years, timing=index.timing, follows=index.follows, fleet=name)
+        biomass = population.biomass(numbers, years, self.world.weight)
+        return biomass / self._unfished_biomass[:, None]
 
     @functools.cached_property
     def _unfished_biomass(self) -> Array:
@@ -145,7 +142,8 @@ class Observer:
 
     def _longevity_and_resilience(self) -> dict[str, Array]:
         world, settings, true = self.world, self.world.settings, self.world.traits
-        tmax, told = m_from_longevity(true.natural_mortality), {}  # It is its own inverse.
+        tmax = m_from_longevity(true.natural_mortality)  # The formula is its own inverse.
+        told = {}
         if settings.longevity:
             told["tmax"] = tmax * np.exp(settings.longevity.log_sd * world.streams.normal("tmax"))
         if settings.resilience:
@@ -154,6 +152,7 @@ class Observer:
         return told
 
     def _max_lengths(self) -> dict[str, Array]:
+        """The length that only one unfished fish in ``among`` exceeds, from age 1 on."""
         world, seen = self.world, self.world.settings.max_length
         if not seen:
             return {}

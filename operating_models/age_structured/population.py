@@ -21,8 +21,10 @@ class Population(Cohorts):
     world: World
 
     def __init__(self, world: World) -> None:
-        initial_f, first = world.settings.initial_f(world.streams, "initial f"), world.schedules(0)
-        recruits = R0 * world.equilibrium_recruits(R0 * first.per_recruit(initial_f)[1] / world.sb0)
+        initial_f = world.settings.initial_f(world.streams, "initial f")
+        first = world.schedules(0)
+        initial_spr = R0 * first.per_recruit(initial_f)[1] / world.sb0
+        recruits = R0 * world.equilibrium_recruits(initial_spr)
         if not (recruits > 0).all():
             raise ValueError("the stock cannot sustain initial_f")
         alive = survivorship(world.m + initial_f[:, None] * first.selectivity, first.plus_group)
@@ -36,7 +38,9 @@ class Population(Cohorts):
         world, settings, rules = self.world, self.world.settings, self.world.efforts
 
         def replay(scale: Array | float) -> Array:
-            self.year, f = 0, [np.zeros(len(world.streams))] * len(rules)
+            """Fish the whole history at this multiple of its F, and return the last depletion."""
+            self.year = 0
+            f = [np.zeros(len(world.streams))] * len(rules)
             for year in range(settings.years):
                 depletion = self.depletion(max(year - 1, 0))
                 f = [rule(year, own, depletion) for rule, own in zip(rules, f, strict=True)]
@@ -50,7 +54,7 @@ class Population(Cohorts):
             target = settings.final_depletion(world.streams, "final depletion")
             low, high = (np.full(target.size, np.log(bound)) for bound in SCALES)
 
-            def gap(log_scale: Array) -> Array:  # The root makes it nearer a straight line.
+            def gap(log_scale: Array) -> Array:  # The square root makes it nearer a straight line.
                 return np.sqrt(replay(np.exp(log_scale)) / target) - 1.0
 
             reached = replay(np.exp(find_root(gap, low, high, tolerance=1e-6)))

@@ -20,6 +20,7 @@ class Sampler:
         self.population, self.world, self.settings = population, population.world, settings
         world = self.world
         self._streams = world.setup_of(fleet).streams if fleet else world.streams
+        #: The positions of the fleets that are sampled.
         self._rows = [row for row, x in enumerate(world.fleets) if fleet in ("", x.name)]
         self._counts: dict[int, Array] = {}
 
@@ -46,9 +47,8 @@ class Sampler:
     def _expected_ages(self, year: int) -> Array:
         population, ages = self.population, self.world.ages
         if fishing := population.fished.get(year):
-            caught = (population.exposed(year, fishing) * fishing.gear.landed)[self._rows].sum(
-                axis=0
-            )
+            by_fleet = population.exposed(year, fishing) * fishing.gear.landed
+            caught = by_fleet[self._rows].sum(axis=0)
         else:
             caught = population.catch_at_age(year)
         assert isinstance(self.settings, Ages)
@@ -81,6 +81,6 @@ class Sampler:
         assert isinstance(self.settings, Lengths)
         ratio = self.settings.other_sex_linf(self._streams, "other sex linf")[:, None]
         first = self.world.spread_over_bins(year)
-        return (
-            first if (ratio == 1).all() else (first + self.world.spread_over_bins(year, ratio)) / 2
-        )
+        if (ratio == 1).all():
+            return first
+        return (first + self.world.spread_over_bins(year, ratio)) / 2

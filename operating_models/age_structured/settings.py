@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from mse.biology.mortality import LONGEVITY_LOG_SD
 from mse.toolkit import (
     MAX_AGE,
     MAX_YEARS,
@@ -46,7 +47,7 @@ class MaxLength(Switchable):
 
 
 class Longevity(Switchable):
-    log_sd: Annotated[NonNegative, NotPercent()] = 0.31
+    log_sd: Annotated[NonNegative, NotPercent()] = LONGEVITY_LOG_SD
     """SD of ln `tmax` around 5.4/M. The default is the spread among real stocks."""
 
 
@@ -136,8 +137,8 @@ class AgeStructured(Controls):
         lifted = {
             key: traits.pop(key) for key in ("sigma_r", "max_age", "plus_group") if key in traits
         }
-        for key in lifted.keys() & given.keys():
-            raise ValueError(f"{key} is set both here and in life_history. Keep one.")
+        if twice := lifted.keys() & given.keys():
+            raise ValueError(f"{min(twice)} is set both here and in life_history. Keep one.")
         return {**given, **lifted, "life_history": traits}
 
     @model_validator(mode="after")
@@ -149,9 +150,8 @@ class AgeStructured(Controls):
         check_fleets(self.fleets)
         for name, fleet in self.fleets.items():
             self._check_data_of(name, fleet)
-        for effort in [fleet.effort or self.effort for fleet in self.fleets.values()] or [
-            self.effort
-        ]:
+        efforts = [fleet.effort or self.effort for fleet in self.fleets.values()]
+        for effort in efforts or [self.effort]:
             if hasattr(effort.settings, "check_against"):
                 effort.settings.check_against(self)
         for key, beliefs in [("weight_at_age", ("linf", "k")), ("maturity_at_age", ("maturity",))]:
@@ -194,9 +194,5 @@ class AgeStructured(Controls):
     @property
     def bins(self) -> int:
         """Enough length bins to hold all but the rarest fish."""
-        return (
-            round(
-                self.life_history.linf.largest * (1 + 4 * self.length_cv.largest) / self.bin_width
-            )
-            + 1
-        )
+        longest = self.life_history.linf.largest * (1 + 4 * self.length_cv.largest)
+        return round(longest / self.bin_width) + 1

@@ -1,4 +1,4 @@
-"""What is fixed about each replicate before any fishing: its biology, its gear and its luck."""
+"""What is fixed about each replicate before any fishing: its biology, gear and cohort strengths."""
 
 import functools
 from collections.abc import Callable
@@ -41,9 +41,7 @@ class World(Biology):
             self.catch_weight = dense(
                 weight_at_age(LifeHistory(self.drawn), self.ages + 0.5), shape, "weight"
             )
-        # Recruits appear after the year's spawning, so they take no part in it.
-        spawning = self.weight * self.traits.maturity_at_age * (self.ages > 0)
-        self.spawning_weight = dense(spawning, shape, "maturity")
+        self.spawning_weight = dense(self.weight * self.spawning_share, shape, "maturity")
         self.m = dense(settings.mortality(setup), shape, "mortality")
         self.recruits, self.equilibrium_recruits = settings.recruitment(setup)
         cohorts = (len(streams), self.ages.size - 1 + horizon)
@@ -74,15 +72,17 @@ class World(Biology):
         if not named:
             return [as_rule(self.settings.effort(replace(self.setup, fmsy=lambda: self.msy.f)))]
         sharing = np.array([not fleet.effort for fleet in named.values()])
-        return [
-            self._effort(fleet.effort, self.setup_of(name), np.arange(len(named)) == row)
-            if fleet.effort
-            else self._effort(self.settings.effort, self.setup, sharing)
-            for row, (name, fleet) in enumerate(named.items())
-        ]
+        rules = []
+        for row, (name, fleet) in enumerate(named.items()):
+            if fleet.effort:
+                alone = np.arange(len(named)) == row
+                rules.append(self._effort(fleet.effort, self.setup_of(name), alone))
+            else:
+                rules.append(self._effort(self.settings.effort, self.setup, sharing))
+        return rules
 
     def _effort(self, part: Callable[[Setup], Array | Rule], setup: Setup, fleets: Array) -> Rule:
-        """One fleet's part of an effort that some share. Its FMSY is that of those fleets alone."""
+        """One fleet's equal part of an effort. ``fleets`` marks those that share it, and its FMSY."""
         count = fleets.sum()
 
         def fmsy() -> Array:

@@ -3,9 +3,7 @@
 import functools
 
 import mse
-from mse.biology import Array
 
-from ..age_dynamics.following import ManagedCohorts
 from ..age_dynamics.truth import TRUTHS
 from .fishery import ManagedPopulation
 from .observer import Observer

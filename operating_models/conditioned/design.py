@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.biology import Array
 
-#: Data have stopped if they end more than this many years, and two of their own gaps, ago.
+#: Data are taken to have stopped if the last is older than this many years, and than twice their interval.
 LAPSED = 5
 #: Data to come are like those of the latest so many years that have any.
 RECENT = 5

@@ -15,10 +15,10 @@ from .settings import Conditioned
 #: species around the best relationship for it (Hamel and Cope 2022).
 LOG_SD = {"natural_mortality": 0.3, "sigma_r": 0.2, "linf": 0.03, "k": 0.1, "l50": 0.05, "a50": 0.1}
 STEEPNESS_SD = 0.1
-#: A steepness nearer to 0.2 or to 1 than these is an assumption, and the draws centre here instead.
+#: A stated steepness outside this range leaves no room for error, so its draws centre on the nearer end.
 STEEPNESS_CENTRES = (0.25, 0.95)
 #: A trait lies within this many SDs. The far tails of a rough guess describe no real fish.
-REACH = 2.5
+MOST_SDS = 2.5
 #: L50 stays below this share of L∞, so that fish do mature.
 HIGHEST_L50 = 0.95
 #: With a plus group, the model's ages run on until fish have this share of their final length.
@@ -100,7 +100,7 @@ def _error(streams: mse.Streams, stated: LifeHistory, key: str) -> Array:
     log_sd = LOG_SD[key]
     if f"{key}_se" in stated and stated[key]:
         log_sd = stated[f"{key}_se"] / stated[key]
-    tail = ndtr(-REACH)
+    tail = ndtr(-MOST_SDS)
     return np.exp(log_sd * ndtri(tail + (1 - 2 * tail) * streams.uniform(key)))
 
 

@@ -15,6 +15,7 @@ from .settings import Conditioned
 
 #: A replicate fails if this many draws in a row give no history.
 MOST_DRAWS = 30
+#: The most histories that are kept in memory for other cells to use.
 MOST_REMEMBERED = 2000
 
 
@@ -47,6 +48,7 @@ def fished_years(stock: mse.Stock) -> Array:
 def histories_of(streams: mse.Streams, settings: Conditioned) -> list[History]:
     if _memory.stock is not settings.data or len(_memory.histories) > MOST_REMEMBERED:
         _memory.stock, _memory.histories = settings.data, {}
+    # The settings that are left out play no part in fitting a history.
     doubts = settings.model_dump_json(
         exclude={"noise", "collected", "fleets", *Controls.model_fields}
     )

@@ -43,9 +43,11 @@ class Survey:
                 since = np.maximum(np.arange(world.horizon) - real[-1], 0)
                 drift = drift + (now - drift[:, real[-1:]]) * PERSISTENCE**since
         errors = np.sqrt(variance) * world.streams.normal(name, world.horizon)
+        #: Catchability times each year's error.
         self._scale = np.exp(log_q + drift + errors)
         self._values = np.full(self._scale.shape, np.nan)
-        self._observed = 0  # years
+        #: How many years have their values so far.
+        self._observed = 0
 
     def until(self, now: int) -> mse.Index:
         """The index in the first ``now`` years."""
@@ -67,16 +69,14 @@ class Survey:
 
     def _signal(self, years: Array) -> Array:
         """What the index would be in these years with no error, and a catchability of 1."""
-        population, world, index = self._population, self._population.world, self._index
-        per_fish = world.traits.weight_at_age if index.unit == "biomass" else 1.0
-        if index.follows == "spawning":
-            per_fish = per_fish * world.traits.maturity_at_age * (world.ages > 0)
-        elif index.follows == "exploitable":
-            per_fish = per_fish * population.exploitable(years)
-        surveyed = population.alive(years, index.timing) * per_fish
+        population, index = self._population, self._index
+        numbers = population.surveyed(years, timing=index.timing, follows=index.follows)
         if index.unit == "biomass":
-            surveyed = world.grown(surveyed, years)
-        return np.exp(self._beta * np.log(surveyed.sum(axis=2))).T
+            weight = population.world.traits.weight_at_age.copy()  # Kernels take writeable arrays.
+            abundance = population.biomass(numbers, years, weight)
+        else:
+            abundance = numbers.sum(axis=2).T
+        return np.exp(self._beta[:, None] * np.log(abundance))
 
 
 def _unstated_variance(residuals: Array, stated: Array) -> Array | float:
@@ -88,7 +88,9 @@ def _unstated_variance(residuals: Array, stated: Array) -> Array | float:
 
 
 def surveys_of(population: Population, *, keep_real: bool) -> dict[str, Survey]:
-    world, surveys = population.world, {}
+    """By name. A survey that is added comes first, so that methods with one index take it."""
+    world = population.world
+    surveys = {}
     if new := world.settings.collected.index:
         values = np.where(np.arange(world.years) >= world.years - new.last, 1.0, np.nan)
         index = mse.Index(values, new.cv * values)

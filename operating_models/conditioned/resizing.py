@@ -16,7 +16,7 @@ from .histories import fished_years
 if TYPE_CHECKING:
     from .population import Population
 
-#: The stock may be made this many times larger or smaller, found by so many halvings of the range.
+#: The stock may be made MOST_RESIZED times larger or smaller. Bisection finds the factor in HALVINGS steps.
 MOST_RESIZED, HALVINGS = 30.0, 18
 #: It keeps its fitted size if that gives its fitted depletion to within this share.
 CLOSE_ENOUGH = 5e-3
@@ -39,7 +39,8 @@ def resize_to_fit(population: "Population") -> None:
 
     def excess(log_size: Array) -> Array:
         """The final depletion over its target, less 1. It is −1 if a catch was not taken."""
-        population.year, catches = 0, wanted / np.exp(log_size)
+        population.year = 0
+        catches = wanted / np.exp(log_size)  # A larger stock is the same as smaller catches.
         for year in range(world.years):
             fishing = population.planned(year, highest)
             f = population.f_for_landings(catches[year], fishing)

@@ -9,7 +9,7 @@ from mse.biology.growth import normal_shares
 from ..age_dynamics.fleets import Fleet
 from ..observation import counted, drifted, sample_drift
 from .design import RECENT, continued
-from .misfit import SHAPES, lasting_misfit, leaning
+from .misfit import SHAPES, lasting_misfit, with_misfit
 from .population import Population
 
 #: Length classes that must be made up are this share of L∞ wide, and reach this multiple of it.
@@ -23,10 +23,11 @@ class Sampler:
         world, noise = population.world, population.world.settings.noise
         self._kind, self._population = kind, population
         real = getattr(world.settings.data, kind)
-        self._design = (_AgeClasses if kind == "ages" else _LengthClasses)(population, real)
+        make_classes = _AgeClasses if kind == "ages" else _LengthClasses
+        self._design = make_classes(population, real)
         self._classes, self._marks = self._design.classes, self._design.marks
         self._drift = sample_drift(world.streams, kind, world.horizon)
-        self._most_worth = noise.effective_ages if kind == "ages" else noise.effective_lengths
+        self._effective_size = noise.effective_ages if kind == "ages" else noise.effective_lengths
 
         observed = self._by_year(real)
         totals = observed.sum(axis=1)
@@ -60,9 +61,9 @@ class Sampler:
         world = self._population.world
         counts = np.zeros((world.years, self._classes.size))
         if real:
-            years = (
-                real.years - world.calendar[0] if real.years.size else np.array([world.years - 1])
-            )
+            years = np.array([world.years - 1])
+            if real.years.size:
+                years = real.years - world.calendar[0]
             within = (years >= 0) & (years < world.years)
             columns = np.searchsorted(self._classes, real.classes)
             counts[np.ix_(years[within], columns)] = real.counts[within]
@@ -74,7 +75,7 @@ class Sampler:
         if self._real is not None and year < world.years:
             counts += self._real[year]
         elif total > 0 and self._are_shares:
-            size = round(self._most_worth)
+            size = round(self._effective_size)
             counts += self._drawn(year, "", size) * total / size
         elif total > 0:
             counts += self._drawn(year, "", max(round(total), 1))
@@ -83,25 +84,27 @@ class Sampler:
         return counts
 
     def _misfit_to(self, observed: Array, *, latest: int | None) -> Array:
-        """That of the real samples, or of only the ``latest`` so many."""
+        """The lasting misfit of the real samples, or of only the ``latest`` so many."""
         totals = observed.sum(axis=1)
         years = np.flatnonzero(totals)[-latest if latest else None :]
         if not years.size:
             return np.zeros((SHAPES, len(self._population.world.streams)))
-        worth = (
-            self._most_worth if self._are_shares else np.minimum(totals[years], self._most_worth)
+        effective = (
+            self._effective_size
+            if self._are_shares
+            else np.minimum(totals[years], self._effective_size)
         )
         expected = np.stack([self._design.landed(year) for year in years], axis=1)
-        return lasting_misfit(expected, observed[years] * (worth / totals[years])[:, None])
+        return lasting_misfit(expected, observed[years] * (effective / totals[years])[:, None])
 
     def _drawn(self, year: int, which: str, size: int) -> Array:
         world = self._population.world
         log_sd = world.settings.noise.sample_drift_log_sd
         shares = drifted(
-            leaning(self._design.landed(year), self._misfit), self._drift[..., year], log_sd
+            with_misfit(self._design.landed(year), self._misfit), self._drift[..., year], log_sd
         )
         process = f"{which}{self._kind} {year}"
-        return counted(world.streams, process, shares, size, self._most_worth)
+        return counted(world.streams, process, shares, size, self._effective_size)
 
 
 class _AgeClasses:
@@ -113,6 +116,7 @@ class _AgeClasses:
         self.marks = "plus"
         if real:
             self.classes, self.marks = np.arange(real.classes[0], real.classes[-1] + 1), real.marks
+        #: As (age, class). Fish below the first class are in none.
         self._key = 1.0 * (np.minimum(world.ages, self.classes[-1])[:, None] == self.classes)
 
     def landed(self, year: int) -> Array:
@@ -146,7 +150,8 @@ class _LengthClasses:
     def landed(self, year: int) -> Array:
         population, world = self._population, self._population.world
         fishing = population.fishing(year)
-        met, in_bins = population.exposed(year, fishing) * fishing.gear.met, 0.0
+        met = population.exposed(year, fishing) * fishing.gear.met
+        in_bins = 0.0
         for row, fleet in enumerate(world.fleets):
             kept = fleet.kept_in_bins(self._bins, fishing.limits_of(row))
             in_bins += (met[row, :, :, None] * self._key(fleet, year)).sum(axis=1) * kept

@@ -22,7 +22,8 @@ from ..age_dynamics.controls import Controls, FleetSettings, check_fleets
 from ..observation import Switchable
 from ..parts.recruitment import Correlation
 
-ShareDraw = Annotated[Any, Drawn(at_least=0.0, at_most=0.95)]
+#: A share that stops short of the whole.
+PartialShareDraw = Annotated[Any, Drawn(at_least=0.0, at_most=0.95)]
 #: The fewest years of catches that a history can be drawn for.
 FEWEST_YEARS = 3
 
@@ -78,13 +79,13 @@ class Conditioned(Controls):
     """The true steepness. Unset, it is drawn around the stock's, with its `_se` or an SD of 0.1."""
     sigma_r: Annotated[Any, Drawn(at_least=0.0, at_most=3.0, optional=True)] = None
     """The true σR. Unset, it is drawn around the stock's, with its `_se` or a log SD of 0.2."""
-    dome: ShareDraw = [0.0, 0.6]
+    dome: PartialShareDraw = [0.0, 0.6]
     """The share by which selectivity falls by the largest fish."""
     s50_over_a50: PositiveDraw = {"median": 1.0, "log_sd": 0.25}
     """With no ages or lengths: the age at 50% selection, over that at 50% maturity."""
     hyperstability: Annotated[Any, Drawn(at_least=-1.0, at_most=0.9)] = [0.0, 0.3]
     """The stock's indices follow abundance to the power 1 − this, so they fall more slowly."""
-    unreported: ShareDraw = 0.0
+    unreported: PartialShareDraw = 0.0
     """The share of the true catch that is not reported, and that is taken on top of any limit."""
     unreported_at_first: Annotated[Any, Drawn(at_least=0.0, at_most=0.95, optional=True)] = None
     """That share in the first year, from which it changes steadily. Unset, it is `unreported`."""

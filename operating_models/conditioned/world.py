@@ -13,7 +13,7 @@ from ..age_dynamics.biology import R0, Biology
 from ..age_dynamics.drift import Drift
 from ..age_dynamics.fleets import Selectivity
 from ..age_dynamics.sizes import Sizes
-from ..parts import Setup, autoregressive
+from ..parts import Setup, autoregressive, log_errors
 from ..parts.recruitment import beverton_holt
 from .doubts import ages_of
 from .histories import fished_years, histories_of
@@ -41,6 +41,7 @@ class World(Biology):
         self.traits = LifeHistory(
             {key: np.concatenate([each.traits[key] for each in doubts]) for key in doubts[0].traits}
         )
+        #: The power of abundance that the stock's indices follow.
         self.beta = np.concatenate([each.beta for each in doubts])
         reported = np.concatenate([each.reported for each in doubts])
         #: The share of the true catch that is reported, as (replicate, year).
@@ -50,7 +51,7 @@ class World(Biology):
         unit = self.fitted("r0")[:, None] / R0
         self.weight = unit * self.traits.weight_at_age
         self.catch_weight = unit * self.fitted("catch_weight")
-        self.spawning_weight = self.weight * self.traits.maturity_at_age * (self.ages > 0)
+        self.spawning_weight = self.weight * self.spawning_share
         self.m = np.repeat(self.traits.natural_mortality[:, None], self.ages.size, axis=1)
         self._fits_lengths = "lengths" in self.histories[0].fitted
         by_length = self._fitted_gear if self._fits_lengths else None
@@ -64,6 +65,7 @@ class World(Biology):
         self.strengths = np.hstack([np.exp(past), self._future_strengths(past[:, -1], future)])
 
     def fitted(self, name: str) -> Array:
+        """One of the things that the history part returned, for each replicate."""
         return np.array([history.fitted[name] for history in self.histories], dtype=float)
 
     def _for_parts(self) -> LifeHistory:
@@ -109,20 +111,22 @@ class World(Biology):
             for own in reasons
         ]
         resized = np.where(self.resized, RESIZED, "")
-        return [*_left_out(self.settings.data), np.array(replaced, dtype=object), resized]
+        return [*_left_out(self.settings), np.array(replaced, dtype=object), resized]
 
     def _future_strengths(self, last_deviation: Array, future: int) -> Array:
-        """They carry on from the history's last cohort."""
+        """Cohort strengths for the projection, which carry on from the history's last cohort."""
         streams, sigma_r = self.streams, self.traits.sigma_r[:, None]
         noise = streams.normal("recruitment", future + 1)
         noise[:, :1] = (last_deviation[:, None] + sigma_r**2 / 2) / np.maximum(sigma_r, 1e-9)
         correlation = self.settings.autocorrelation(streams, "autocorrelation")
-        deviations = sigma_r * autoregressive(noise, correlation)[:, 1:] - sigma_r**2 / 2
+        deviations = log_errors(sigma_r, autoregressive(noise, correlation)[:, 1:])
         level = self.settings.future_recruitment(streams, "future recruitment")
         return level[:, None] * np.exp(deviations)
 
 
-def _left_out(stock: mse.Stock) -> Iterator[str]:
+def _left_out(settings: Conditioned) -> Iterator[str]:
+    """A note on each part of the stock's data that the simulated stocks do not have."""
+    stock = settings.data
     first, last = stock.years[fished_years(stock)][[0, -1]]
     for name in ("ages", "lengths", *stock.indices):
         if (span := stock.span(name)) and (span[0] < first or span[1] > last):
@@ -130,7 +134,7 @@ def _left_out(stock: mse.Stock) -> Iterator[str]:
     for kind, sample in [("ages", stock.ages), ("lengths", stock.lengths)]:
         if sample and len(sample.by_fleet) > 1:
             yield f"the fleets' {kind} are simulated as one sample"
-    if stock.has("lengths") and not (stock.has("linf") and stock.has("k")):
+    if stock.has("lengths") and not settings.has_lengths:
         yield "the simulation has no lengths, because they need linf and k"
     for name in stock.series:
         if name.partition(":")[0] not in ("catch", "index", "index_cv"):

@@ -141,7 +141,7 @@ def _effort(book: Workbook) -> Iterator[str]:
         yield f"# As in openMSE, the lowest bound ({least:g}) is taken off all of them."
     yield _line("log_sd", book.span("Fleet", "Esd", 0.0), "Esd")
     yield _line("years", years, "EffYears")
-    most = max(lower + upper, default=0.0) - least or 1.0
+    most = (max(lower + upper, default=0.0) - least) or 1.0
     yield _line(
         "lower", [(low - least) / most for low, _ in pairs], "EffLower, over the highest bound"
     )
@@ -166,8 +166,9 @@ def _retention(book: Workbook) -> Iterator[str]:
 
 
 def _curve(book: Workbook, rows: dict[str, str]) -> Iterator[str]:
-    """The lengths at 5% and at 100%."""
-    (first, start), (second, top) = ((name, book.span("Fleet", name)) for name in rows.values())
+    """The lengths at 5% and at 100%. ``rows`` has the workbook's name for each of the two keys."""
+    first, second = rows.values()
+    start, top = book.span("Fleet", first), book.span("Fleet", second)
     if book.has("Fleet", second) and start[1] > top[0]:
         book.refuse("Fleet", first, f"must not be above the lowest {second}")
     yield _line("units", "l50" if book.flag("Fleet", "isRel") else "length", "isRel")

@@ -37,6 +37,11 @@ def autoregressive(noise: Array, correlation: Array) -> Array:
     return series.T
 
 
+def log_errors(log_sd: Array, noise: Array) -> Array:
+    """The logs of lognormal errors whose mean is 1, from standard normal noise."""
+    return log_sd * noise - log_sd * log_sd / 2
+
+
 def dense(values: Array | None, shape: tuple[int, ...], name: str) -> Array:
     """What a part returned, in the form that kernels take: they do not check bounds themselves."""
     try:

@@ -10,7 +10,7 @@ import mse
 from mse.biology import Array, Real
 from mse.toolkit import NonNegative, NonNegativeDraw, NotPercent, PositiveDraw, Share
 
-from . import Setup
+from . import Setup, log_errors
 
 #: F in a year, counted from 0, from the F and the depletion of the year before.
 Rule = Callable[[int, Array, Array], Array]
@@ -33,11 +33,12 @@ class Pattern(mse.Settings):
         if not self.log_sd.largest:
             return np.ones((len(setup.streams), setup.years))
         sd = self.log_sd(setup.streams, "effort sd")[:, None]
-        return np.exp(sd * setup.streams.normal("effort", setup.years) - sd * sd / 2)
+        return np.exp(log_errors(sd, setup.streams.normal("effort", setup.years)))
 
     def through(self, setup: Setup, times: list[Real], levels: list[Any]) -> Array:
         """F along straight lines between drawn levels, at times that run from 0 to 1."""
-        now, f = np.linspace(0.0, 1.0, setup.years), np.zeros((1, setup.years))
+        now = np.linspace(0.0, 1.0, setup.years)
+        f = np.zeros((1, setup.years))
         for knot, level in enumerate(levels):
             nearness = np.interp(now, times, np.arange(len(levels)) == knot)
             f = f + level(setup.streams, f"effort level {knot}")[:, None] * nearness
@@ -175,4 +176,5 @@ def between(setup: Setup, *, settings: Between) -> Array:
 
 
 def as_rule(effort: Array | Rule) -> Rule:
+    """What an effort part returned, as a rule. F by year becomes one that ignores the stock."""
     return effort if callable(effort) else lambda year, f, depletion: effort[:, year]

@@ -10,7 +10,7 @@ import mse
 from mse.biology import Array, recruitment
 from mse.toolkit import Drawn, OptionalPositiveDraw, PositiveDraw, trait_column
 
-from . import Setup, autoregressive
+from . import Setup, autoregressive, log_errors
 
 #: Relative recruitment from depletion, and relative equilibrium recruitment from SPR.
 Curve = tuple[Callable[[Array], Array], Callable[[Array], Array]]
@@ -43,8 +43,8 @@ def lognormal(setup: Setup, *, autocorrelation: Correlation = 0.0) -> Array:
     """Cohort strengths with mean 1 and log SD sigma_r, whatever their autocorrelation."""
     noise = setup.streams.normal("recruitment", setup.ages.size - 1 + setup.horizon)
     sigma_r = trait_column(setup.life_history, "sigma_r")
-    deviations = sigma_r * autoregressive(noise, autocorrelation(setup.streams, "autocorrelation"))
-    return np.exp(deviations - sigma_r * sigma_r / 2)
+    correlation = autocorrelation(setup.streams, "autocorrelation")
+    return np.exp(log_errors(sigma_r, autoregressive(noise, correlation)))
 
 
 @mse.part("deviations")
@@ -58,7 +58,10 @@ def regimes(
 ) -> Array:
     """Lognormal strengths, times `ratio` from `year` on, flipping back every `duration` years."""
     shift = year(setup.streams, "regime year") if year else np.array([setup.years // 2 + 1])
-    since = np.arange(2 - setup.ages.size, setup.horizon + 1) - shift[:, np.newaxis]
-    shifted = (since >= 0) & (since // duration % 2 == 0 if duration else True)
+    year_of_birth = np.arange(2 - setup.ages.size, setup.horizon + 1)
+    since = year_of_birth - shift[:, np.newaxis]
+    shifted = since >= 0
+    if duration:
+        shifted &= since // duration % 2 == 0
     level = np.where(shifted, ratio(setup.streams, "regime ratio")[:, np.newaxis], 1.0)
     return level * lognormal(setup, autocorrelation=autocorrelation)

@@ -13,6 +13,10 @@ from mse.toolkit import Drawn, OptionalPositiveDraw
 from . import Setup, ShareDraw
 from .selectivity import half_normals, length_unit
 
+#: Unless told, 5% of fish are kept at this share of the length from which all are. So too under
+#: a size limit.
+FIVE_PERCENT_KEPT = 0.95
+
 
 class ByLength(mse.Settings):
     l5: Annotated[Any, Drawn(at_least=0.0, optional=True)] = None
@@ -41,7 +45,9 @@ def by_length(setup: Setup, *, settings: ByLength) -> Callable[[Array], Array]:
     if not settings.full:
         return lambda length: most * np.ones_like(length)
     full = settings.full(streams, "fully kept")[:, None] * unit
-    l5 = settings.l5(streams, "kept l5")[:, None] * unit if settings.l5 else 0.95 * full
+    l5 = FIVE_PERCENT_KEPT * full
+    if settings.l5:
+        l5 = settings.l5(streams, "kept l5")[:, None] * unit
     if (l5 > full).any():
         raise ValueError("retention.l5 must not be above retention.full")
     curve = half_normals(setup, l5, full, settings.at_linf(streams, "kept at linf")[:, None])

@@ -1,5 +1,6 @@
 """Selectivity: (replicate, age), (replicate, year, age), or a function of length."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Literal
 
@@ -19,11 +20,14 @@ from mse.toolkit import (
 
 from . import Setup
 
+#: A half normal that is 1 at its peak is 5% this many of its half-widths away.
+WIDTHS_TO_5_PERCENT = math.sqrt(-math.log2(0.05))
+
 
 def _s50(setup: Setup, given: OptionalPositiveDraw) -> Array:
-    return (
-        given(setup.streams, "s50")[:, None] if given else trait_column(setup.life_history, "a50")
-    )
+    if given:
+        return given(setup.streams, "s50")[:, None]
+    return trait_column(setup.life_history, "a50")
 
 
 @mse.part("selectivity")
@@ -89,9 +93,8 @@ def length_dome(
 ) -> Callable[[Array], Array]:
     """Two half normals in length: 5% at `l5` and 1 at `peak`, both times `units`, and `at_linf` at L∞."""
     unit = length_unit(setup, units)
-    start, top = (
-        draw(setup.streams, name)[:, None] * unit for name, draw in [("l5", l5), ("peak", peak)]
-    )
+    start = l5(setup.streams, "l5")[:, None] * unit
+    top = peak(setup.streams, "peak")[:, None] * unit
     if (start > top).any():
         raise ValueError("selectivity.l5 must be below selectivity.peak")
     return half_normals(setup, start, top, at_linf(setup.streams, "at linf")[:, None])
@@ -103,7 +106,7 @@ def length_unit(setup: Setup, units: str) -> Array | float:
 
 def half_normals(setup: Setup, l5: Array, peak: Array, at_linf: Array) -> Callable[[Array], Array]:
     """A curve in length that is 5% at ``l5``, 1 at ``peak`` and ``at_linf`` at L∞."""
-    left = np.maximum(peak - l5, 1e-9 * peak) / np.sqrt(-np.log2(0.05))
+    left = np.maximum(peak - l5, 1e-9 * peak) / WIDTHS_TO_5_PERCENT
     end = np.clip(at_linf, 1e-9, 1 - 1e-12)
     right = (trait_column(setup.life_history, "linf") - peak) / np.sqrt(-np.log2(end))
     return lambda length: double_normal(length, peak, left, right)

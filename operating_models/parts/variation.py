@@ -9,7 +9,7 @@ import mse
 from mse.biology import Array
 from mse.toolkit import Drawn, NonNegativeDraw, NotPercent
 
-from . import Setup, autoregressive
+from . import Setup, autoregressive, log_errors
 from .recruitment import Correlation
 
 
@@ -33,4 +33,4 @@ def lognormal(setup: Setup, *, settings: Lognormal) -> Array:
     noise = autoregressive(streams.normal("noise", setup.horizon), correlation)
     elapsed = np.maximum(np.arange(setup.horizon) + 2 - settings.trend_from, 0)
     trend = np.log1p(settings.trend(streams, "trend"))[:, None] * elapsed
-    return np.exp(trend + log_sd * noise - log_sd * log_sd / 2)
+    return np.exp(trend + log_errors(log_sd, noise))

@@ -8,7 +8,7 @@ import mse
 from mse.data.filling import with_traits_filled
 from mse.plugins.definitions import OperatingModel
 from mse.plugins.library import Library
-from mse_operating_models.conditioned.misfit import lasting_misfit, leaning
+from mse_operating_models.conditioned.misfit import lasting_misfit, with_misfit
 
 from ..support import assert_same_numbers, run, simulate, write
 from .support import TRAITS, made_up, saved, with_only
@@ -96,7 +96,7 @@ def test_simulated_data_keep_the_stocks_design_and_not_its_values():
 
 def test_a_lasting_lean_of_the_samples_is_found_again():
     expected = np.random.default_rng(1).uniform(1, 5, (1, 3, 12))
-    leaned = leaning(expected[0], np.tile([[0.6], [-0.3], [0.2]], 3))
+    leaned = with_misfit(expected[0], np.tile([[0.6], [-0.3], [0.2]], 3))
     counts = 1e6 * leaned / leaned.sum(axis=1, keepdims=True)
     assert lasting_misfit(expected, counts)[:, 0] == pytest.approx([0.6, -0.3, 0.2], abs=1e-3)
     assert np.abs(lasting_misfit(expected, counts / 1e6)).max() < 0.3  # three fish say little

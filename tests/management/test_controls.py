@@ -178,7 +178,7 @@ def test_all_deaths_are_accounted_for():
     }
     stock = followed(fishery(**counted), mse.Advice(catch=20, min_length=27, closed_area=1))
     for year in range(12):
-        z, m = stock.total_mortality(year, stock.fished[year]), stock.world.in_year(year)[0]
+        z, m = stock.total_mortality(year, stock.fished[year]), stock.world.in_year(year).m
         natural = (stock.by_area[year] * m[:, None] * (1 - np.exp(-z)) / z).sum(axis=(1, 2))
         lost = stock.numbers(year).sum(axis=1) - stock.numbers(year + 1)[:, 1:].sum(axis=1)
         discarded = stock.series("dead_discards")[year]
