@@ -69,8 +69,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """
     known = sorted(choices)
     by_lower_case = {choice.lower(): choice for choice in known}
-    for nearest in difflib.get_close_matches(word.lower(), by_lower_case, n=1):
-        return f"Did you mean '{by_lower_case[nearest]}'?"
+    if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {', '.join(known)}." if known else "There is nothing to choose here."
 
 

@@ -201,16 +201,13 @@ def _further(found: Sequence[Found], ledger: Ledger) -> dict[str, Found]:
     further: dict[str, Found] = {}
     for each in found:
         reserved = each.name.partition(":")[0] in DATA
-        if each.name in further or reserved:
-            if not np.isnan(each.values).all():
-                why = (
-                    f", since {further[each.name].table.path.name} has it too"
-                    if not reserved
-                    else ""
-                )
-                ledger.unused.append(f"{each.table.path.name}: '{each.heading}' is not used{why}")
-        else:
+        if each.name not in further and not reserved:
             further[each.name] = each
+        elif not np.isnan(each.values).all():
+            unused = f"{each.table.path.name}: '{each.heading}' is not used"
+            if not reserved:
+                unused += f", since {further[each.name].table.path.name} has it too"
+            ledger.unused.append(unused)
     return further
 
 
@@ -218,18 +215,18 @@ def _once(samples: list[Sample], ledger: Ledger) -> list[Sample]:
     """Without a table that is a copy of another."""
     kept: list[Sample] = []
     for sample in samples:
-        ours = sample.composition
-        for other in kept:
-            theirs = other.composition
-            if all(
-                np.array_equal(getattr(ours, x), getattr(theirs, x))
-                for x in ("years", "classes", "counts")
-            ):
-                names = sample.table.path.name, other.table.path.name
-                ledger.unused.append(
-                    "{}: its counts are those of {}, and count once".format(*names)
-                )
-                break
+        if original := next((other for other in kept if _is_a_copy(sample, other)), None):
+            ledger.unused.append(
+                f"{sample.table.path.name}: its counts are those of {original.table.path.name}, "
+                "and count once"
+            )
         else:
             kept.append(sample)
     return kept
+
+
+def _is_a_copy(sample: Sample, other: Sample) -> bool:
+    return all(
+        np.array_equal(getattr(sample.composition, name), getattr(other.composition, name))
+        for name in ("years", "classes", "counts")
+    )

@@ -17,6 +17,8 @@ from .vocabulary import SECOND_BEST, TOTAL, WEIGHTS
 
 #: Parts add up to a total if they are this near it, since published figures are rounded.
 ROUNDING = 0.01
+#: The tolerance where only an exact sum will do.
+EXACTLY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,17 @@ class Catch:
 
 def read_catch(tables: Sequence[list[Found]], ledger: Ledger) -> Catch:
     """From the series of each of a stock's tables."""
-    each = [catch for found in tables if (catch := _of_one_table(found)).parts]
-    if len(each) > 1:
-        each = [
-            catch for catch in each if not np.isnan(_total(catch.parts.values())[1]).all()
-        ] or each[:1]
-    catch = _of_several(each, ledger) if len(each) > 1 else next(iter(each), Catch({}, []))
+    catches = [catch for found in tables if (catch := _of_one_table(found)).parts]
+    if not catches:
+        return Catch({}, [])
+    if len(catches) > 1:
+        with_values = [x for x in catches if not np.isnan(_total(x.parts.values())[1]).all()]
+        catches = with_values or catches[:1]
+    catch = _of_several(catches, ledger) if len(catches) > 1 else catches[0]
     if len(catch.parts) == 1 and not next(iter(catch.parts)).strip():
         catch = replace(catch, parts={"": next(iter(catch.parts.values()))})
-    if catch.parts:
-        _require_one_unit(list(catch.parts.values()))
-        _note_gaps(catch, ledger)
+    _require_one_unit(list(catch.parts.values()))
+    _note_gaps(catch, ledger)
     return catch
 
 
@@ -77,22 +79,21 @@ def _names(found: Iterable[Found]) -> str:
 
 def _of_one_table(found: list[Found]) -> Catch:
     by_role = _by_role(found)
-    unsaid = [
+    # Columns such as Trawl or Spain, which are catches only if the rest of the table shows it.
+    unsettled = [
         x for x in found if x.role.quantity in ("fleet", "unknown") and not np.isnan(x.values).all()
     ]
     whole, total = by_role.pop(Role("catch"), None), by_role.pop(Role("total"), None)
-    parts = _parts(by_role, unsaid)
-    if (
-        whole
-        and total
-        and _adds_up([whole, *(x for x in parts if x.role != Role("landings"))], [total])
-    ):
-        parts, whole = [whole, *(x for x in parts if x.role != Role("landings"))], total
-    elif total and not whole and (parts or _is_a_catch(total) or _adds_up(unsaid, [total])):
+    parts = _parts(by_role, unsettled)
+    beside_landings = [x for x in parts if x.role != Role("landings")]
+    if whole and total and _adds_up([whole, *beside_landings], [total]):
+        # "Catch" is only one part of "Total", as beside "Discards".
+        parts, whole = [whole, *beside_landings], total
+    elif total and not whole and (parts or _is_a_catch(total) or _adds_up(unsettled, [total])):
         whole = total
     if whole is None:
         return _added(parts, [x for x in by_role.values() if x not in parts])
-    for candidates in (parts, [*parts, *(x for x in unsaid if x not in parts)]):
+    for candidates in (parts, [*parts, *(x for x in unsettled if x not in parts)]):
         if _adds_up(candidates, [whole]):
             return _total_with_parts(whole, candidates)
     others = [x for x in [*parts, total] if x and x is not whole]
@@ -124,13 +125,13 @@ def _by_role(found: list[Found]) -> dict[Role, Found]:
     return by_role
 
 
-def _parts(by_role: dict[Role, Found], unsaid: list[Found]) -> list[Found]:
+def _parts(by_role: dict[Role, Found], unsettled: list[Found]) -> list[Found]:
     """The series that cover the catch once: no fleet's landings beside its catch or beside all."""
     parts = [x for role, x in by_role.items() if role.quantity == "catch"]
     fleets = {each.role.part.lower() for each in parts}
     if parts:  # Beside "Commercial catch", a bare "Recreational" is a catch too.
         parts += [
-            x for x in unsaid if x.role.quantity == "fleet" and x.role.part.lower() not in fleets
+            x for x in unsettled if x.role.quantity == "fleet" and x.role.part.lower() not in fleets
         ]
     for quantity in ("landings", "discards"):
         of_all = by_role.get(Role(quantity))
@@ -144,18 +145,18 @@ def _parts(by_role: dict[Role, Found], unsaid: list[Found]) -> list[Found]:
         elif quantity == "landings" and _adds_up(parts, [of_all]):
             continue
         else:
-            split = [x for x in (by_fleet, unsaid) if _adds_up(x, [of_all], 1e-9)]
+            split = [x for x in (by_fleet, unsettled) if _adds_up(x, [of_all], EXACTLY)]
             parts += split[0] if split else [of_all]
             if quantity == "landings" and not headers.stems(of_all.heading) & TOTAL and not split:
-                parts += _further_fleets(of_all, unsaid)
+                parts += _further_fleets(of_all, unsettled)
     return parts
 
 
-def _further_fleets(landings: Found, unsaid: list[Found]) -> list[Found]:
+def _further_fleets(landings: Found, unsettled: list[Found]) -> list[Found]:
     """Those that landings, which are commercial, leave out."""
     outside = {"recreational", "sport", "subsistence", "bycatch", "unreported", "iuu", "charter"}
     return [
-        each for each in unsaid if headers.stems(each.heading) & outside and each is not landings
+        each for each in unsettled if headers.stems(each.heading) & outside and each is not landings
     ]
 
 
@@ -172,10 +173,11 @@ def _added(parts: list[Found], others: list[Found]) -> Catch:
                 f"the catch is '{parts[0].heading}' alone, without {_names(others)}"
             )
         return Catch({"": parts[0]}, parts)
-    for each in parts if len(parts) > 2 else ():
-        rest = [x for x in parts if x is not each]
-        if _adds_up(rest, [each], 1e-9) and np.count_nonzero(each.values > 0) > 2:
-            return _total_with_parts(each, rest)
+    if len(parts) > 2:  # One of them may be the total of the others, under any heading.
+        for each in parts:
+            rest = [x for x in parts if x is not each]
+            if _adds_up(rest, [each], EXACTLY) and np.count_nonzero(each.values > 0) > 2:
+                return _total_with_parts(each, rest)
     if len(parts) > 1:
         parts[0].table.note(f"the catches of {_names(parts)} are added")
     return Catch({_fleet(each): each for each in parts}, parts)
@@ -186,7 +188,7 @@ def _total_with_parts(whole: Found, parts: list[Found]) -> Catch:
     whole.table.note(f"the catch is '{whole.heading}', which is the sum of {_names(parts)}")
     years, total = _total(parts)
     known = whole.years[~np.isnan(whole.values)]
-    by_fleet = _adds_up(parts, [whole], 1e-9) and np.isin(known, years[~np.isnan(total)]).all()
+    by_fleet = _adds_up(parts, [whole], EXACTLY) and np.isin(known, years[~np.isnan(total)]).all()
     if by_fleet and np.setdiff1d(years[~np.isnan(total)], known).size:
         filled = runs(np.setdiff1d(years[~np.isnan(total)], known))
         whole.table.note(f"'{whole.heading}' has no value for {filled}, so that sum is used there")
@@ -222,7 +224,9 @@ def _of_several(catches: list[Catch], ledger: Ledger) -> Catch:
             )
         else:
             kept.append(catch)
-    for catch in kept if len(kept) > 1 else ():
+    if len(kept) == 1:
+        return replace(kept[0], accounted=accounted)
+    for catch in kept:
         rest = [other for other in kept if other is not catch]
         others = [each for other in rest for each in other.parts.values()]
         is_sum = len(others) > 1 and _adds_up(others, catch.parts.values())
@@ -231,8 +235,6 @@ def _of_several(catches: list[Catch], ledger: Ledger) -> Catch:
             why = "is the sum of" if is_sum else "is taken to include"
             ledger.unused.append(f"{files}: not added, since the catch of {file(catch)} {why} them")
             return replace(catch, accounted=accounted)
-    if len(kept) == 1:
-        return replace(kept[0], accounted=accounted)
     parts: dict[str, Found] = {}
     for catch in sorted(kept, key=lambda x: str(first(x).table.path)):
         for fleet, each in catch.parts.items():
@@ -250,7 +252,9 @@ def _repeats(catch: Catch, longer: Catch) -> bool:
     years, values = _total(catch.parts.values())
     within = np.isin(years[~np.isnan(values)], _total(longer.parts.values())[0]).all()
     varied = np.unique(values[~np.isnan(values)]).size > 1
-    return bool(within and varied and _adds_up(catch.parts.values(), longer.parts.values(), 1e-9))
+    return bool(
+        within and varied and _adds_up(catch.parts.values(), longer.parts.values(), EXACTLY)
+    )
 
 
 def _includes(found: Found, others: list[Found]) -> bool:

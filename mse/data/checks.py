@@ -14,7 +14,7 @@ from .composition import Composition
 from .life_history import KEYS, MAX_CV, checked_traits, cv_problem
 
 #: The series that cannot be below 0. A plug-in's own may be anything.
-AMOUNTS = ("catch", "index", "index_cv", "biomass", "spawning_biomass", "total_biomass")
+NEVER_NEGATIVE = ("catch", "index", "index_cv", "biomass", "spawning_biomass", "total_biomass")
 
 
 def check_shapes(
@@ -44,7 +44,7 @@ def check_shapes(
 def check_series(years: Array, series: Mapping[str, Array]) -> None:
     for key, values in series.items():
         wrong = np.isinf(values)
-        if split_key(key)[0] in AMOUNTS:
+        if split_key(key)[0] in NEVER_NEGATIVE:
             wrong |= values < 0
         if wrong.any():
             at = int(np.argmax(wrong))

@@ -63,12 +63,10 @@ def _of_traits(life_history: Mapping[str, Any]) -> Iterator[str]:
                 f"natural_mortality ({m:g}) is unlikely beside {oldest} ({traits[oldest]:g}): "
                 "hardly a fish would live that long"
             )
-    if (
-        m
-        and "k" in traits
-        and not 0.8 < traits.get("m_over_k", m / traits["k"]) * traits["k"] / m < 1.25
-    ):
-        yield f"m_over_k is {traits['m_over_k']:g}, but natural_mortality over k is {m / traits['k']:.3g}"
+    if m and "k" in traits and "m_over_k" in traits:
+        stated, implied = traits["m_over_k"], m / traits["k"]
+        if not 0.8 < stated / implied < 1.25:
+            yield f"m_over_k is {stated:g}, but natural_mortality over k is {implied:.3g}"
     for key, (low, _) in NUMBERS.items():
         if low >= 0 and traits.get(f"{key}_se", 0.0) > USUAL_CV * traits.get(key, math.inf):
             yield f"{key}_se ({traits[f'{key}_se']:g}) is unlikely beside {key} ({traits[key]:g})"

@@ -34,7 +34,9 @@ def read_fish(tables: Sequence[Table]) -> tuple[dict[str, Array], dict[str, Comp
             if "year" not in part:
                 table.note("there are no years, so the fish of all years are counted as one sample")
     fish = {
-        column: np.concatenate([part.get(column, part["n"] * np.nan) for part in parts])
+        column: np.concatenate(
+            [part.get(column, np.full(part["n"].size, np.nan)) for part in parts]
+        )
         for column in (*COLUMNS, "rings")
         if any(column in part for part in parts)
     }
@@ -89,6 +91,7 @@ def _read(table: Table) -> dict[str, Array]:
         columns["mature"] = mature
     if "age" in table:
         table.refuse(columns["age"] > MAX_AGE, "age", f"the oldest age allowed is {MAX_AGE}")
+        # The whole years, which the age sample is counted by.
         columns["rings"] = np.floor(columns["age"])
         # Rings count from 1 January, so add the part of the year gone.
         if table.has_values("quarter"):

@@ -23,24 +23,27 @@ from .vocabulary import SAMPLE_PARTS, TOTAL
 def stocks_in(
     tables: Sequence[Table], passed: Ledger, given: Mapping[str, Any], own: Collection[str]
 ) -> list[Entry]:
-    """The stocks with data, and then those with traits alone. Among many, a bad one spoils no other."""
+    """The stocks with data, and then those with traits alone. Among many, a bad one spoils no other.
+
+    ``passed`` notes the sheets that were passed over. ``given`` and ``own`` are as for ``assemble``.
+    """
     held = [Held(table, kind_of(table, own)) for table in tables]
     rows = _trait_rows([x.table for x in held if x.kind in ("traits", "")], own)
     named: dict[str, Parts] = {}
-    bare = []
+    nameless = []
     for each in (x for x in held if x.kind not in ("traits", "")):
         column = _naming_column(each.table, {row.name for row in rows})
         if not column:
-            bare.append(each)
+            nameless.append(each)
             continue
         blank = each.table.columns[column].where(is_missing)
         each.table.refuse(blank, column, "every row needs its name")
         for name, part in each.table.split(column).items():
             named.setdefault(name, Parts(name, _file(part))).tables.append(Held(part, each.kind))
     if len(named) == 1:
-        next(iter(named.values())).tables += bare
-        bare = []
-    unnamed = _bare_stocks(bare)
+        next(iter(named.values())).tables += nameless
+        nameless = []
+    unnamed = _nameless_stocks(nameless)
     stocks = [*unnamed, *named.values()]
     left = _share_out(rows, named, unnamed)
     entries = []
@@ -120,8 +123,8 @@ def _share_out(rows: list[Traits], named: dict[str, Parts], unnamed: list[Parts]
             home[0].traits.append(row)  # Each workbook has its own.
         else:
             left.append(row)
-    for parts in [*unnamed, *named.values()] if left else ():
-        if not parts.traits:
+    for parts in [*unnamed, *named.values()]:
+        if left and not parts.traits:
             file = Path(left[0].place.partition(", row ")[0]).name
             parts.ledger.unused.append(
                 f"{file}: no row of it is known to be {parts.name}'s. To join them, give both a "
@@ -130,13 +133,13 @@ def _share_out(rows: list[Traits], named: dict[str, Parts], unnamed: list[Parts]
     return left
 
 
-def _bare_stocks(bare: list[Held]) -> list[Parts]:
+def _nameless_stocks(nameless: list[Held]) -> list[Parts]:
     """Tables that name no stock are one stock, unless each file is the same kind of whole.
 
     Then each file is a stock, unless the files' names say that they are fleets, sexes or seasons.
     """
     files: dict[str, list[Held]] = {}
-    for each in bare:
+    for each in nameless:
         file = _file(each.table)
         if each.kind == "fish":  # as cod_q1.csv and cod_q3.csv
             file = re.sub(r"[_ -][qQ][1-4](?=\.\w+$)", "", file)
@@ -148,7 +151,7 @@ def _bare_stocks(bare: list[Held]) -> list[Parts]:
     alike = len(set(holdings)) == 1 and not holdings[0] <= {"index", "series"}
     whole = all("catch" in each and len(each) > 1 for each in holdings)
     if not (alike or whole) or _are_parts([x.name for x in stocks]):
-        return [Parts(stocks[0].name, stocks[0].place, bare)]
+        return [Parts(stocks[0].name, stocks[0].place, nameless)]
     for parts in stocks:
         parts.ledger.notes.append(
             "each file is taken as a stock of its own. To add them up, give each a column 'stock' "

@@ -47,17 +47,14 @@ def as_table(sheet: Sheet, own: Collection[str] = (), kind: str = "") -> Table:
         records, top = [(0, header), *records], 0
     else:
         top = headers.header_position(records)
+    empty = f"{sheet.path}: the table is empty. It needs a header and at least one row."
     if len(records) < 2:
-        raise InputError(
-            f"{sheet.path}: the table is empty. It needs a header and at least one row."
-        )
+        raise InputError(empty)
     ledger.unused += passed_over(sheet, records[:top], "above the headings")
     header_row, header = records[top]
     body, units = _body(sheet, header, records[top + 1 :], ledger)
     if not body:
-        raise InputError(
-            f"{sheet.path}: the table is empty. It needs a header and at least one row."
-        )
+        raise InputError(empty)
     if len(body) > 1 and all(
         len(cells) == len(header) + 1 and cells[0] == str(i)
         for i, (_, cells) in enumerate(body[:200], 1)
@@ -141,7 +138,9 @@ def _is_footnote(cells: list[str], first_row: list[str], header: list[str]) -> b
 
 def _refuse_long_rows(sheet: Sheet, header: list[str], body: list[Record]) -> None:
     """In a text file, a cell past the header's last may be part of a number such as 1,234."""
-    for row, cells in body if sheet.delimiter else ():
+    if not sheet.delimiter:
+        return
+    for row, cells in body:
         extra = cells[len(header) :]
         if any(extra) and (sheet.delimiter == "," or any(map(is_number, extra))):
             raise InputError(

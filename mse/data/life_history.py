@@ -143,7 +143,8 @@ def checked_traits(
                 raise InputError(f"{places.get(key, place)}: {key} is {shown}, but {problem}.")
         elif key not in own and difflib.get_close_matches(key.lower(), KEYS, cutoff=SLIP):
             raise InputError(f"{place}: unknown life-history key '{key}'. {suggest(key, KEYS)}")
-    for keys, problem in _contradictions(values):
+    if contradiction := next(_contradictions(values), None):
+        keys, problem = contradiction
         blamed = " and ".join(dict.fromkeys(places.get(key, place) for key in keys))
         raise InputError(f"{blamed}: {problem}.")
     return LifeHistory({key: _as_stored(key, value) for key, value in values.items()})

@@ -96,10 +96,11 @@ def tabulate(
     if not sampled.any():
         return None
     by_fleet = {}
-    for code, name in enumerate(fleets[0] if fleets else ()):
-        assert fleets
-        own = fleets[1] == code
-        by_fleet[name] = np.bincount(slots[own], counts[own], grid.size).reshape(shape)[sampled]
+    if fleets:
+        names, codes = fleets
+        for code, name in enumerate(names):
+            own = codes == code
+            by_fleet[name] = np.bincount(slots[own], counts[own], grid.size).reshape(shape)[sampled]
     kept_years = listed_years if years is None else listed_years[sampled]
     return Composition(kept_years, classes, grid[sampled], by_fleet=by_fleet)
 

@@ -219,26 +219,28 @@ def _settled(table: Table, found: list[Found], kind: str) -> list[Found]:
     """With a role for the columns whose headings name no quantity, if something else does."""
     hint = kind if kind in ("catch", "index", "cv") else hint_of(table.title)
     said = {each.role.quantity for each in found}
-    unsaid = [each for each in found if each.role.quantity in ("fleet", "unknown", "value")]
+    unsettled = [each for each in found if each.role.quantity in ("fleet", "unknown", "value")]
     plain_index = Role("index") in [each.role for each in found]
     if hint in ("index", "cv") and not plain_index and not said & set(CATCHES[:3]):
         quantity = hint
-        unsaid += [each for each in found if each.role.quantity == "index" and hint == "cv"]
-    elif said & {"catch", "landings"} or not unsaid:
+        unsettled += [each for each in found if each.role.quantity == "index" and hint == "cv"]
+    elif said & {"catch", "landings"} or not unsettled:
         return found
     elif hint != "catch" and any(headers.stems(x.heading) <= SURVEY_WORDS for x in found):
         quantity = "index"
-    elif kind == "catch" and [each.role.quantity for each in unsaid] == ["unknown"]:
+    elif kind == "catch" and [each.role.quantity for each in unsettled] == ["unknown"]:
         return found
-    elif hint in ("catch", "discards") or said & {"fleet", "discards"} or _are_weights(unsaid):
+    elif hint in ("catch", "discards") or said & {"fleet", "discards"} or _are_weights(unsettled):
         quantity = "discards" if hint == "discards" else "catch"
     else:
         return found
-    names = listed(f"'{each.heading}'" for each in unsaid)
-    if len(unsaid) == 1 or (unsaid and quantity != "catch"):
+    names = listed(f"'{each.heading}'" for each in unsettled)
+    if len(unsettled) == 1 or (unsettled and quantity != "catch"):
         table.note(f"read as {'CVs' if quantity == 'cv' else quantity}: {names}")
-    guessed = not hint and "discards" not in said and not _are_weights(unsaid)
-    return [_recast(each, quantity, guessed=guessed) if each in unsaid else each for each in found]
+    guessed = not hint and "discards" not in said and not _are_weights(unsettled)
+    return [
+        _recast(each, quantity, guessed=guessed) if each in unsettled else each for each in found
+    ]
 
 
 def _are_weights(found: list[Found]) -> bool:

@@ -327,7 +327,7 @@ class Stocks(_Data):
 
     @classmethod
     def _when_read(cls, count: int, state: LoopState, observe: Callable[[], Self]) -> Self:
-        """Stocks that are observed only once more is asked of them than their number and state."""
+        """Stocks that call ``observe`` when first asked for more than their number and state."""
         stocks = object.__new__(cls)
         vars(stocks).update(state=state, _count=count, _observe=observe)
         return stocks

@@ -40,14 +40,11 @@ def trait_columns(
     if len(values) > 1 or any("prior" in stems(heading) for heading in header):
         errors = []
     for at in errors:
-        made += [
-            (
-                row,
-                [f"{meaning(each[0])} {'se' if meaning(header[at]) == 'se' else 'trait cv'}", cell],
-            )
-            for row, each in lines
-            if meaning(each[0]) in NUMBERS and not is_missing(cell := each[at + 1])
-        ]
+        kind = "se" if meaning(header[at]) == "se" else "trait cv"
+        for row, each in lines:
+            trait, error = meaning(each[0]), each[at + 1]
+            if trait in NUMBERS and not is_missing(error):
+                made.append((row, [f"{trait} {kind}", error]))
     if left := [header[at] or f"unheaded {at + 2}" for at in filled if at not in values + errors]:
         ledger.unused.append(f"{path.name}: not used beside the traits' values: {quoted(left)}")
     return made

@@ -52,7 +52,9 @@ def as_text(stock: Stock) -> str:
 
 def _traits(stock: Stock) -> dict[str, object]:
     traits = {key: np.asarray(value).tolist() for key, value in stock.life_history.items()}
-    return {key: value for key, value in traits.items() if key != "true_fmsy" and value == value}
+    known = {key: value for key, value in traits.items() if value == value}  # It is not NaN.
+    known.pop("true_fmsy", None)
+    return known
 
 
 def _assignments(values: Mapping[str, object]) -> Iterable[str]:

@@ -210,14 +210,14 @@ def _check_edits(loaded: Mapping[str, Scenario], folder: Path) -> None:
 
 
 def _require_histories(study: Study, entry: Entry) -> None:
-    if (
-        not study.scenario.is_loop
-        and np.isfinite(study.values("truth", quantity="depletion")).any()
-    ):
-        return
+    """Stop if the operating model could make no stock at all."""
+    if not study.scenario.is_loop:
+        depletion = study.values("truth", quantity="depletion")
+        if np.isfinite(depletion).any():
+            return
     counts = tally(study.dataset)
     if counts.failed == counts.done:
-        reason = counts.reasons.most_common(1)[0][0][2]
+        (_, _, reason), _ = counts.reasons.most_common(1)[0]
         raise InputError(
             f"{entry.place}: no stock could be simulated ({reason}). Check the units and the life "
             "history with mse show, and the fit with mse fit all."

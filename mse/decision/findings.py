@@ -10,7 +10,7 @@ from mse.plugins.outputs import Z_95
 
 from .evidence import Evidence
 from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA, PROCEDURES
-from .study import rmse_gain
+from .study import DEPLETED, rmse_gain
 from .tables import mostly_fitted, ranked
 
 QUESTIONS = (
@@ -96,7 +96,8 @@ def _effort_in_words(effort: float) -> str:
 
 def is_clear(gain: tuple[float, float]) -> bool:
     """Whether a difference is beyond its Monte Carlo error, and large enough to print."""
-    return bool(gain[0] > Z_95 * gain[1] and gain[0] >= 0.005)
+    difference, error = gain
+    return bool(difference > Z_95 * error and difference >= 0.005)
 
 
 def beats(evidence: Evidence, estimator: str, other: str) -> bool:
@@ -209,7 +210,7 @@ def _if_lax(evidence: Evidence) -> str:
     loop = evidence.studies[PROCEDURES]
     label = evidence.most_tested
     depletion, sb_sbmsy = (loop.projected(label, x)[:, 0] for x in ("depletion", "sb_sbmsy"))
-    level = np.median(0.5 * depletion / sb_sbmsy)
+    level = np.median(DEPLETED * depletion / sb_sbmsy)
     if not level < WEAK_LIMIT:
         return ""
     return (

@@ -2,18 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mse.data.stock import Stock
 from mse.plugins.defaults import SIZE_LIMIT
+from mse.results.metrics import Metric
 
 from .study import Study, means_of
 
-#: No stock's files say these, so they are doubts. They change nothing until a measure is advised.
+#: No stock's files give these, so they are assumed. They change nothing until a size limit or a
+#: closure is advised.
 ASSUMED = {"discard_mortality": [0.1, 0.5], "areas": {"share": 0.2, "mixing": [0.1, 0.5]}}
-#: The limits tried, as shares of L∞. Their labels start alike, which keeps them out of other tables.
+#: The size limits that are tried, as shares of L∞.
 SHARES_OF_LINF = (0.0, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+#: How each one's label starts, by which the other tables leave them out.
 LABEL = "limit of "
 #: The long run is the last so many years.
 FINAL_YEARS = 5
@@ -43,11 +45,11 @@ def size_limits_table(study: Study) -> pd.DataFrame:
 
 
 def _record(study: Study, label: str) -> dict[str, float]:
-    dead, landed = (study.projected(label, x).sum(axis=1) for x in ("dead_discards", "catch"))
+    series = {name: study.projected(label, name) for name in ("f", "dead_discards", "catch")}
     by_replicate = {
         **study.risk_and_yield(label),
         "final_yield": study.projected(label, "yield")[:, -FINAL_YEARS:].mean(axis=1),
         "spr": study.projected(label, "spr")[:, -FINAL_YEARS:].mean(axis=1),
-        "dead_discards": dead / np.maximum(dead + landed, 1e-300),
+        "dead_discards": Metric("Discards").by_replicate(series),
     }
-    return means_of(by_replicate) | {"n": dead.size}
+    return means_of(by_replicate) | {"n": len(series["f"])}

@@ -44,8 +44,7 @@ def candidates(
     estimators = installed(library)
     for name, plugin in estimators.items():
         table = {"use": name, **settings.get(str(name), {})}
-        required = [key for key, x in plugin.schema.model_fields.items() if x.is_required()]
-        if not plugin.pooled and all(key in table for key in required):
+        if not plugin.pooled and plugin.required_settings <= table.keys():
             yield table, library.configure(Estimator, table, f"--set {name}")
     usual = [{"use": name, **settings.get(name, {})} for name in every_procedure(estimators)]
     variants = [dict(table) for table in VARIANTS if table["use"] in entry_points("procedure")]
@@ -83,10 +82,13 @@ def tried(method: Method, entry: Entry, seed: int) -> Tried:
 
 
 def _declared(seconds: Seconds, years: int) -> float:
-    return seconds(years) * USUAL_YEARS / years if callable(seconds) else seconds or 0.0
+    if callable(seconds):
+        return seconds(years) * USUAL_YEARS / years
+    return seconds or 0.0
 
 
 def _rows(method: Method, entry: Entry, seed: int) -> list[dict[str, Any]]:
     if isinstance(method, Managed):
         return list(advice_rows(method, entry, seed))
-    return list(fit_rows(entry, method, next(fit_entries(method, [entry], seed))[1]))
+    _, fitted = next(fit_entries(method, [entry], seed))
+    return list(fit_rows(entry, method, fitted))

@@ -23,6 +23,7 @@ DEFAULT_REPLICATES, FEWEST_REPLICATES = 100, 8
 #: The seconds that one method may take for each of the scenario's replicates, and for each
 #: 40 years of the stock's. One that needs more gets fewer replicates.
 STUDY_ALLOWANCE, LOOP_ALLOWANCE = 0.02, 0.1
+#: The quantities that say something of a stock's state.
 OF_STATE = frozenset(["depletion", "sb_sbmsy", "f_fmsy", "f", "z", "f_over_m", "spr"])
 
 
@@ -146,7 +147,8 @@ def _is_worth_testing(tried: Tried) -> bool:
 
 def _may_gain(tried: Tried, stock: Stock) -> bool:
     """Whether it estimates depletion, and reads data that could be collected."""
-    declared, further = Declared.of(tried.method), {x.declared for x in FURTHER_DATA.values()}
+    declared = Declared.of(tried.method)
+    further = {each.declared for each in FURTHER_DATA.values()}
     lacking = set(declared.missing(stock))
     gains = bool(declared.data & further) and len(lacking) <= 1 and lacking <= further
     return "depletion" in tried.method.plugin.estimates and (gains or tried.method.use == FLOOR)

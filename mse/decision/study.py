@@ -16,6 +16,8 @@ from mse.results.summary import Results
 
 #: The error of a gain cannot be judged from fewer replicates than this.
 FEWEST_PAIRS = 8
+#: A stock is depleted at this share of SBMSY or below. The risk of that is 1 less the metric P50.
+DEPLETED = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,14 @@ class Study:
         return self.values("trajectory", label, series=series)[ran, -years:]
 
     def risk_and_yield(self, label: str) -> dict[str, Array]:
-        """A procedure's, by replicate."""
+        """For each replicate: the share of years with a depleted stock, and the mean relative yield."""
         return {
-            "risk": (self.projected(label, "sb_sbmsy") <= 0.5).mean(axis=1),
+            "risk": (self.projected(label, "sb_sbmsy") <= DEPLETED).mean(axis=1),
             "yield": self.projected(label, "yield").mean(axis=1),
         }
 
     def fits(self, label: str, quantity: str, cell: int = 0) -> Fits:
+        """One estimator's log errors in a quantity, by replicate."""
         estimate, truth, lower, upper = (
             self.values(variable, label, cell, quantity=quantity)
             for variable in ("estimate", "matched_truth", "lower", "upper")

@@ -60,9 +60,8 @@ def ranked(status: pd.DataFrame) -> pd.DataFrame:
     rows = rows.dropna(subset="simulated_rmse")
     rows = rows[_mostly_ran(rows["simulated_n"], rows["simulated_failed"])]
     # A method that only repeats the guess must not pass it by a rounding error.
-    return rows.iloc[
-        np.argsort(rows["simulated_rmse"] - 1e-4 * (rows["estimator"] == FLOOR), kind="stable")
-    ]
+    head_start = np.where(rows["estimator"] == FLOOR, 1e-4, 0.0)
+    return rows.iloc[np.argsort(rows["simulated_rmse"] - head_start, kind="stable")]
 
 
 def _mostly_ran(scored: pd.Series, failed: pd.Series) -> pd.Series:
@@ -77,6 +76,7 @@ def procedures_table(real: Mapping[str, Tried], study: Study, max_risk: float) -
         record["acceptable"] = bool(round(record["risk"], 12) <= max_risk)
         rows += [row | record | {"procedure": label} for row in real[label].rows]
     table = pd.DataFrame(rows, columns=PROCEDURES)
+    # Acceptable procedures get a key below 0, and so come before any risk.
     order = table["risk"].where(~table["acceptable"], -1.0 - table["yield"])
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True)
 
@@ -96,7 +96,8 @@ def data_value_table(study: Study, errors: Study, status: pd.DataFrame) -> pd.Da
 
     One that cannot run now is set against the best that can.
     """
-    trusted, rows = ranked(status)["estimator"].tolist(), []
+    trusted = ranked(status)["estimator"].tolist()
+    rows = []
     for number, cell in enumerate(study.scenario.cells):
         name = str(cell.factors.get("case", number))
         found = []
@@ -108,7 +109,9 @@ def data_value_table(study: Study, errors: Study, status: pd.DataFrame) -> pd.Da
             now = label if label in errors.scenario.methods else next(iter(trusted), "")
             if label == FLOOR or not (uses and scores["n"] and now):
                 continue
-            gain = rmse_gain(errors.fits(now, "depletion"), study.fits(label, "depletion", number))
+            gain, gain_mcse = rmse_gain(
+                errors.fits(now, "depletion"), study.fits(label, "depletion", number)
+            )
             found.append(
                 {
                     "data": name,
@@ -116,8 +119,8 @@ def data_value_table(study: Study, errors: Study, status: pd.DataFrame) -> pd.Da
                     "simulated_rmse": scores["rmse"],
                     "simulated_rmse_now": errors.score(now, "depletion")["rmse"],
                     "simulated_rmse_mcse": scores["rmse_mcse"],
-                    "gain": gain[0],
-                    "gain_mcse": gain[1],
+                    "gain": gain,
+                    "gain_mcse": gain_mcse,
                     "estimator_now": now,
                     "n": scores["n"],
                     "failed": scores["failed"],

@@ -71,7 +71,8 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _run(scenario: Scenario, task: Task) -> Block:
-    block, cell = blank_block(scenario, task), _cell_of(scenario, task)
+    block = blank_block(scenario, task)
+    cell = _cell_of(scenario, task)
     streams = Streams(scenario.file.seed, np.arange(task.start, task.stop))
     try:
         with np.errstate(all="ignore"):

@@ -209,7 +209,9 @@ def _guard(version: str) -> Callable[[bytes | None], Any]:
             has = f"datapoor-mse {theirs}" if theirs else "no datapoor-mse"
             fix = f"Install version {version} on it, as this run has."
             return f"the worker {worker.name} has {has}. {fix}"
-        function, *arguments = pickle.loads(request) if request else (str,)
+        if not request:  # Only the version was to be checked.
+            return ""
+        function, *arguments = pickle.loads(request)
         return function(*arguments)
 
     return call

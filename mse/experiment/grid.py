@@ -30,8 +30,10 @@ def expand(
     for name, changes in cases.items():
         if "use" in changes:
             raise InputError(f"cases.{name}: 'use' cannot vary. Write a scenario for each model.")
-        for key in _leaves(changes).keys() & factors.keys():
-            raise InputError(f"cases.{name}: {key} is also in the grid. Keep it in one of them.")
+        if twice := _leaves(changes).keys() & factors.keys():
+            raise InputError(
+                f"cases.{name}: {min(twice)} is also in the grid. Keep it in one of them."
+            )
     cells = []
     for case, *levels in itertools.product(cases or [None], *factors.values()):
         settings = merged(base, cases[case]) if case is not None else dict(base)
@@ -43,10 +45,13 @@ def expand(
 
 
 def _leaves(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The values of nested tables, under their dotted paths."""
     leaves: dict[str, Any] = {}
     for key, value in table.items():
-        nested = isinstance(value, Mapping)
-        leaves |= _leaves(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+        if isinstance(value, Mapping):
+            leaves |= _leaves(value, f"{prefix}{key}.")
+        else:
+            leaves[prefix + key] = value
     return leaves
 
 

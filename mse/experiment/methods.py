@@ -35,7 +35,7 @@ class Methods(dict[str, Method]):
             spelt_out(table, self._library) if isinstance(method, Managed) else table
         )
         if isinstance(method, Managed) and (tune := method.frame.tune) and not tune.of_model:
-            for value in tune.range:
+            for value in tune.range:  # This refuses a wrong key or range before any work.
                 self.changed(label, {tune.setting: value}, f"{place}.tune")
 
     def _configure(self, table: dict[str, Any], place: str) -> Method:
@@ -45,9 +45,9 @@ class Methods(dict[str, Method]):
 
     def changed(self, label: str, changes: Mapping[str, Any], place: str) -> Method:
         """One method with changes laid over its settings."""
-        return (
-            self._configure(merged(self._tables[label], changes), place) if changes else self[label]
-        )
+        if not changes:
+            return self[label]
+        return self._configure(merged(self._tables[label], changes), place)
 
     def own_changes(self, changes: Any) -> dict[str, dict[str, Any]]:
         """For each method, those of a cell's changes that are settings of its own."""
@@ -58,7 +58,8 @@ class Methods(dict[str, Method]):
             label: {*method.plugin.schema.model_fields, *frame} for label, method in self.items()
         }
         known = set().union(*keys.values())
-        for key in changes.keys() - known:
+        if unknown := changes.keys() - known:
+            key = min(unknown)
             raise InputError(
                 f"grid.{self.key}: none of them has the setting '{key}'. {suggest(key, known)}"
             )

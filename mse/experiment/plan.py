@@ -1,6 +1,7 @@
 """Cutting the work that a store still lacks into tasks of a good size."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -48,10 +49,10 @@ def missing_runs(store: Store, scenario: Scenario, replicates: int, share: range
             to_run = store.pending(cell, rows) & store.record.wanted(rows.start, rows.stop)
             for start, stop, chosen in stretches(to_run[:, columns]):
                 yield Task(
-                    cell,
-                    rows.start + start,
-                    rows.start + stop,
-                    tuple(itertools.compress(labels, chosen)),
+                    cell=cell,
+                    start=rows.start + start,
+                    stop=rows.start + stop,
+                    methods=tuple(itertools.compress(labels, chosen)),
                 )
 
 
@@ -72,8 +73,12 @@ class Plan:
 
     def take(self, workers: int) -> Task:
         run = self._runs.pop()
-        pieces = -(-len(run) // self._size(workers, len(run)))
-        stop = run.start + (min(self._fixed, len(run)) if self._fixed else -(-len(run) // pieces))
+        if self._fixed:
+            size = min(self._fixed, len(run))
+        else:  # in equal pieces, so that the last is no small remainder
+            pieces = math.ceil(len(run) / self._size(workers, len(run)))
+            size = math.ceil(len(run) / pieces)
+        stop = run.start + size
         if stop < run.stop:
             self._runs.append(replace(run, start=stop))
         self._left -= stop - run.start

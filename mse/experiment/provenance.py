@@ -1,7 +1,6 @@
 """What a store of a scenario says about itself."""
 
 import functools
-import hashlib
 import json
 import os
 import platform
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import mse
+from mse.plugins.hashes import digest
 from mse.plugins.words import declaration
 from mse.results.record import PACKAGE, Record
 
@@ -63,7 +63,7 @@ def source_hashes(scenario: Scenario) -> dict[str, str]:
 @functools.cache
 def _engine_hash() -> str:
     texts = [file.read_text(encoding="utf-8") for file in Path(mse.__file__).parent.rglob("*.py")]
-    return hashlib.sha256("\0".join(sorted(texts)).encode()).hexdigest()[:16]
+    return digest("\0".join(sorted(texts)))
 
 
 def _figures(scenario: Scenario) -> list[str]:

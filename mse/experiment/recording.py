@@ -38,7 +38,9 @@ class Recorder:
                 self._add_truth(name, _as_labelled(name, model, simulation))
 
     def _add_truth(self, name: str, truth: Estimate) -> None:
-        block, q, axis = self._block, self._quantities.index(name), axis_of(truth)
+        block = self._block
+        q = self._quantities.index(name)
+        axis = axis_of(truth)
         if axis is None:
             block["truth"][:, q] = truth.value
             return
@@ -73,7 +75,8 @@ class Recorder:
             block["reason"][empty, column] = "the estimator returned no finite value"
 
     def _add_estimate(self, name: str, estimate: Estimate, rows: slice, column: int) -> None:
-        block, axis = self._block, axis_of(estimate)
+        block = self._block
+        axis = axis_of(estimate)
         at = (rows, column, self._quantities.index(name))
         arrays = {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
         if axis is not None and (axis != "year" or self._trajectories):
@@ -92,7 +95,8 @@ class Recorder:
 
     def _match(self, name: str, years: list[int], at: tuple[slice, int, int]) -> int:
         """Record the estimate's latest year that has a truth, and that truth. Return its position."""
-        block, position = self._block, int(np.argmax(years))
+        block = self._block
+        position = int(np.argmax(years))
         if name in self._yearly and self._has_years:
             truth, columns = self._yearly[name]
             if known := [year for year in years if year in columns]:
@@ -106,12 +110,14 @@ class Recorder:
 
 def _as_labelled(name: str, model: OperatingModel, simulation: Simulation) -> Estimate:
     """A truth as an array of floats, with labels if it has a second axis."""
-    given, stocks = evaluated(simulation.truth[name]), simulation.stocks
+    given = evaluated(simulation.truth[name])
+    stocks = simulation.stocks
     truth = given if isinstance(given, Estimate) else Estimate(given)
     truth = replace(truth, value=np.asarray(truth.value, dtype=float))
     if truth.value.ndim < 2:
         return Estimate(truth.value)
-    size, unlabelled = truth.value.shape[1], axis_of(truth) is None
+    size = truth.value.shape[1]
+    unlabelled = axis_of(truth) is None
     data = stocks if isinstance(stocks, Stocks) else stocks[0]
     truth = labelled(truth, model.quantities.get(name), data, pooled=data is not stocks)
     if len(labels_of(truth)) == size or axis_of(truth) == "stock":

@@ -102,7 +102,8 @@ def run(
         _check_shard(shard, loaded)
         if workers is None and loaded.file.cluster:  # It is in a job already.
             workers = available_cores()
-    path = Path(out or loaded.name + (".shard-{}-of-{}".format(*shard) if shard else "") + ".zarr")
+    part = f".shard-{shard[0]}-of-{shard[1]}" if shard else ""
+    path = Path(out or f"{loaded.name}{part}.zarr")
     most = loaded.most_replicates
     count = min(ROUND, most) if loaded.file.precision else most
     record = record_of(loaded, count, scenario, settings)
@@ -120,20 +121,19 @@ def run(
             count = min(store.record.replicates, most)
         while True:
             _fill(store, loaded, count, shard, chunk_size, start, progress)
-            if (
-                not loaded.file.precision
-                or (more := _next_count(path, loaded.file.precision, count, most)) == count
-            ):
+            if not loaded.file.precision:
+                return Results(path)
+            more = _next_count(path, loaded.file.precision, count, most)
+            if more == count:
                 return Results(path)
             count = more
             store.extend(record_of(loaded, count, scenario, settings))
 
 
 def _check_shard(shard: tuple[int, int], scenario: Scenario) -> None:
-    if not 0 <= shard[0] <= shard[1] or shard[1] < 1:
-        raise InputError(
-            "--shard {}/{}: I must run from 1 to N, or from 0 to N - 1.".format(*shard)
-        )
+    number, count = shard
+    if not 0 <= number <= count or count < 1:
+        raise InputError(f"--shard {number}/{count}: I must run from 1 to N, or from 0 to N - 1.")
     if scenario.file.precision:
         raise InputError(
             "--shard needs a fixed number of replicates, so it cannot run to a precision."

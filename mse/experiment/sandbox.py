@@ -62,7 +62,8 @@ class Sandbox:
     """The parent's side of one child process."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.closed = job, False
+        self.job = job
+        self.closed = False
         self._process: subprocess.Popen[bytes] | None = None
 
     def run(self, task: Task) -> Block:
@@ -104,9 +105,8 @@ class Sandbox:
     def start(self) -> None:
         if self.closed:
             raise RuntimeError("the run has ended")
-        self._scratch = str(
-            Path(tempfile.gettempdir(), f"mse-{uuid.uuid4().hex}")
-        )  # made if needed
+        # The child makes this folder if it needs one.
+        self._scratch = str(Path(tempfile.gettempdir(), f"mse-{uuid.uuid4().hex}"))
         # -P keeps the working folder from shadowing a module before sys.path has been set.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "mse.experiment.child"],
@@ -140,7 +140,8 @@ class Sandbox:
         if self._process is None or self._process.poll() is not None:
             self.stop()
             self.start()
-        process, limit = self._process, None
+        process = self._process
+        limit = None
         assert process
         self._send(*request)
         while True:

@@ -180,14 +180,15 @@ def load_scenario(
     ``settings`` replace keys by their dotted paths, and ``changes`` come from options of their own.
     """
     if isinstance(source, Mapping):
-        name, place, folder, given = "scenario", "the scenario", Path.cwd(), dict(source)
+        name, place = "scenario", "the scenario"
+        folder = Path.cwd()
+        given = dict(source)
     else:
         path = _locate(source)
-        name, place, folder, given = path.stem, str(path), path.resolve().parent, read_toml(path)
-        if not Path(
-            source
-        ).is_file():  # A built-in scenario has no files of its own, so any are the user's.
-            folder = Path.cwd()
+        name, place = path.stem, str(path)
+        # A built-in scenario has no files of its own, so any that it names are the user's.
+        folder = path.resolve().parent if Path(source).is_file() else Path.cwd()
+        given = read_toml(path)
     changes = {key: value for key, value in changes.items() if value is not None}
     if "precision" in changes:  # From the command line, it stands in place of the file's count.
         given.pop("replicates", None)
@@ -265,7 +266,14 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
         _require_series(file.management, cells)
     quantities = [] if file.procedures else _quantities(file, model, methods)
     return Scenario(
-        name, given, library, file, cells, methods, quantities, list(filter(None, measures))
+        name=name,
+        given=given,
+        library=library,
+        file=file,
+        cells=cells,
+        methods=methods,
+        quantities=quantities,
+        measures=list(filter(None, measures)),
     )
 
 
@@ -329,7 +337,9 @@ def _methods(file: ScenarioFile, library: Library, problems: _Problems) -> Metho
     methods = Methods("procedures" if file.procedures else "estimators", library)
     for number, given in enumerate(file.procedures or file.estimators, 1):
         problems.attempt(methods.add, given, number)
-    for label in file.fewer_replicates.keys() - methods.keys() if not problems else ():
+    if problems:  # The labels of the methods that were refused are not known.
+        return methods
+    for label in file.fewer_replicates.keys() - methods.keys():
         problems.append(f"fewer_replicates: no method is '{label}'. {suggest(label, methods)}")
     return methods
 

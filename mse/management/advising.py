@@ -10,7 +10,7 @@ from mse.data.arrays import part_key, split_key
 from mse.data.stock import Stocks
 from mse.errors import suggest
 from mse.plugins.fitting import fit_chunk, joined_notes, latest
-from mse.plugins.outputs import SCORED
+from mse.plugins.outputs import SCORED, STATUS_TEXT
 from mse.plugins.streams import Streams
 
 from .history import fleets_view
@@ -63,6 +63,7 @@ def advise_chunk(
 
 
 def _advise_alone(procedure: Managed, stocks: Stocks, streams: Streams, last_f: Real) -> Round:
+    """One member's advice. If it is for one fleet, it sees that fleet's data, and its keys name it."""
     if stocks.state.true_fmsy is not None and not procedure.plugin.reference:
         stocks = stocks._with_state(replace(stocks.state, true_fmsy=None))
     if not (fleet := procedure.frame.fleet):
@@ -85,8 +86,8 @@ def _combine(advised: Round, other: Round, name: str) -> None:
     If either fails, the amounts fall back, but the other's sizes and closures still apply.
     """
     for key, values in other.advice.items():
-        kind, mine = split_key(key)[0], advised.advice.get(key, values)
-        advised.advice[key] = (np.fmax if kind in LARGER_IS_STRICTER else np.fmin)(mine, values)
+        stricter = np.fmax if split_key(key)[0] in LARGER_IS_STRICTER else np.fmin
+        advised.advice[key] = stricter(advised.advice.get(key, values), values)
     worse = (other.failed & ~advised.failed) | ((advised.status == "ok") & (other.status != "ok"))
     advised.status[worse] = other.status[worse]
     advised.reason[worse] = [f"{name}: {reason}" for reason in other.reason[worse]]
@@ -100,7 +101,8 @@ def _combine(advised: Round, other: Round, name: str) -> None:
 
 def _constrained(procedure: Managed, stocks: Stocks, streams: Streams, last_f: Real) -> Round:
     advised = _assess(procedure, stocks, streams)
-    unusable, none_given = np.zeros(len(streams), dtype=bool), np.ones(len(streams), dtype=bool)
+    unusable = np.zeros(len(streams), dtype=bool)
+    none_given = np.ones(len(streams), dtype=bool)
     failed = advised.failed
     for values in advised.advice.values():
         values[failed] = np.nan
@@ -129,7 +131,7 @@ def _assess(procedure: Managed, stocks: Stocks, streams: Streams) -> Round:
     advised = Round(
         advice={},
         estimates={},
-        status=np.full(count, "ok", dtype="<U13"),
+        status=np.full(count, "ok", dtype=STATUS_TEXT),
         reason=np.full(count, "", dtype=object),
         notes=np.full(count, "", dtype=object),
     )

@@ -39,7 +39,8 @@ class Constraint:
             usual = np.asarray(1.0 if kind == "effort" else last_f)
             advised = getattr(previous_advice(stocks, fleet), kind)
             previous = np.where(np.isnan(advised), usual, advised)
-        limited = self.part(value, *np.broadcast_arrays(previous, usual, value)[:2])
+        previous, usual, _ = np.broadcast_arrays(previous, usual, value)
+        limited = self.part(value, previous, usual)
         return np.where(np.isnan(value), np.nan, limited)
 
 

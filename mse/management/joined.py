@@ -10,7 +10,7 @@ from mse.plugins.decorators import procedure
 from mse.plugins.defaults import DEFAULT_RULE
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, advice_by_key, fit_chunk, latest
-from mse.plugins.outputs import Fit, axis_of
+from mse.plugins.outputs import STATUS_TEXT, Fit, axis_of
 from mse.plugins.settings import Settings
 from mse.plugins.slots import Slot
 from mse.plugins.streams import Streams
@@ -34,9 +34,12 @@ def estimator_and_rule(stocks: Stocks, streams: Streams, *, settings: Joined) ->
     """An estimator and a control rule. Write it ESTIMATOR+RULE, or give both as keys."""
     count = len(stocks)
     estimates: dict[str, Array] = {}
-    status, reason = np.full(count, "ok", dtype="<U13"), np.full(count, "", dtype=object)
+    status = np.full(count, "ok", dtype=STATUS_TEXT)
+    reason = np.full(count, "", dtype=object)
     notes = []
-    for estimator in reversed(settings.estimators):
+    for estimator in reversed(
+        settings.estimators
+    ):  # Where both give a quantity, the first's holds.
         data: Stocks | list[Stocks] = stocks
         if estimator.plugin.pooled:
             data = [stocks.subset(np.array([row])) for row in range(count)]
@@ -63,12 +66,11 @@ def estimator_and_rule(stocks: Stocks, streams: Streams, *, settings: Joined) ->
 
 
 def _ending(fitted: Fitted) -> tuple[Array, Array]:
-    """The fits' status and reason. One that ends at a limit and puts none on the catch is no use."""
+    """The fits' status and reason. One at a bound is skipped if its catch has no upper limit."""
     status, reason = np.asarray(fitted.status), np.asarray(fitted.reason, dtype=object)
     if "catch_at_fmsy" not in fitted.estimates:
         return status, reason
-    unbounded = (status == "at_bound") & np.isposinf(
-        latest(fitted.estimates["catch_at_fmsy"].upper)
-    )
+    upper = latest(fitted.estimates["catch_at_fmsy"].upper)
+    unbounded = (status == "at_bound") & np.isposinf(upper)
     why = np.where(unbounded, reason + ", so the advice has no upper limit", reason)
     return np.where(unbounded, "skipped", status), why

@@ -12,6 +12,7 @@ from mse.data.arrays import part_key, split_key
 from mse.data.stock import Stocks
 from mse.kernels.search import maximise
 from mse.plugins.fitting import joined_notes
+from mse.plugins.outputs import STATUS_TEXT
 from mse.plugins.streams import Streams
 from mse.results.metrics import LOG, SERIES
 
@@ -52,7 +53,9 @@ class Loop:
         series: Sequence[str] = (*SERIES, *LOG),
     ) -> None:
         self.fishery, self.settings, self.streams = fishery, settings, streams
-        self.history, self._kinds = fishery.year, kinds
+        #: How many years the history has.
+        self.history = fishery.year
+        self._kinds = kinds
         self._logged = [name for name in series if name in LOG or name.startswith("advised_")]
         self._further = [name for name in series if name not in (*SERIES, *self._logged)]
         if settings.data_lag >= self.history:
@@ -77,18 +80,17 @@ class Loop:
         settings, count = self.settings, len(self.streams)
         self.fishery.rewind()
         log = {name: np.full((count, self.years.size), np.nan) for name in self._logged}
-        status, (reason, notes, refusal) = (
-            np.full(count, "", "<U13"),
-            np.full((3, count), "", object),
-        )
+        # The status and the reason are those of the first assessment that fails.
+        status = np.full(count, "", dtype=STATUS_TEXT)
+        reason, notes, refusal = np.full((3, count), "", dtype=object)
         standing = None
         for step in range(settings.years):
             if step % (procedure.frame.interval or settings.interval) == 0:
                 advised, standing = self._assess(procedure, step, standing)
                 self._refuse_what_cannot_be_followed(advised, refusal)
                 standing.renew(advised, procedure.frame.fallback_factor)
-                advice, failed = nested(standing.in_force), advised.failed
-                first = failed & (status == "")
+                advice = nested(standing.in_force)
+                first = advised.failed & (status == "")
                 status[first], reason[first] = advised.status[first], advised.reason[first]
                 np.copyto(notes, advised.notes, where=advised.notes != "")
                 _log(log, self.history + step, advised, standing)
@@ -121,12 +123,10 @@ class Loop:
             last_historical_year=np.full(count, self._last_historical_year),
             true_fmsy=fishery.fmsy if procedure.is_reference else None,
         )
-        # One that declares no data most likely reads none, and then none need be made.
-        stocks = (
-            observe()._with_state(state)
-            if set(procedure.data) - {"true_fmsy"}
-            else Stocks._when_read(count, state, observe)
-        )
+        if set(procedure.data) - {"true_fmsy"}:
+            stocks = observe()._with_state(state)
+        else:  # A procedure that declares no data most likely reads none, so none are made yet.
+            stocks = Stocks._when_read(count, state, observe)
         advised = advise_chunk(
             procedure,
             stocks,
@@ -144,6 +144,7 @@ class Loop:
         return Standing(np.where(np.isnan(advised), taken, advised), fleet)
 
     def _refuse_what_cannot_be_followed(self, advised: Round, refusal: Array) -> None:
+        """Withdraw such advice, and put the reason in ``refusal``."""
         for key, values in advised.advice.items():
             kind, fleet = split_key(key)
             if kind not in self._kinds:
@@ -197,7 +198,10 @@ def cannot_follow(kind: str) -> str:
 
 
 def _last_year(years_of_data: Array, history: int) -> int:
-    """What the model calls the history's last year. Years counted from 1 may stop short of it."""
+    """What the model calls the history's last year: a calendar year, or the count of its years.
+
+    Data whose years are counted from 1 may end before the history does.
+    """
     if not years_of_data.size or 1 <= years_of_data[0] <= years_of_data[-1] <= history:
         return history
     return int(years_of_data[-1])

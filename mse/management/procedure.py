@@ -20,9 +20,9 @@ from .joined import Joined
 #: The procedure that joins an estimator to a rule.
 JOINED = "estimator_and_rule"
 #: The keys of a frame that a procedure under `also` may have too.
-OWN_KEYS = {"constraints", "fleet"}
-#: A procedure that has a setting of one of these names keeps it, as it did before the frame had them.
-LATER_KEYS = {"also", "fleet"}
+MEMBER_KEYS = {"constraints", "fleet"}
+#: The frame's keys that give way to a procedure's own setting of the same name.
+YIELDING_KEYS = {"also", "fleet"}
 
 
 class Tuning(Settings):
@@ -48,7 +48,7 @@ def _configure_others(given: object, info: ValidationInfo) -> dict[str, "Managed
         if "estimator" not in table:
             table = {"use": name, **table}
         others[name] = configure_procedure(library_of(info), table, name)
-        if shared := others[name].frame.model_fields_set - OWN_KEYS:
+        if shared := others[name].frame.model_fields_set - MEMBER_KEYS:
             raise ValueError(
                 f"{name}: {min(shared)} belongs to the whole procedure. Move it there."
             )
@@ -56,7 +56,7 @@ def _configure_others(given: object, info: ValidationInfo) -> dict[str, "Managed
 
 
 def _resolve_others(others: Mapping[str, "Managed"]) -> dict[str, Any]:
-    left_out = Frame.model_fields.keys() - OWN_KEYS - LATER_KEYS
+    left_out = Frame.model_fields.keys() - MEMBER_KEYS - YIELDING_KEYS
     return {
         name: {key: value for key, value in other.resolved().items() if key not in left_out}
         for name, other in others.items()
@@ -89,7 +89,7 @@ class Frame(Settings):
 
 @dataclass(frozen=True)
 class Managed(Configured[Procedure]):
-    """A procedure with its frame."""
+    """A procedure with its frame: the constraints, fallback and so on that any procedure may have."""
 
     frame: Frame
 
@@ -129,7 +129,7 @@ class Managed(Configured[Procedure]):
         return [name for plugin in self.plugins for name in plugin.data]
 
     def resolved(self) -> dict[str, Any]:
-        unused = {key for key in LATER_KEYS if not getattr(self.frame, key)}
+        unused = {key for key in YIELDING_KEYS if not getattr(self.frame, key)}
         return super().resolved() | self.frame.model_dump(mode="json", exclude={"tune", *unused})
 
 
@@ -157,12 +157,11 @@ def spelt_out(given: object, library: Library) -> dict[str, Any]:
 def configure_procedure(library: Library, given: Any, place: str) -> Managed:
     table = spelt_out(given, library)
     keys = [key for key in Frame.model_fields if key in table]
-    if LATER_KEYS & table.keys():
-        with contextlib.suppress(
-            InputError
-        ):  # Configuring it will name the problem, and its place.
+    if YIELDING_KEYS & table.keys():
+        # If it cannot be found, configuring it below will name the problem and its place.
+        with contextlib.suppress(InputError):
             own = library.find(Procedure, table.get("use")).schema.model_fields
-            keys = [key for key in keys if key not in LATER_KEYS & own.keys()]
+            keys = [key for key in keys if key not in YIELDING_KEYS & own.keys()]
     frame = validate(Frame, {key: table.pop(key) for key in keys}, place, library)
     core = library.configure(Procedure, table, place)
     use = core.use

@@ -39,7 +39,7 @@ class Span(Settings):
         return self
 
     def metric(self) -> Metric:
-        return Metric(self.use, (self.years and (self.years[0], self.years[1])) or None)
+        return Metric(self.use, (self.years[0], self.years[1]) if self.years else None)
 
 
 class Error(Settings):

@@ -29,7 +29,8 @@ class Standing:
 
     def renew(self, advised: Round, fallback: float) -> None:
         """Take new advice. Where there is none, the amounts in force are multiplied by ``fallback``."""
-        failed, renewed = advised.failed, {}
+        failed = advised.failed
+        renewed = {}
         has_amount = np.zeros(failed.size, dtype=bool)
         for key in self.in_force | advised.advice:
             old, new = self.in_force.get(key, self._blank), advised.advice.get(key, self._blank)
@@ -39,9 +40,9 @@ class Standing:
             else:
                 renewed[key] = _or_else(new, old)
         # With no amount in force effort is that of the history, so that is what falls back.
-        if (bare := failed & ~has_amount).any():
+        if (has_none := failed & ~has_amount).any():
             effort = part_key("effort", self._fleet)
-            renewed[effort] = np.where(bare, fallback, renewed.get(effort, self._blank))
+            renewed[effort] = np.where(has_none, fallback, renewed.get(effort, self._blank))
         self.in_force = {key: x for key, x in renewed.items() if not np.isnan(x).all()}
         for key, values in self.in_force.items():
             self._latest[key] = _or_else(values, self._latest.get(key, self._blank))

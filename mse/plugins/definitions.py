@@ -41,6 +41,11 @@ class Plugin:
     def schema(self) -> type[Settings]:
         return settings_of(self.function)[0]
 
+    @property
+    def required_settings(self) -> set[str]:
+        """Those that have no default."""
+        return {key for key, setting in self.schema.model_fields.items() if setting.is_required()}
+
 
 @dataclass(frozen=True)
 class Estimator(Plugin):

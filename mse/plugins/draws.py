@@ -8,13 +8,11 @@ import pydantic
 from pydantic_core import core_schema
 
 from mse.biology import Array
+from mse.data.life_history import MAX_CV
 
 from .streams import Streams
 
 FORMS = "a number, a range [low, high], { median = , log_sd = } or { mean = , sd = }"
-
-#: A share or a CV this large was meant as a percentage.
-PERCENTAGE = 5.0
 
 
 @dataclass(frozen=True)
@@ -154,7 +152,7 @@ class NotPercent:
         given = value.given if isinstance(value, Draw) else value
         if isinstance(given, dict):
             given = given.get("mean", given.get("median"))
-        if given is not None and PERCENTAGE <= (largest := float(np.max(given))) <= self.up_to:
+        if given is not None and MAX_CV <= (largest := float(np.max(given))) <= self.up_to:
             raise ValueError(
                 f"got {largest:g}, but it is no percentage: write {largest:g}% as {largest / 100:g}."
             )

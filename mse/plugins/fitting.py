@@ -67,7 +67,8 @@ def fit_chunk(
     wanted: Collection[str],
 ) -> Iterator[Fitted]:
     """Fit every replicate of a chunk, in one piece or in several."""
-    plugin, count = estimator.plugin, len(streams)
+    plugin = estimator.plugin
+    count = len(streams)
     streams = streams.within("estimator")
     if reason := _unsuited(plugin, stocks):
         yield Fitted(slice(0, count), "skipped", reason)
@@ -99,17 +100,20 @@ def fit_chunk(
 
 
 def _unsuited(plugin: Estimator, stocks: Stocks | Sequence[Stocks]) -> str:
-    first = stocks if isinstance(stocks, Stocks) else stocks[0]
-    if plugin.pooled and first is stocks:
+    """Why the estimator cannot fit these data, or nothing."""
+    are_pools = not isinstance(stocks, Stocks)
+    if plugin.pooled and not are_pools:
         return "needs a pool of many stocks"
-    if not plugin.pooled and first is not stocks:
+    if are_pools and not plugin.pooled:
         return "fits one stock, not a pool of many"
+    first = stocks if isinstance(stocks, Stocks) else stocks[0]
     missing = [need for need in plugin.needs if not first.has(need)]
     return f"needs {', '.join(missing)}" if missing else ""
 
 
 @functools.cache
 def _is_random(function: Callable[..., Any]) -> bool:
+    """Whether it has a second positional argument, for its random numbers."""
     parameters = inspect.signature(function).parameters.values()
     return sum(p.kind is not p.KEYWORD_ONLY and p.default is p.empty for p in parameters) > 1
 
@@ -168,10 +172,11 @@ def _shaped(
     """An estimate as (fit) or, with labels, as (fit, element)."""
     estimate = quantity if isinstance(quantity, Estimate) else Estimate(quantity)
     leading = (count,) if plugin.chunked else ()
-    shape, elements = np.shape(estimate.value), ()
+    shape = np.shape(estimate.value)
+    elements: tuple[int, ...] = ()
     if len(shape) > len(leading):
         estimate = labelled(estimate, plugin.quantities.get(name), data, pooled=plugin.pooled)
-        elements = (len(labels_of(estimate)),)  # type: ignore[assignment]
+        elements = (len(labels_of(estimate)),)
     if shape != leading + elements:
         raise ValueError(f"{name} has shape {shape}, where {leading + elements} was expected")
     bounds = np.empty((3, count, *elements))

@@ -21,9 +21,8 @@ _IMPORT = re.compile(r"(?:from +([\w.]+) +i|i)mport +(\([^)]*\)|(?:.*\\\n)*[^\n;
 
 
 def digest(content: str | bytes) -> str:
-    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()[
-        :16
-    ]
+    as_bytes = content.encode() if isinstance(content, str) else content
+    return hashlib.sha256(as_bytes).hexdigest()[:16]
 
 
 @functools.cache

@@ -13,6 +13,8 @@ from mse.data.quantity import AXES, Axis
 from mse.data.stock import Stocks
 
 STATUSES = ("ok", "not_converged", "at_bound", "skipped", "error")
+#: The NumPy type of text that holds any of them.
+STATUS_TEXT = f"<U{max(map(len, STATUSES))}"
 #: A fit with one of these has an estimate that counts.
 SCORED = ("ok", "at_bound")
 Z_95 = 1.959963984540054

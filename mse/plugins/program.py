@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
@@ -16,6 +16,7 @@ from mse.data.writing import write_stock
 from mse.system import kill_descendants
 
 from .draws import Positive
+from .slots import library_of
 
 OUTPUT = "estimates.csv"
 
@@ -36,7 +37,7 @@ class Program(mse.Settings):
     @model_validator(mode="after")
     def _collect_files(self, info: ValidationInfo) -> Self:
         """Its files travel with the run, so workers need no shared folder."""
-        library: Any = info.context
+        library = library_of(info)
         named = [
             word for word in self.command if not Path(word).is_absolute() and library.has(word)
         ]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import pydantic
+from pydantic_core import ErrorDetails
 
 from mse.errors import InputError, suggest
 
@@ -93,17 +94,17 @@ def validate(schema: type[S], values: Any, place: str, context: Any = None) -> S
     try:
         return schema.model_validate(values, context=context)
     except pydantic.ValidationError as error:
-        problems: dict[str, list[Any]] = {}
+        problems: dict[str, list[ErrorDetails]] = {}
         for problem in error.errors():
             problems.setdefault(_key_path(problem, values), []).append(problem)
-        lines = [
-            ": ".join(filter(None, [".".join(filter(None, [place, path])), _wording(found)]))
-            for path, found in problems.items()
-        ]
+        lines = []
+        for path, found in problems.items():
+            where = ".".join(filter(None, [place, path]))
+            lines.append(f"{where}: {_wording(found)}" if where else _wording(found))
         raise InputError("\n".join(lines)) from None
 
 
-def _key_path(problem: Any, values: Any) -> str:
+def _key_path(problem: ErrorDetails, values: Any) -> str:
     """The dotted path of a problem, without the names of types that pydantic mixes into it."""
     path = []
     for step in problem["loc"]:
@@ -115,7 +116,7 @@ def _key_path(problem: Any, values: Any) -> str:
     return ".".join(path)
 
 
-def _wording(problems: list[Any]) -> str:
+def _wording(problems: list[ErrorDetails]) -> str:
     """One sentence for one key. A key that may take several forms has a problem for each."""
     for problem in problems:
         if problem["type"] == "value_error":
@@ -149,9 +150,13 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         change = {rest: change} if rest else change
         old = result.get(key)
         # A name is short for { use = name }, so a change can add one setting to it.
-        old = {"use": old} if isinstance(old, str) else old if isinstance(old, Mapping) else {}
+        if isinstance(old, str):
+            old = {"use": old}
+        elif not isinstance(old, Mapping):
+            old = {}
         if isinstance(change, Mapping):
-            other_plugin = change.get("use", old.get("use")) != old.get("use", change.get("use"))
+            # Another plug-in or another distribution starts afresh, as the old keys are not its own.
+            other_plugin = "use" in change and "use" in old and change["use"] != old["use"]
             other_distribution = bool(change.keys() & {"median", "mean"})
             change = merged({} if other_plugin or other_distribution else old, change)
         result[key] = change

@@ -3,7 +3,6 @@
 import ast
 import contextlib
 import functools
-import hashlib
 import linecache
 import sys
 import traceback
@@ -14,18 +13,19 @@ from types import CodeType, ModuleType
 
 from mse.errors import InputError, describe
 
-from .hashes import is_users
+from .hashes import digest, is_users
 
 #: The path and the text of each module that a plug-in file imports from beside it.
 _pinned: dict[str, tuple[Path, str]] = {}
+#: Those of them that have yet to be imported.
 _awaited: set[str] = set()
 
 
 @functools.cache
 def run_file(path: Path, source: str) -> ModuleType:
     """A user's file as a module, under a name that cannot clash with an installed package."""
-    digest = hashlib.sha256(f"{path}\0{source}".encode()).hexdigest()[:12]
-    module = sys.modules[f"mse_user_{digest}"] = ModuleType(f"mse_user_{digest}")
+    name = "mse_user_" + digest(f"{path}\0{source}")[:12]
+    module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     linecache.cache[str(path)] = (len(source), None, source.splitlines(True), str(path))
     # The file may import its neighbours. Last on the path, they cannot hide installed modules.
@@ -108,9 +108,8 @@ def _files(folder: Path, name: str) -> list[Path]:
 
 def _imported(source: str) -> set[str]:
     names = set()
-    with contextlib.suppress(
-        SyntaxError, ValueError
-    ):  # Running the file reports it, with its line.
+    # Running the file reports any such error, with its line.
+    with contextlib.suppress(SyntaxError, ValueError):
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}

@@ -73,7 +73,8 @@ def read_benchmark(
     folder: Path, options: Options, data: Collection[str], quantities: Collection[str]
 ) -> list[Assessed]:
     """Every stock, with the ``data`` that the estimators declare. All are read before any fit."""
-    entries, officials = {}, {}
+    entries = {}
+    officials = {}
     for each in stock_folders(folder):
         entry, *others = read_entries([each / STOCK], options, data)
         if entry.problem or others:
@@ -98,4 +99,8 @@ def _species(names: dict[str, str], sources: Path) -> dict[str, str]:
             if name and stock in names
         }
     of_common = {common[folder]: name for folder, name in listed.items()}
-    return {x: listed.get(x) or of_common.get(common[x], common[x]) for x in names}
+    # A stock that is not listed has the species of a listed one with the same common name.
+    return {
+        folder: listed.get(folder) or of_common.get(common[folder], common[folder])
+        for folder in names
+    }

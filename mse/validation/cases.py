@@ -70,7 +70,8 @@ def errors_of(
 def _rows(estimator: Configured[Estimator], case: Case, seed: int) -> Iterator[dict[str, Any]]:
     entry, fitted = next(fit_entries(estimator, [case.entry], seed))
     fitted_rows = list(fit_rows(entry, estimator, fitted))
-    official, stock = case.assessed.official, case.entry.stock
+    official = case.assessed.official
+    stock = case.entry.stock
     for quantity in official.columns.intersection(estimator.plugin.estimates):
         own = [row for row in fitted_rows if row["quantity"] == quantity]
         # An estimate for an earlier year, such as a sample's, is scored against that year.

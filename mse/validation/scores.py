@@ -35,7 +35,8 @@ def score_cases(cases: pd.DataFrame, guess: float, seed: int) -> pd.DataFrame:
 def _row(cases: pd.DataFrame, quantity: str, guess: float, seed: int) -> dict[str, Any]:
     columns = ("error", "official", "lower", "upper", "status")
     fits = Fits(*(cases[name].to_numpy() for name in columns))
-    row, scored = score(fits, "log"), np.isfinite(fits.error)
+    row = score(fits, "log")
+    scored = np.isfinite(fits.error)
     guessed = np.full(len(cases), guess if quantity == "depletion" else np.nan)
     guess_error = np.where(scored, errors(guessed, fits.truth, fits.status, "log"), np.nan)
     of_guess = score(Fits(guess_error, fits.truth, guessed, guessed, fits.status), "log")

@@ -70,7 +70,8 @@ def bench(
         raise InputError(
             f"{method}: the bench ranks procedures, and estimators of one stock at a time."
         )
-    key, label = f"{plugin.kind}s", f"{plugin.name} (yours)"
+    key = f"{plugin.kind}s"
+    label = f"{plugin.name} (yours)"
     version = VERSIONS[plugin.kind][-1] if worlds is None else worlds
     scenario = standard_scenario(plugin, version) | {
         key: [{"use": method, "label": label, **(settings or {})}]
@@ -78,8 +79,9 @@ def bench(
     mine = load_scenario(scenario)
     shared = [x for x in mine.quantities if x in mine.cells[0].model.plugin.truths]
     scenario[key] += _rivals(plugin, shared)
+    if shared:
+        scenario["quantities"] = shared
     with tempfile.TemporaryDirectory() as folder:
-        scenario |= {"quantities": shared} if shared else {}
         dataset = run(scenario, out=out or Path(folder, "bench.zarr"), **options).dataset.load()
     record = Record.from_attributes(dataset.attrs)
     scores = _loop_scores(dataset) if record.is_loop else _squared_errors(dataset, record)
@@ -114,8 +116,8 @@ def _rivals(plugin: Estimator, quantities: list[str]) -> list[str]:
         if point.dist and point.dist.name == "datapoor-mse":
             rival = point.load()
             comparable = isinstance(plugin, Procedure) or set(rival.estimates) & set(quantities)
-            ready = not any(field.is_required() for field in rival.schema.model_fields.values())
-            rivals += [name] if comparable and ready and not rival.pooled else []
+            if comparable and not rival.required_settings and not rival.pooled:
+                rivals.append(name)
     return rivals
 
 
@@ -125,15 +127,10 @@ def _squared_errors(dataset: xr.Dataset, record: Record) -> Iterator[tuple[str, 
         positive = all(
             scales(dataset, cell, "log")[q] == "log" for cell in range(len(record.cells))
         )
-        truth, estimate = (
-            dataset["matched_truth"].values[..., q],
-            dataset["estimate"].values[..., q],
-        )
-        yield (
-            name,
-            errors(estimate, truth, dataset["status"].values, "log" if positive else "difference")
-            ** 2,
-        )
+        truth = dataset["matched_truth"].values[..., q]
+        estimate = dataset["estimate"].values[..., q]
+        scale = "log" if positive else "difference"
+        yield name, errors(estimate, truth, dataset["status"].values, scale) ** 2
 
 
 def _loop_scores(dataset: xr.Dataset) -> Iterator[tuple[str, Array]]:
@@ -144,7 +141,9 @@ def _loop_scores(dataset: xr.Dataset) -> Iterator[tuple[str, Array]]:
 def _rows(
     name: str, values: Array, status: Array, record: Record, label: str
 ) -> list[dict[str, Any]]:
-    mine, rows = values[..., record.methods.index(label)], []
+    """A ranked row for each method, from one quantity's squared errors or one metric's values."""
+    mine = values[..., record.methods.index(label)]
+    rows = []
     figure = "value" if record.is_loop else "rmse"
     for m, method in enumerate(record.methods):
         theirs = values[..., m]
@@ -152,10 +151,11 @@ def _rows(
         if not both.any():
             continue
         level, influence = mean_and_influence(theirs, np.isfinite(theirs), root=not record.is_loop)
-        (a, of_a), (b, of_b) = (
-            mean_and_influence(each, both, root=not record.is_loop) for each in (theirs, mine)
-        )
-        paired = (np.nan, np.nan) if method == label else (a - b, influence_error(of_a - of_b))
+        difference = difference_mcse = np.nan
+        if method != label:  # on the replicates that both have
+            rival, of_rival = mean_and_influence(theirs, both, root=not record.is_loop)
+            own, of_own = mean_and_influence(mine, both, root=not record.is_loop)
+            difference, difference_mcse = rival - own, influence_error(of_rival - of_own)
         rows.append(
             {
                 "method": method,
@@ -163,8 +163,8 @@ def _rows(
                 **left_out(theirs, status[..., m]),
                 figure: level,
                 "mcse" if record.is_loop else "rmse_mcse": influence_error(influence),
-                "difference": paired[0],
-                "difference_mcse": paired[1],
+                "difference": difference,
+                "difference_mcse": difference_mcse,
                 **_by_world(theirs, record),
             }
         )

@@ -90,6 +90,7 @@ def _first_failure(
     """Its cell, replicate and method. In a closed loop, an assessment that fell back counts too."""
     examples = tally(dataset).examples
     failures = [key for key in examples if method in (None, key[0])]
+    # Each key is a method's label, a status and a reason. An error comes before the rest.
     if first := min(failures, key=lambda key: key[1] != "error", default=None):
         return *examples[first], first[0]
     if record.is_loop:
@@ -104,7 +105,8 @@ def _first_failure(
 
 def rebuilt(record: Record, cell: int, methods: list[str]) -> Scenario:
     """One cell of a store's scenario, from the settings that the store recorded."""
-    stored, key = record.scenario, "procedures" if record.is_loop else "estimators"
+    stored = record.scenario
+    key = "procedures" if record.is_loop else "estimators"
     given: dict[str, Any] = {
         name: stored[name] for name in ("seed", "trajectories", "management") if name in stored
     }
