@@ -80,6 +80,9 @@ def read_series(table: Table, own: Collection[str], kind: str = "") -> list[Foun
     apart, added = strata_by_year(table, years, roles, only_indices=only_indices)
     if added:
         table.note(f"each year's catches are added over {table.headings(added)}")
+        for column in ("quarter", "month", "season"):
+            if column in added:
+                _note_an_unfinished_year(table, column, years)
     found = _repeated_catches(table, roles, years, own) if apart and not added else []
     roles = {name: x for name, x in roles.items() if all(each.column != name for each in found)}
     for label, rows in labelled_rows(table, apart):
@@ -91,6 +94,18 @@ def read_series(table: Table, own: Collection[str], kind: str = "") -> list[Foun
             if each := _series(part, name, role, label, years[rows], own):
                 found.append(_filled(each, years) if apart else each)
     return _settled(table, found, kind)
+
+
+def _note_an_unfinished_year(table: Table, column: str, years: Array) -> None:
+    """Say so if the last year lacks quarters or months that every earlier year has."""
+    names, codes = table.columns[column].labels()
+    *earlier, last = (set(codes[years == year].tolist()) for year in np.unique(years))
+    if earlier and (lacking := set.intersection(*earlier) - last):
+        table.note(
+            f"{years.max()} has no row for '{table.heading(column)}' "
+            f"{listed(names[code] for code in sorted(lacking))}, which every earlier year has, so "
+            "its catch may be incomplete. If it is, remove that year"
+        )
 
 
 def _repeated_catches(

@@ -240,3 +240,11 @@ def test_an_impossible_month_or_quarter_is_not_taken_for_the_end_of_the_year(col
 def test_an_index_follows_one_part_of_the_stock():
     with pytest.raises(mse.InputError, match="row 3: follows is total"):
         read("year,index,follows|2001,4,spawning|2002,9,total")
+
+
+def test_a_last_year_that_lacks_some_quarters_is_noted():
+    rows = [f"{year},{quarter},5" for year in (2001, 2002, 2003) for quarter in (1, 2, 3, 4)]
+    assert "incomplete" not in read("|".join(["year,quarter,catch", *rows]))[1]
+    stock, said = read("|".join(["year,quarter,catch", *rows[:-2]]))
+    assert stock.catch.tolist() == [20, 20, 10]
+    assert "2003 has no row for 'quarter' 3 and 4" in said
