@@ -130,6 +130,8 @@ def _of_method(label: str, statuses: Array, reasons: Array, *, is_loop: bool) ->
     detail = f"{scored.sum()} of {scored.size} gave a result"
     if troubles and troubles[0]:
         detail += f"; {troubles[0]}"
+    if (statuses == "skipped").all():
+        detail += ". It skipped every stock, so check it in a scenario that has the data it needs"
     passed = bool(scored.any()) and "error" not in statuses
     return Finding(f"{label}: shapes and values", passed, detail)
 

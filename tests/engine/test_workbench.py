@@ -214,3 +214,11 @@ def test_the_built_in_closure_passes_its_check_and_the_bench_says_why_it_cannot_
     assert mse.check("closed_area")["passed"].all()
     with pytest.raises(mse.InputError, match="worlds have no areas"):
         mse.bench("closed_area", replicates=1, workers=0, progress=False)
+
+
+def test_a_method_that_skips_every_standard_stock_is_told_where_to_be_checked():
+    @mse.estimator(needs=["tags"], estimates=["f"])
+    def tagging(stock): ...
+
+    detail = mse.check(tagging).set_index("check")["detail"]["tagging: shapes and values"]
+    assert "needs tags" in detail and "check it in a scenario" in detail
