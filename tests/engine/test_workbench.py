@@ -216,6 +216,7 @@ def test_the_built_in_closure_passes_its_check_and_the_bench_says_why_it_cannot_
         mse.bench("closed_area", replicates=1, workers=0, progress=False)
 
 
+@pytest.mark.slow
 def test_a_method_that_skips_every_standard_stock_is_told_where_to_be_checked():
     @mse.estimator(needs=["tags"], estimates=["f"])
     def tagging(stock): ...

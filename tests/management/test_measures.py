@@ -235,7 +235,7 @@ def test_a_size_limit_wins_only_while_most_discards_live():
     assert best.tolist() == ["size_limit", "effort_cut", "effort_cut"]
 
 
-@pytest.mark.parametrize("failing_year", [8, 9])
+@pytest.mark.parametrize("failing_year", [8, pytest.param(9, marks=pytest.mark.slow)])
 def test_when_one_fleets_procedure_fails_the_other_fleets_fish_on(failing_year):
     @mse.procedure(needs=["catch"])
     def limit(stock):

@@ -7,9 +7,9 @@ import pytest
 
 import mse
 from mse.plugins.library import Library
-from mse_operating_models.age_structured import AgeStructured, World
+from mse_operating_models.age_structured import AgeStructured, World, age_structured
 
-from ..support import run, simulate, write
+from ..support import simulate, write
 from ..twins.stock_reduction import paper_population
 
 QUIET = {"sigma_r": 0.0, "plus_group": True}
@@ -238,11 +238,9 @@ def test_a_user_replaces_a_part():
 
 def test_a_final_depletion_that_no_fishing_can_reach_is_noted():
     def notes(target):
-        model = {"effort": "constant", "final_depletion": target, "sigma_r": 0.0}
-        model["deviations"] = {"use": "regimes", "ratio": 0.3, "year": 1}
-        scenario = {"replicates": 1, "operating_model": model, "estimators": ["guess"]}
-        dataset = run(scenario, f"{target}.zarr").dataset
-        return dataset["notes"].values.item() if "notes" in dataset else ""
+        poor_years = {"use": "regimes", "ratio": 0.3, "year": 1}
+        settings = AgeStructured(effort="constant", final_depletion=target, deviations=poor_years)
+        return age_structured(mse.Streams(1, np.arange(1)), settings=settings).notes[0].item()
 
     assert "final_depletion" in notes(0.95)
     assert "final_depletion" not in notes(0.1)
