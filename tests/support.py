@@ -34,7 +34,8 @@ class Page(html.parser.HTMLParser):
         self.tags.append((tag, dict(attributes)))
 
     def handle_data(self, data):
-        self.text += data + "\n"
+        if not self.cdata_elem:  # not the style or the script
+            self.text += data + "\n"
 
 
 def write(name, text):

@@ -1,10 +1,13 @@
 """One HTML file that holds its own figures, and in which every user's text is escaped."""
 
 import base64
+import hashlib
 import io
+import math
 import os
+import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,36 +17,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mse.errors import InputError
-from mse.results import display
 
-MOST_ROWS = 500
+from .tables import MOST_ROWS, Cell, Row, WordTable, table_of
 
-
-@dataclass(frozen=True)
-class Row:
-    """A row of a table in words: its name with a line that explains it, and its cells."""
-
-    name: str
-    about: str
-    cells: Sequence[str]
-    #: Whether it is the one to look at.
-    marked: bool = False
-
-
-@dataclass(frozen=True)
-class WordTable:
-    """A table of a few columns that wraps to fit a phone, under a caption and over a note."""
-
-    caption: str
-    headings: Sequence[str]
-    rows: Sequence[Row]
-    note: str = ""
-    #: Whether it stays closed until its caption is clicked.
-    folded: bool = False
+__all__ = ["Cell", "Row", "Section", "WordTable", "checked_target", "table_of", "write_page"]
 
 
 @dataclass
 class Section:
+    """Shown in this order: answer, text, points, facts, figures, tables, code and details."""
+
     heading: str
     text: str = ""
     #: The finding, which stands out before the rest.
@@ -56,31 +39,9 @@ class Section:
     code: str = ""
     details: Mapping[str, str] = field(default_factory=dict)
 
-    def shown_tables(self) -> Iterator[dict[str, Any]]:
-        for table in self.tables:
-            wide, numeric = display.readable(table)
-            texts = wide.head(MOST_ROWS)
-            note = display.legend(table)
-            if len(wide) > MOST_ROWS:
-                note += (
-                    f" These are the first {MOST_ROWS} of {len(wide):,} rows; --format csv has all."
-                )
-            yield {
-                "columns": list(texts),
-                "numeric": numeric,
-                "rows": texts.to_dict("records"),
-                "note": note,
-            }
-
-    def images(self) -> Iterator[tuple[str, str]]:
-        for figure in self.figures:
-            buffer = io.BytesIO()
-            with warnings.catch_warnings():
-                warnings.filterwarnings(
-                    "ignore", "Glyph"
-                )  # A name may be in a script that the font lacks.
-                figure.savefig(buffer, format="png", dpi=160, metadata={"Software": None})
-            yield figure.get_suptitle(), base64.b64encode(buffer.getvalue()).decode()
+    @property
+    def all_tables(self) -> list[WordTable]:
+        return [x for x in (*map(table_of, self.tables), *self.word_tables) if x.rows]
 
 
 def checked_target(out: str | os.PathLike[str]) -> Path:
@@ -97,10 +58,53 @@ def checked_target(out: str | os.PathLike[str]) -> Path:
     return path
 
 
-def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> Path:
-    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    path.write_text(
-        template.render(title=title, subtitle=subtitle, sections=sections), encoding="utf-8"
+def write_page(
+    path: Path,
+    title: str,
+    subtitle: str,
+    sections: Sequence[Section],
+    *,
+    findings: Sequence[str] = (),
+) -> Path:
+    """``findings`` are the plain sentences that the page opens with."""
+    folder = Path(__file__).parent
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder), autoescape=True, trim_blocks=True
     )
+    environment.filters |= {"png": _png, "csv": _csv, "file_name": _file_name}
+    environment.tests["finite"] = math.isfinite
+    script = (folder / "page.js").read_text(encoding="utf-8")
+    with_tables = [(section, section.all_tables) for section in sections]
+    page = environment.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        findings=findings,
+        sections=with_tables,
+        widths=sorted({table.width for _, tables in with_tables for table in tables}),
+        most_rows=MOST_ROWS,
+        script=script,
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+    )
+    path.write_text(page, encoding="utf-8")
     return path
+
+
+def _png(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # A name may be in a script that the font lacks.
+        figure.savefig(buffer, format="png", dpi=160, metadata={"Software": None})
+    return f"data:image/png;base64,{_base64(buffer.getvalue())}"
+
+
+def _csv(table: WordTable) -> str:
+    """Excel takes a CSV file for UTF-8 only if it starts with a byte order mark."""
+    return f"data:text/csv;base64,{_base64(table.csv().encode('utf-8-sig'))}"
+
+
+def _file_name(text: str) -> str:
+    return "_".join(re.findall(r"\w+", text.lower()))[:60] or "table"
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()

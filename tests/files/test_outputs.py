@@ -29,7 +29,7 @@ def test_a_report_is_whole_offline_and_keeps_names_as_text():
     results = hostile_store()
     cli("report", "out.zarr")
     page = Page("out.html")
-    assert "script" not in [tag for tag, _ in page.tags]
+    assert [tag for tag, _ in page.tags].count("script") == 1  # the page's own
     assert all(
         x[key].startswith("data:") for _, x in page.tags for key in ("src", "href") if key in x
     )
