@@ -59,7 +59,7 @@ def rank_correlations(
     ax = plots.panel(
         ax,
         f"Rank correlation with {plots.label(against)}",
-        "Spearman's ρ",
+        "−1 is the reverse order, 1 the same",
         height=plots.rows_height(len(indices), len(groups)),
     )
     ax.axvline(0, color=plots.GREY, linewidth=0.8)
@@ -76,7 +76,11 @@ def rank_correlations(
             n,
         )
         for n, (at, part) in enumerate(
-            zip(plots.rows_of(ax, indices, len(groups)), groups.values(), strict=True)
+            zip(
+                plots.rows_of(ax, list(map(plots.label, indices)), len(groups)),
+                groups.values(),
+                strict=True,
+            )
         )
     ]
     ax.set_xlim(-1, 1)
@@ -110,7 +114,7 @@ def principal_components(
     """
     import pandas as pd
 
-    dataset = mse.Results(Path(store)).dataset
+    dataset = (store if isinstance(store, mse.Results) else mse.Results(Path(store))).dataset
     if analysis not in components.possible_analyses(dataset):
         raise mse.InputError(
             f"{store} has no pool of species with the truths for '{analysis}'. Run species_pool "
@@ -152,7 +156,7 @@ def principal_components(
         ax.text(
             x,
             y,
-            ", ".join(together),
+            ", ".join(map(plots.label, together)),
             fontsize=8.5,
             ha="center",
             va="bottom" if y > 0 else "top",
@@ -165,11 +169,16 @@ def principal_components(
 
 @mse.figure("study", "Ranking the species")
 def ranking(results: mse.Results) -> Iterator[Figure]:
-    """The lines span the scenarios, and the bars their central half."""
+    """Does an index put species in their true order? Lines span the cases, and bars half of them."""
     table = results.summary(measure="rank_correlation")
     if table.empty:
         return
     for against in table["against"].unique():
         yield rank_correlations(table, against)
+
+
+@mse.figure("study", "The pool of species")
+def pool(results: mse.Results) -> Iterator[Figure]:
+    """Each point is a species. Arrows that point the same way are of things that vary together."""
     for analysis in components.possible_analyses(results.dataset):
         yield principal_components(results, analysis)

@@ -38,7 +38,29 @@ class Index(mse.Settings):
     """Also give the four traits, filled in, as `imputed_linf` and so on."""
 
 
-@mse.estimator(estimates=(*INDICES, "index", *IMPUTED), pooled=True)
+def _by(trait: str, label: str, more_productive: str) -> mse.Quantity:
+    definition = (
+        f"Ranks species by that alone. Those that {more_productive} count as more productive."
+    )
+    return mse.Quantity(f"by_{trait}", f"index of {label}", definition=definition)
+
+
+DECLARED = (
+    mse.Quantity("index3", "three-trait index", definition="Adds up the ranks of k, L50 and L∞."),
+    mse.Quantity(
+        "index5",
+        "five-trait index",
+        definition="Adds up the ranks of k, L50, L∞, L50/L∞ and the weight exponent.",
+    ),
+    _by("k", "growth rate", "grow fast"),
+    _by("l50", "length at maturity", "mature small"),
+    _by("linf", "asymptotic length", "stay small"),
+    _by("l50_over_linf", "relative length at maturity", "mature early in their growth"),
+    _by("weight_b", "weight exponent", "fill out as they grow"),
+)
+
+
+@mse.estimator(estimates=(*DECLARED, "index", *IMPUTED), pooled=True)
 def productivity_index(
     species: mse.Stocks, generator: np.random.Generator, *, settings: Index
 ) -> mse.Fit:

@@ -127,7 +127,7 @@ def level_sensitivity(
     >>> mse.figures.level_sensitivity(pd.DataFrame(widths), "f01", "scale").get_suptitle()
     'Uncertainty in F0.1 by scale'
     """
-    name = plots.plain(factor.removeprefix("estimators."))
+    name = plots.plain(factor.removeprefix("estimators.").replace("_", " "))
     ax = plots.panel(
         ax,
         f"Uncertainty in {plots.label(quantity)} by {name}",
@@ -169,6 +169,9 @@ def sensitivity(results: mse.Results) -> Iterator[Figure]:
     means = results.summary(measure="level_means")
     if not means["n"].any():
         return
-    for factor in _other_factors(results):
-        for point in results.dataset["quantity"].values.tolist():
-            yield level_sensitivity(means, point, factor)
+    for point in results.dataset["quantity"].values.tolist():
+        panels = [level_sensitivity(means, point, factor) for factor in _other_factors(results)]
+        top = max((panel.axes[0].get_ylim()[1] for panel in panels), default=0)
+        for panel in panels:  # so that the factors can be compared
+            panel.axes[0].set_ylim(0, top)
+            yield panel

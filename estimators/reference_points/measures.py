@@ -15,46 +15,83 @@ import mse
 from mse.biology import Array
 from mse.toolkit import has_failed
 
+from . import findings
 from .figures import by_level, sensitivity
+from .findings import BATCHES, BELOW
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-BATCHES = 10
 #: Draws with the point, those whose fit failed, and those with no point in range.
 COUNTS = ("n", "failed", "no_value")
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975, "lower_75": 0.125, "upper_75": 0.875}
 #: More stocks than this have too many subsets to list, so subsets are sampled.
 MOST_SUBSETS = 2000
+#: Cells are read together, up to this many draws.
+MOST_DRAWS = 100_000
+COLUMNS = (
+    mse.Quantity("estimator", "level of data"),
+    mse.Quantity("quantity", "reference point"),
+    mse.Quantity("n", "draws with the point"),
+    mse.Quantity("no_value", "draws without it"),
+    mse.Quantity("bias", "shift", definition="The median, less that of the last level."),
+    mse.Quantity(
+        "rmse",
+        "error (RMSE)",
+        definition="How far a draw typically is from the last level's median, in F a year.",
+    ),
+    mse.Quantity("width", "width of the 95% interval"),
+    mse.Quantity("lower", "95% from"),
+    mse.Quantity("upper", "95% to"),
+    mse.Quantity("lower_75", "75% from"),
+    mse.Quantity("upper_75", "75% to"),
+)
 Figures = dict[str, Array]
 
 
 def _figures(results: "xr.Dataset") -> Figures:
     """Each as (batch, cell, level, point), where batch 0 is all the draws."""
-    cells = []
-    for cell in range(results.sizes["cell"]):
-        draws, status = results["estimate"][cell].values, results["status"][cell].values
+    count, together = results.sizes["cell"], max(MOST_DRAWS // results.sizes["replicate"], 1)
+    groups = []
+    for first in range(0, count, together):
+        draws, status = (
+            results[name][first : first + together].values.swapaxes(0, 1)
+            for name in ("estimate", "status")
+        )
         draws = np.where(has_failed(status)[..., None], np.nan, draws)
         parts = [draws, *(draws[start::BATCHES] for start in range(BATCHES))]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about points that no draw has
-            cells.append(
-                [_describe(part if len(part) else draws[:1] * np.nan, status) for part in parts]
-            )
-    figures = {name: np.array([[x[name] for x in cell] for cell in cells]) for name in cells[0][0]}
-    return {name: values.swapaxes(0, 1) for name, values in figures.items()}
+        groups.append([_describe(x if len(x) else draws[:1] * np.nan) for x in parts])
+        groups[-1][0] |= _counts(draws, status)
+    return {
+        name: np.concatenate([[x[name] for x in group if name in x] for group in groups], axis=1)
+        for name in groups[0][0]
+    }
 
 
-def _describe(draws: Array, status: Array) -> Figures:
-    figures = dict(
-        zip(QUANTILES, np.nanquantile(draws, list(QUANTILES.values()), axis=0), strict=True)
-    )
-    bias, n = figures["median"] - figures["median"][-1], np.isfinite(draws).sum(axis=0)
-    rmse = np.sqrt(np.nanvar(draws, axis=0, ddof=1) + bias**2)
-    failed = np.broadcast_to(has_failed(status).sum(axis=0)[:, None], n.shape)
-    no_value = (status != "").sum(axis=0)[:, None] - failed - n
-    return figures | {"n": n, "failed": failed, "no_value": no_value, "bias": bias, "rmse": rmse}
+def _describe(draws: Array) -> Figures:
+    """From (draw, cell, level, point)."""
+    figures = dict(zip(QUANTILES, _quantiles(draws, list(QUANTILES.values())), strict=True))
+    bias = figures["median"] - figures["median"][:, -1:]
+    return figures | {"bias": bias, "rmse": np.sqrt(np.nanvar(draws, axis=0, ddof=1) + bias**2)}
+
+
+def _counts(draws: Array, status: Array) -> Figures:
+    n = np.isfinite(draws).sum(axis=0)
+    failed = np.broadcast_to(has_failed(status).sum(axis=0)[..., None], n.shape)
+    return {
+        "n": n,
+        "failed": failed,
+        "no_value": (status != "").sum(axis=0)[..., None] - failed - n,
+    }
+
+
+def _quantiles(values: Array, shares: list[float]) -> Array:
+    """As np.nanquantile along the first axis, which takes each column by itself and so is slow."""
+    ordered, last = np.sort(values, axis=0), np.maximum((~np.isnan(values)).sum(axis=0) - 1, 0)
+    place = np.multiply.outer(shares, last)
+    low, high = (np.take_along_axis(ordered, x(place).astype(int), 0) for x in (np.floor, np.ceil))
+    return low + (high - low) * (place % 1)
 
 
 def _with_error(name: str, by_batch: Array) -> dict[str, float]:
@@ -88,11 +125,11 @@ def _table(
     import pandas as pd
 
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about means over stocks of which none has the point
+        warnings.simplefilter("ignore")  # about points that no draw or no stock has
         return pd.DataFrame(rows(results, _figures(results)))
 
 
-@mse.measure
+@mse.measure(heading="Each stock at each level of data", columns=COLUMNS)
 def level_errors(results: "xr.Dataset") -> "pd.DataFrame":
     """Each level's median and intervals, and its shift and RMSE against the last level."""
 
@@ -112,7 +149,12 @@ def level_errors(results: "xr.Dataset") -> "pd.DataFrame":
     return _table(rows, results)
 
 
-@mse.measure(figures=[by_level, sensitivity])
+@mse.measure(
+    figures=[by_level, sensitivity],
+    heading="Each level of data, over the stocks",
+    columns=COLUMNS,
+    findings=findings.value_of_data,
+)
 def level_means(results: "xr.Dataset") -> "pd.DataFrame":
     """Each level's RMSE and 95% width, averaged over the stocks that have the point."""
 
@@ -129,7 +171,7 @@ def level_means(results: "xr.Dataset") -> "pd.DataFrame":
     return _table(rows, results)
 
 
-@mse.measure
+@mse.measure(heading="Subsets of the stocks", columns=COLUMNS)
 def level_subsets(results: "xr.Dataset") -> "pd.DataFrame":
     """How the mean RMSE varies over every subset of the stocks, by the subset's size."""
 
@@ -137,7 +179,7 @@ def level_subsets(results: "xr.Dataset") -> "pd.DataFrame":
         for levels, cells in _across_stocks(results):
             for size in range(1, len(cells) + 1):
                 means = np.nanmean(figures["rmse"][0][_subsets(cells, size)], axis=1)
-                spread = np.nanquantile(means, [0.0, 0.025, 0.5, 0.975, 1.0], axis=0)
+                spread = _quantiles(means, [0.0, 0.025, 0.5, 0.975, 1.0])
                 for e, q, labels in _labels(results):
                     names = ("lowest", "lower", "median", "upper", "highest")
                     counts = {"stocks": size, "subsets": len(means)}
@@ -153,9 +195,9 @@ def _subsets(cells: list[int], size: int) -> Array:
     return np.random.default_rng(size).permuted(np.tile(cells, (MOST_SUBSETS, 1)), axis=1)[:, :size]
 
 
-@mse.measure
+@mse.measure(heading="Whether poor data err on the safe side", findings=findings.safe_side)
 def precaution(results: "xr.Dataset", *, data_poor: int = 3) -> "pd.DataFrame":
-    """How often the first `data_poor` levels fall below, outside or above the last."""
+    """How often the first `data_poor` levels fall below, outside or above the last, the reference."""
 
     def rows(results: "xr.Dataset", figures: Figures) -> Iterator[dict]:
         is_fmax = results["quantity"].values == "fmax"
@@ -165,7 +207,7 @@ def precaution(results: "xr.Dataset", *, data_poor: int = 3) -> "pd.DataFrame":
             )
             poor, rich, span = median[:, :, :data_poor], median[:, :, -1:], (upper - lower) / median
             events = {
-                "median below the reference median": poor < rich,
+                BELOW: poor < rich,
                 "median outside the reference 95% interval": (poor < lower[:, :, -1:])
                 | (poor > upper[:, :, -1:]),
                 "lower 95% limit above the reference median": lower[:, :, :data_poor] > rich,

@@ -35,13 +35,15 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Join this runn
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 
 
-def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
+def parse_assignments(
+    assignments: list[str] | None, option: str = "--set", example: str = "natural_mortality=0.2"
+) -> dict[str, Any]:
     """KEY=VALUE pairs. A value is read as TOML if it can be, and as text otherwise."""
     values = {}
     for assignment in assignments or []:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
-            raise InputError(f"--set {assignment}: write KEY=VALUE, as in natural_mortality=0.2.")
+            raise InputError(f"{option} {assignment}: write KEY=VALUE, as in {example}.")
         values[key] = _parse_value(text)
     return values
 

@@ -16,6 +16,7 @@ from mse.results.summary import caveats_of, joined, tables
 from mse.results.text import to_csv, to_json
 
 from .terminal import print_rows, printable
+from .waiting import waiting
 
 log = logging.getLogger("mse")
 REASONS_SHOWN, TEXTS_SHOWN, STOCKS_SHOWN = 5, 40, 5
@@ -34,13 +35,13 @@ CONTENTS = {
 LONG = 250
 
 
-def print_table(table: pd.DataFrame, form: str) -> None:
+def print_table(table: pd.DataFrame, form: str, layout: display.Layout = display.SCORES) -> None:
     if form != "table":
         sys.stdout.write(to_csv(table) if form == "csv" else to_json(table))
         return
-    texts, numeric = display.readable(table)
+    texts, numeric = display.readable(table, layout)
     print_rows(texts.to_dict("records"), numeric=numeric)
-    if legend := display.legend(table):
+    if legend := display.legend(table, layout):
         print(f"\n{legend}")
 
 
@@ -144,7 +145,8 @@ def _stocks_by(table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[tuple[
 
 
 def print_summary(store: Path, form: str, measure: str | None = None, **options: Any) -> None:
-    parts = dict(tables(store, measure=measure, **options))
+    with waiting("Working out the summary"):
+        parts = dict(tables(store, measure=measure, **options))
     if form == "table" or measure:
         for number, (name, table) in enumerate(parts.items()):
             if len(parts) > 1:

@@ -115,6 +115,8 @@ def validate(
     ] = None,
 ) -> None:
     """Score estimators against the official results of real stocks."""
+    from mse.validation.scores import CASES_LAYOUT, SCORES_LAYOUT
+
     from .output import print_table
 
     if not all(peel.strip().isdecimal() for peel in peels.split(",")):
@@ -133,6 +135,6 @@ def validate(
     )
     if cases and form == Format.table:
         table = table.drop(columns=["species", "reason", "notes"])
-    print_table(table, form)
+    print_table(table, form, CASES_LAYOUT if cases else SCORES_LAYOUT)
     if report:
         logging.getLogger("mse").info("The report is in %s.", report)

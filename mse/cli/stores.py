@@ -9,9 +9,10 @@ from typer import Argument, Option
 
 import mse
 
-from .options import Format, FormatOption, Overwrite, StoreArgument, parse_pair
+from .options import Format, FormatOption, Overwrite, StoreArgument, parse_assignments, parse_pair
 from .studies import stoppable
 from .terminal import print_rows
+from .waiting import waiting
 
 log = logging.getLogger("mse")
 
@@ -26,7 +27,8 @@ def summary(
     ] = None,
 ) -> None:
     """Print each method's performance, with Monte Carlo errors."""
-    from .output import print_summary
+    with waiting("Starting"):
+        from .output import print_summary
 
     print_summary(
         store,
@@ -82,9 +84,20 @@ def report(
             "--figure", metavar="FILE.py:FUNCTION", help="Add a figure of your own. Repeatable."
         ),
     ] = None,
+    limits: Annotated[
+        list[str] | None,
+        Option(
+            "--limit",
+            metavar="METRIC=LEVEL",
+            help="The least, or for a risk the most, that is acceptable, as in P50=0.8. Repeatable.",
+        ),
+    ] = None,
 ) -> None:
     """Write one HTML page of findings and figures that works offline."""
-    log.info("The report is in %s.", mse.report(store, out, figures=figures or ()))
+    stated = parse_assignments(limits, "--limit", "P50=0.8") if limits else None
+    with waiting("Writing the report"):
+        page = mse.report(store, out, figures=figures or (), limits=stated)
+    log.info("The report is in %s.", page)
 
 
 def export(

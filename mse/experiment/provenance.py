@@ -15,6 +15,7 @@ from mse.plugins.hashes import digest
 from mse.plugins.words import declaration
 from mse.results.record import PACKAGE, Record
 
+from .about import about
 from .scenario import Scenario
 
 PACKAGES = ("numpy", "scipy", "numba", "distributed", "xarray", "zarr")
@@ -28,7 +29,9 @@ def record_of(
 ) -> Record:
     """``source`` and ``settings`` are what the user asked for, kept so that it can be run again."""
     truths = scenario.cells[0].model.plugin.truths
-    declared = {k: v for each in scenario.plugins for k, v in each.plugin.quantities.items()}
+    # A measure's quantities are the columns of its own table, and no part of the store.
+    declaring = [each.plugin for each in scenario.plugins if each not in scenario.measures]
+    declared = {k: v for plugin in declaring for k, v in plugin.quantities.items()}
     origin = {
         "source": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
         "settings": json.loads(
@@ -38,7 +41,8 @@ def record_of(
     }
     return Record(
         scenario=scenario.resolved()
-        | {"replicates": replicates, "origin": origin, "figures": _figures(scenario)},
+        | {"replicates": replicates, "origin": origin, "figures": _figures(scenario)}
+        | {"about": {label: about(method) for label, method in scenario.methods.items()}},
         labels=scenario.labels,
         scored={
             label: [q for q in scenario.quantities if q in truths and q in method.plugin.estimates]

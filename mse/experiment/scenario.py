@@ -16,6 +16,7 @@ from mse.plugins.defaults import DEFAULT_MODEL
 from mse.plugins.definitions import Configured, Estimator, Measure, OperatingModel
 from mse.plugins.library import Library
 from mse.plugins.settings import Settings, merged, validate
+from mse.results.limits import check_limits
 from mse.results.metrics import SERIES, log_of
 
 from .catalogue import scenario_files
@@ -55,6 +56,8 @@ class ScenarioFile(Settings):
     """In place of estimators, for a closed loop: `use`, or `estimator` and `rule`; a `label`; settings."""
     management: Management = Management()
     """How the loop runs."""
+    limits: dict[str, float] = {}
+    """The least, or for a risk the most, that a report accepts of each metric, as in `P50 = 0.8`."""
     quantities: list[str] | None = None
     """The quantities to store. By default, all that the estimators give."""
     trajectories: bool | None = None
@@ -157,6 +160,7 @@ class Scenario:
             "fewer_replicates": self.file.fewer_replicates,
             "trajectories": self.trajectories,
             **({"management": self.file.management.model_dump()} if self.is_loop else {}),
+            **({"limits": self.file.limits} if self.file.limits else {}),
             "cells": [
                 {
                     "factors": cell.factors,
@@ -264,6 +268,9 @@ def build_scenario(name: str, given: dict[str, Any], library: Library) -> Scenar
         )
     if file.procedures:
         _require_series(file.management, cells)
+        check_limits(file.limits, [x.metric().label for x in file.management.metrics], "limits")
+    elif file.limits:
+        raise InputError("limits: they apply only to a closed loop, which has [[procedures]].")
     quantities = [] if file.procedures else _quantities(file, model, methods)
     return Scenario(
         name=name,

@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 
 from mse.plugins.library import entry_points
 
-from .closed_loop import fan, kobe, trade_off
+from .closed_loop import fan
 from .data import sample, series
 from .errors import error_distributions, trajectories
 from .estimates import by_class, by_stock, by_year
 from .fits import composition_fit, residuals, series_fit
 from .official import against_official
 from .retrospective import retrospective
+from .trade_offs import kobe, trade_off
 
 __all__ = [
     "against_official",

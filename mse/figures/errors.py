@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from mse.biology import Array
 from mse.errors import InputError
 from mse.plugins.words import declaration
+from mse.results.accuracy import Accuracy
 from mse.results.display import SCALES
-from mse.results.reading import read_rows
 from mse.results.record import Record
-from mse.results.scores import CLASSES, errors, scales
+from mse.results.scores import CLASSES
 from mse.toolkit import plots
 
-from .stores import SAMPLE, Store, levels, open_for, require_one_of, require_position
+from .stores import Store, levels, open_for, require_one_of, require_position
 
 QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]
 #: Stands for the log error of an estimate of 0 or less, so that quantiles can count it.
@@ -53,30 +53,47 @@ def error_distributions(
     cells = range(len(record.cells)) if cells is None else cells
     for cell in cells:
         require_position(cell, len(record.cells), "a cell")
-    q = record.labels["quantity"].index(quantity)
-    methods = [e for e, label in enumerate(record.methods) if quantity in record.scored[label]]
-    sample = dataset.isel(replicate=slice(SAMPLE))
-    found = {scales(sample, cell, record.scenario["error"])[q] for cell in cells}
-    scale = found.pop() if len(found) == 1 else "difference"
-    estimate, truth, status = (
-        np.array([read_rows(sample, name, cell, slice(None)) for cell in cells])
-        for name in ("estimate", "matched_truth", "status")
-    )
-    error = errors(estimate[..., q], truth[..., q], status, scale)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about cells in which an estimator never succeeded
+    return errors_by_cell(Accuracy.read(dataset, record, quantity, cells), record, ax)
+
+
+def errors_by_cell(accuracy: Accuracy, record: Record, ax: Axes | None = None) -> Figure:
+    shown = accuracy.estimators
+    height = plots.rows_height(len(accuracy.cells), len(shown))
+    ax, quantiles = _error_panel(ax, accuracy, record, accuracy.error, height)
+    names = [levels(record.cells[cell]) or "all" for cell in accuracy.cells]
+    rows = plots.rows_of(ax, names, len(shown))
+    handles = [
+        plots.intervals(ax, at, quantiles[..., e], e) for at, e in zip(rows, shown, strict=True)
+    ]
+    return plots.legend(ax, handles, [record.methods[e] for e in shown])
+
+
+def errors_over_cells(accuracy: Accuracy, record: Record) -> Figure:
+    """A row for each estimator that has results, from the best, with all the cells together."""
+    shown = [*accuracy.ranking.leading, *accuracy.ranking.beaten, *accuracy.unranked]
+    shown = [e for e in shown if not np.isnan(accuracy.error[..., e]).all()]
+    pooled = accuracy.error.reshape(1, -1, len(record.methods))
+    ax, quantiles = _error_panel(None, accuracy, record, pooled, plots.rows_height(len(shown), 1))
+    (rows,) = plots.rows_of(ax, [record.methods[e] for e in shown], 1)
+    plots.intervals(ax, rows, quantiles[:, 0, shown], 0)
+    return plots.figure_of(ax)
+
+
+def _error_panel(
+    ax: Axes | None, accuracy: Accuracy, record: Record, error: Array, height: float
+) -> tuple[Axes, Array]:
+    """The panel, and the QUANTILES over replicates of (row, replicate, estimator)."""
+    with warnings.catch_warnings(action="ignore"):  # about an estimator that never succeeded
         quantiles = np.nanquantile(np.maximum(error, FAR_BELOW), QUANTILES, axis=1)
-    axis, title = SCALES[scale], f"Error in {plots.label(record.quantity(quantity))}"
+    axis = f"← too low      {SCALES[accuracy.scale]}      too high →"
     if (below := quantiles < FAR_BELOW / 1e6).any():
         edge = quantiles[~below & ~np.isnan(quantiles)].min(initial=0.0) - 1
-        quantiles, axis = np.where(below, edge, quantiles), f"{axis}; 0 or less is at {edge:.1f}"
-    ax = plots.panel(ax, title, axis, height=plots.rows_height(len(cells), len(methods)))
-    rows = plots.rows_of(ax, [levels(record.cells[cell]) or "all" for cell in cells], len(methods))
+        quantiles = np.where(below, edge, quantiles)
+        axis += f"\n0 or less is at {edge:.1f}"
+    title = f"Error in {plots.label(record.quantity(accuracy.quantity))}"
+    ax = plots.panel(ax, title, axis, height=height)
     ax.axvline(0, color=plots.GREY, linewidth=0.8)
-    handles = [
-        plots.intervals(ax, at, quantiles[..., e], e) for at, e in zip(rows, methods, strict=True)
-    ]
-    return plots.legend(ax, handles, [record.methods[e] for e in methods])
+    return ax, quantiles
 
 
 def trajectories(

@@ -63,7 +63,7 @@ def against_official(
         ax.vlines(rows["official"], rows["lower"], rows["upper"], color=look["color"], alpha=0.25)
         shown = np.clip(rows["estimate"], low, high)
         handles += ax.plot(rows["official"], shown, **look, clip_on=False)
-        labels.append(f"peel {peel}")
+        labels.append(f"without the last {peel} years" if peel else "with all the years")
     ax.set(xscale="log", yscale="log", xlim=(low, high), ylim=(low, high))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 3) if high / low < 1e4 else (1,)))

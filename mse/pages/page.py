@@ -14,13 +14,23 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from mse.errors import InputError
 
 from .tables import MOST_ROWS, Cell, Row, WordTable, table_of
 
-__all__ = ["Cell", "Row", "Section", "WordTable", "checked_target", "table_of", "write_page"]
+__all__ = [
+    "Cell",
+    "Part",
+    "Row",
+    "Section",
+    "WordTable",
+    "checked_target",
+    "table_of",
+    "write_page",
+]
 
 
 @dataclass
@@ -38,10 +48,20 @@ class Section:
     word_tables: Sequence[WordTable] = ()
     code: str = ""
     details: Mapping[str, str] = field(default_factory=dict)
+    #: The numbers from which trade_offs.js draws the metrics that a reader chooses.
+    trade_offs: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     @property
     def all_tables(self) -> list[WordTable]:
         return [x for x in (*map(table_of, self.tables), *self.word_tables) if x.rows]
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a page: sentences for its findings, and the sections that bear them out."""
+
+    findings: Sequence[str] = ()
+    sections: Sequence[Section] = ()
 
 
 def checked_target(out: str | os.PathLike[str]) -> Path:
@@ -73,7 +93,10 @@ def write_page(
     )
     environment.filters |= {"png": _png, "csv": _csv, "file_name": _file_name}
     environment.tests["finite"] = math.isfinite
-    script = (folder / "page.js").read_text(encoding="utf-8")
+    scripts = (
+        ["tables.js", "trade_offs.js"] if any(x.trade_offs for x in sections) else ["tables.js"]
+    )
+    script = "\n".join((folder / name).read_text(encoding="utf-8") for name in scripts)
     with_tables = [(section, section.all_tables) for section in sections]
     page = environment.get_template("page.html").render(
         title=title,
@@ -93,7 +116,9 @@ def _png(figure: Figure) -> str:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # A name may be in a script that the font lacks.
-        figure.savefig(buffer, format="png", dpi=160, metadata={"Software": None})
+        figure.set_dpi(160)
+        # savefig would draw the figure twice.
+        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
     return f"data:image/png;base64,{_base64(buffer.getvalue())}"
 
 

@@ -29,9 +29,8 @@ class Cell:
 
     text: str
     _: KW_ONLY
-    #: The number that it sorts by, and that number's standard error.
+    #: The number that it sorts by, if its text does not start with that.
     value: float = math.nan
-    error: float = math.nan
     #: Its colour. The text must say the same, for readers who see no colour.
     tone: Tone = ""
     #: Smaller words under the text.
@@ -109,8 +108,13 @@ def table_of(
     headings: Mapping[str, str] | None = None,
     note: str | None = None,
     folded: bool | None = None,
+    data: pd.DataFrame | None = None,
+    terms: Mapping[str, str] | None = None,
 ) -> WordTable:
-    """A pandas table rounded for reading. ``headings`` has words for the names of its columns."""
+    """A pandas table rounded for reading, which is also its ``data`` unless that is given.
+
+    ``headings`` has words for the names of its columns.
+    """
     texts, numeric = display.readable(frame)
     shown, words = texts.head(MOST_ROWS).to_numpy().tolist(), headings or {}
     if folded is None:
@@ -126,7 +130,8 @@ def table_of(
         [Row(first, "", rest) for first, *rest in shown],
         note.strip(),
         folded,
-        data=frame,
+        data=frame if data is None else data,
+        terms=terms or {},
         numeric=[words.get(name, name) for name in numeric],
         sortable=len(texts) > 5,
     )

@@ -1,4 +1,4 @@
-"""``mse.validate``: estimators against official results, as a table and as a page."""
+"""``mse.validate``: estimators against official results."""
 
 import logging
 import os
@@ -8,19 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-import mse
-from mse.plugins.defaults import FLOOR
 from mse.plugins.definitions import Estimator
 from mse.plugins.outputs import has_failed
 from mse.system import command_line
-from mse.validation.validation import Validation, run_validation
+from mse.validation.validation import run_validation
 
 from .commands import set_options
-
-CAVEAT = (
-    "Official results are estimates too, made partly from the same data, and a life history "
-    "taken from them is better than a data-poor stock's. So these errors flatter every method."
-)
 
 
 def validate(
@@ -79,12 +72,14 @@ def validate(
     for line in _failures(found.cases):
         logging.getLogger("mse").warning("%s", line)
     if report:
+        from .validation_page import write_validation
+
         names = [use if isinstance(use, str) else use.name for use in uses]
         words = ["mse", "validate", os.fspath(folder), "--peels", ",".join(map(str, peels))]
         words += [word for name in names for word in ("--estimator", name)]
         words += ["--data", ",".join(kinds)] if kinds else []
         command = command_line([*words, *set_options(settings), "--report", Path(report).name])
-        _write_report(Path(report), found, command)
+        write_validation(Path(report), found, list(_failures(found.cases)), command)
     return found.cases if cases else found.scores
 
 
@@ -95,28 +90,3 @@ def _failures(cases: pd.DataFrame) -> Iterator[str]:
     for (estimator, status), rows in failed.groupby(["estimator", "status"], sort=False):
         first = rows.iloc[0]
         yield f"{estimator}: {len(rows)} {status}, such as {first['stock']}: {first['reason']}"
-
-
-def _write_report(path: Path, found: Validation, command: str) -> None:
-    from mse import figures
-
-    from .page import Section, write_page
-
-    cases, scores = found.cases, found.scores
-    sections = [Section("Errors", CAVEAT, points=list(_failures(cases)), tables=[scores])]
-    plotted = scores[(scores["n"] > 0) & (scores["estimator"] != FLOOR)]
-    for quantity, rows in plotted.groupby("quantity", sort=False):
-        drawn = [figures.against_official(cases, name, quantity) for name in rows["estimator"]]
-        sections.append(Section(f"Estimate against official: {quantity}", figures=drawn))
-    scored = cases[cases["error"].notna() & (cases["estimator"] != FLOOR)]
-    worst = scored.sort_values(["quantity", "error"], key=_by_size, kind="stable")
-    shown = worst.drop(columns=["species", "data", "reason", "notes"]).round(3)
-    if len(shown):
-        sections.append(Section("Each case", "The largest errors come first.", tables=[shown]))
-    sections.append(Section("Run it again", f"With datapoor-mse {mse.__version__}:", code=command))
-    counts = f"{cases['stock'].nunique()} stocks of {cases['species'].nunique()} species."
-    write_page(path, "Estimators against official results", counts, sections)
-
-
-def _by_size(column: pd.Series) -> pd.Series:
-    return -column.abs() if column.name == "error" else column

@@ -242,9 +242,20 @@ def part(role: str) -> Callable[[Function], Part]:
 @overload
 def measure(function: Function) -> Measure: ...
 @overload
-def measure(*, figures: Sequence[Figure]) -> Callable[[Function], Measure]: ...
 def measure(
-    function: Function | None = None, *, figures: Sequence[Figure] = ()
+    *,
+    figures: Sequence[Figure] = (),
+    heading: str = "",
+    columns: Sequence[Quantity] = (),
+    findings: Function | None = None,
+) -> Callable[[Function], Measure]: ...
+def measure(
+    function: Function | None = None,
+    *,
+    figures: Sequence[Figure] = (),
+    heading: str = "",
+    columns: Sequence[Quantity] = (),
+    findings: Function | None = None,
 ) -> Measure | Callable[[Function], Measure]:
     """Declare a performance measure: a function from a store's dataset to a pandas table.
 
@@ -255,6 +266,12 @@ def measure(
     function : callable
     figures : list
         Functions under :func:`figure`. With these, write ``@mse.measure(figures=[...])``.
+    heading : str
+        Stands over the table in a report. By default it is the function's name.
+    columns : list of Quantity
+        The words for the table's columns, which a report shows in place of their names.
+    findings : callable, optional
+        It is called with the :class:`Results`, and yields the sentences that a report opens with.
 
     Returns
     -------
@@ -269,9 +286,17 @@ def measure(
     >>> results.summary(measure=fits)["fits"].item()
     3
     """
-    if function is None:
-        return lambda function: Measure(function, figures=_figures(figures))
-    return Measure(function, figures=_figures(figures))
+
+    def declare(function: Function) -> Measure:
+        return Measure(
+            function,
+            quantities=_declared(columns),
+            figures=_figures(figures),
+            heading=heading,
+            findings=findings,
+        )
+
+    return declare if function is None else declare(function)
 
 
 def figure(of: Literal["fit", "study"], heading: str = "") -> Callable[[Function], Figure]:

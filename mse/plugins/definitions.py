@@ -1,7 +1,7 @@
 """The kinds of plug-in: each is a function with a name, settings and declarations."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -93,6 +93,10 @@ class Part(Plugin):
 
 @dataclass(frozen=True)
 class Measure(Plugin):
+    #: Stands over its table in a report. Its quantities are the table's columns.
+    heading: str = field(default="", kw_only=True)
+    #: From a store's Results to the sentences that its report opens with.
+    findings: Callable[..., Iterable[str]] | None = field(default=None, kw_only=True)
     kind = "measure"
 
 

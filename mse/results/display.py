@@ -1,6 +1,8 @@
-"""Tables rounded for reading, with each Monte Carlo error beside its figure."""
+"""Tables rounded for reading, with each standard error beside its figure."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -9,28 +11,13 @@ from mse.plugins.outputs import SCORED
 
 from .scores import CLASSES
 
-HEADINGS = {
-    "median_abs_error": "median |error|",
-    "not_positive": "0 or less",
-    "no_value": "no value",
-    "rank_correlation": "rank corr.",
-    "guess_rmse": "guess's rmse",
-    "rmse_ratio": "ratio",
-}
-#: Counts that are shown only where some fit is among them.
-RARE = ("not_positive", "no_value")
-#: These are in the CSV. A reader has the count of failures, and their reasons below the table.
-HIDDEN = (
-    *("failed_share", "failed_share_mcse", "not_converged", "skipped", "error", "at_bound"),
-    "guess_median_abs_error",
-)
-#: These are rounded as the figures with errors beside them are.
-ROUNDED = ("rank_correlation", "guess_rmse")
 SCALES = {
     "log": "ln(estimate/truth)",
     "relative": "estimate/truth - 1",
     "difference": "estimate - truth",
 }
+#: Counts that are shown only where some fit is among them.
+RARE = ("not_positive", "no_value")
 #: What a retrospective adds to a table of fits.
 PEEL_COLUMNS = ["peel", "peel_difference", "mohn_rho"]
 OF_PEELS = (
@@ -39,27 +26,51 @@ OF_PEELS = (
 )
 
 
-def readable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+@dataclass(frozen=True)
+class Layout:
+    """How one kind of table is shown."""
+
+    headings: Mapping[str, str] = field(default_factory=dict)
+    #: Columns that only the CSV has.
+    hidden: tuple[str, ...] = ()
+    #: Columns with no error, to be rounded like the figures that have one.
+    rounded: tuple[str, ...] = ()
+    #: What follows a figure's name in the column of its standard error.
+    error_suffix: str = "_mcse"
+    note: str = ""
+
+
+#: For a summary's tables. A reader has the count of failures, and their reasons below the table.
+SCORES = Layout(
+    headings={
+        "median_abs_error": "median |error|",
+        "not_positive": "0 or less",
+        "no_value": "no value",
+    },
+    hidden=("failed_share", "not_converged", "skipped", "error", "at_bound"),
+)
+
+
+def readable(table: pd.DataFrame, layout: Layout = SCORES) -> tuple[pd.DataFrame, list[str]]:
     """A table of text, and the names of its columns that hold numbers."""
     shown, numeric = {}, []
     table = _metrics_side_by_side(table) if {"metric", "value", "mcse"} <= set(table) else table
-    for name in table:
-        column = table[name]
+    for name, column in table.items():
+        is_error = str(name).endswith(layout.error_suffix) or name == "mcse"
         constant_scale = name == "scale" and column.nunique() == 1
-        is_count = name in HIDDEN and not (name == "error" and "official" in table)
-        resampled = name.endswith("_se") and "guess_rmse" in table
-        if is_count or resampled or name.endswith("_mcse") or name == "mcse" or constant_scale:
+        if (
+            name in layout.hidden
+            or is_error
+            or constant_scale
+            or (name in RARE and not column.any())
+        ):
             continue
-        if name in RARE and not column.any():
-            continue
-        errors = table.get("mcse" if name == "value" else f"{name}_mcse")
-        if "guess_rmse" in table:
-            errors = table.get(f"{name}_se")
-        paired = errors is not None or name in ROUNDED
+        errors = table.get("mcse" if name == "value" else f"{name}{layout.error_suffix}")
+        paired = errors is not None or name in layout.rounded
         pairs = zip(column, [math.nan] * len(table) if errors is None else errors, strict=True)
         texts = [_text(value, error, paired=paired) for value, error in pairs]
         if any(texts):
-            heading = HEADINGS.get(name, name)
+            heading = layout.headings.get(name, name)
             shown[heading] = texts
             if pd.api.types.is_numeric_dtype(column):
                 numeric.append(heading)
@@ -79,21 +90,14 @@ def _text(value: Any, error: float, *, paired: bool) -> str:
     return f"{value:.3f}" if pd.isna(error) else f"{value:.3f} ±{error:.3f}"
 
 
-def legend(table: pd.DataFrame) -> str:
+def legend(table: pd.DataFrame, layout: Layout = SCORES) -> str:
     """The line that says what a table's errors are."""
     parts = []
     if "scale" in table and table["scale"].nunique() == 1:
         parts.append(f"Errors are {SCALES[table['scale'].iloc[0]]}.")
-    if any(name.endswith("mcse") for name in table):
+    if any(str(name).endswith("mcse") for name in table):
         parts.append("± is one Monte Carlo standard error.")
-    if "guess_rmse" in table or "official" in table:
-        parts.append("Errors are ln(estimate/official).")
-    if "guess_rmse" in table:
-        parts.append(
-            "A ratio below 1 beats the guess on the same cases. ± is one standard error, from "
-            "resampling species. Cases that lack a method's data count as failed."
-        )
-    return " ".join(parts)
+    return " ".join(filter(None, [*parts, layout.note]))
 
 
 def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:

@@ -13,6 +13,9 @@ from mse.errors import InputError
 from .record import Record
 from .variables import Label
 
+#: Opening a file costs more than reading it, so a variable up to this size is read once and kept.
+SMALL_BYTES = 16_000_000
+
 
 def open_dataset(store: str | os.PathLike[str]) -> xr.Dataset:
     """A store as a lazy dataset whose cells can be selected by their factors."""
@@ -48,8 +51,11 @@ def read_rows(dataset: xr.Dataset, name: str, cell: int, replicates: slice) -> A
         truth = read_rows(dataset, "truth", cell, replicates)[:, np.newaxis]
         matched = np.repeat(truth, dataset.sizes["estimator"], axis=1)
         return matched if name == "matched_truth" else np.full(matched.shape, np.nan)
+    variable = dataset.variables[name]
     try:
-        return dataset.variables[name][cell, replicates].values
+        if variable.nbytes <= SMALL_BYTES:
+            variable.load()
+        return variable[cell, replicates].values
     except (ValueError, RuntimeError) as error:
         raise _damaged(dataset.encoding["source"]) from error
 

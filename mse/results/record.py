@@ -26,6 +26,8 @@ FREE_KEYS = (
     "measures",
     "origin",
     "figures",
+    "limits",
+    "about",
 )
 
 
@@ -147,6 +149,7 @@ class Record:
         scenario = new.scenario | {
             "replicates": max(self.replicates, new.replicates),
             "fewer_replicates": kept | new.scenario.get("fewer_replicates", {}),
+            "about": self.scenario.get("about", {}) | new.scenario.get("about", {}),
             self._methods_key: self.scenario[self._methods_key] | new.scenario[self._methods_key],
         }
         return replace(

@@ -39,6 +39,11 @@ def errors(estimate: Array, truth: Array, status: Array, scale: str) -> Array:
     return np.where(has_value, error, np.nan)
 
 
+def holds_truth(truth: Array, lower: Array, upper: Array) -> Array:
+    """1 where an interval holds the truth, 0 where it does not, and NaN where there is none."""
+    return np.where(np.isnan(lower) | np.isnan(upper), np.nan, (lower <= truth) & (truth <= upper))
+
+
 def left_out(error: Array, status: Array) -> dict[str, int]:
     """The fits that have run and have no finite error, by the column that counts them."""
     return {
@@ -83,10 +88,9 @@ class _Score:
         self._errors.add(finite)
         self._squares.add(np.square(finite))
         self._median.count(np.abs(fits.error[valued]))
-        self._intervals += int((valued & ~np.isnan(fits.lower) & ~np.isnan(fits.upper)).sum())
-        self._covered += int(
-            (valued & (fits.lower <= fits.truth) & (fits.truth <= fits.upper)).sum()
-        )
+        covered = holds_truth(fits.truth, fits.lower, fits.upper)[valued]
+        self._intervals += int(np.isfinite(covered).sum())
+        self._covered += int(np.nansum(covered))
         self._counts.update(fits.status.tolist())
         self._counts.update(left_out(fits.error, fits.status), done=int((fits.status != "").sum()))
         self.has_values |= bool(valued.any())

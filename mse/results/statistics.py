@@ -7,6 +7,11 @@ import numpy as np
 
 from mse.biology import Array
 
+#: From fewer replicates than this, a standard error is itself too uncertain to judge by.
+FEWEST_REPLICATES = 8
+#: A difference this small is the rounding of two equal figures.
+ROUNDING = 1e-9
+
 
 def share(count: float, n: float) -> tuple[float, float]:
     """A proportion and its standard error, √(p (1 − p)/n)."""
@@ -115,3 +120,39 @@ def influence_error(influence: Array) -> float:
     """The standard error of a mean, or of a difference of means, from each replicate's pull on it."""
     n = influence.size
     return float(np.sqrt(np.sum(influence**2) * n / (n - 1))) if n > 1 else np.nan
+
+
+def margin(error: float, n: int, *, among: int = 2) -> float:
+    """Half the 95% interval of a figure from ``n`` replicates. With too few, it is infinite.
+
+    The best of several methods is compared with each of the rest, so the 5% is shared among those.
+    """
+    from scipy.special import stdtrit  # scipy.stats is slow to import
+
+    if n < FEWEST_REPLICATES or np.isnan(error):
+        return np.inf
+    return float(stdtrit(n - 1, 1 - 0.025 / max(among - 1, 1)) * error)
+
+
+def is_clear(difference: float, error: float, n: int, *, among: int = 2) -> bool:
+    """Whether a difference is above 0 by more than its Monte Carlo error allows, at 95%.
+
+    Parameters
+    ----------
+    difference, error : float
+        The difference, and its standard error.
+    n : int
+        The replicates that it rests on. No difference is clear from fewer than 8.
+    among : int
+        How many methods or levels the two were picked from. More ask for a larger difference.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> is_clear(0.05, 0.02, n=100), is_clear(0.05, 0.02, n=100, among=10)
+    (True, False)
+    """
+    return bool(difference > max(margin(error, n, among=among), ROUNDING))

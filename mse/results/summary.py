@@ -120,7 +120,7 @@ def summary(
 
 
 def tables(
-    store: str | os.PathLike[str],
+    store: str | os.PathLike[str] | xr.Dataset,
     *,
     error: str | None = None,
     measure: str | Measure | None = None,
@@ -134,16 +134,16 @@ def tables(
     """
     if error is not None and error not in ERRORS:
         raise InputError(f"unknown error scale '{error}'. {suggest(error, ERRORS)}")
-    dataset = open_dataset(store)
-    record = Record.from_attributes(dataset.attrs)
+    dataset = store if isinstance(store, xr.Dataset) else open_dataset(store)
+    record, source = Record.from_attributes(dataset.attrs), dataset.encoding["source"]
     if years and not record.is_loop:
-        raise InputError(f"{store}: --years applies only to a closed loop.")
+        raise InputError(f"{source}: --years applies only to a closed loop.")
     standard = _standard_tables(dataset, record, error or record.scenario["error"], years)
     if measure in standard:
         yield str(measure), standard[str(measure)]()
         return
     if measure in ("errors", "metrics"):
-        raise InputError(f"{store} has no table of {measure}. Choose from: {', '.join(standard)}.")
+        raise InputError(f"{source} has no table of {measure}. Choose from: {', '.join(standard)}.")
     stored = {table["use"]: table for table in record.scenario["measures"]}
     if measure is not None:
         chosen = [stored.get(measure, {"use": measure})]
@@ -183,7 +183,8 @@ def _with_factors(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     """A measure names a cell by its number. Readers want its levels."""
     if "cell" not in table:
         return table
-    factors = pd.DataFrame([record.cells[cell] for cell in table["cell"]], index=table.index)
+    cells = record.cells
+    factors = pd.DataFrame([cells[cell] for cell in table["cell"]], index=table.index)
     return pd.concat([factors, table.drop(columns="cell")], axis=1)
 
 

@@ -32,6 +32,7 @@ from mse.plugins.draws import (
 from mse.plugins.outputs import has_failed
 from mse.plugins.slots import Slot, stock_in_files, stocks_in_table
 from mse.promises import by_reference, in_place, vectorised
+from mse.results.statistics import is_clear
 
 __all__ = [
     "MAX_AGE",
@@ -59,6 +60,7 @@ __all__ = [
     "history_length",
     "in_place",
     "invert_hessian",
+    "is_clear",
     "length_at_age",
     "maturity_at_age",
     "minimise",

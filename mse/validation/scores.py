@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mse.biology import Array
-from mse.results.scores import Fits, errors, score
+from mse.results.display import SCORES, Layout
+from mse.results.scores import Fits, errors, holds_truth, score
 
 RESAMPLES = 2000
 FIGURES = ("bias", "rmse", "median_abs_error", "coverage")
@@ -20,6 +21,20 @@ COLUMNS = [
     *(f"{name}_se" for name in (*FIGURES, "rmse_ratio")),
     *("skipped", "at_bound", "not_positive", "no_value"),
 ]
+CASES_LAYOUT = Layout(note="Errors are ln(estimate/official).")
+SCORES_LAYOUT = Layout(
+    headings={
+        **SCORES.headings,
+        "rank_correlation": "rank corr.",
+        "guess_rmse": "guess's rmse",
+        "rmse_ratio": "ratio",
+    },
+    hidden=("skipped", "at_bound", "guess_median_abs_error"),
+    rounded=("rank_correlation", "guess_rmse"),
+    error_suffix="_se",
+    note=f"{CASES_LAYOUT.note} A ratio below 1 beats the guess on the same cases. ± is one standard "
+    "error, from resampling species. Cases that lack a method's data count as failed.",
+)
 
 
 def score_cases(cases: pd.DataFrame, guess: float, seed: int) -> pd.DataFrame:
@@ -61,13 +76,12 @@ def _standard_errors(fits: Fits, guess_error: Array, species: Array, seed: int) 
     for row, positions in enumerate(members):
         padded[row, : positions.size] = positions
     draws = np.random.default_rng(seed).integers(len(members), size=(RESAMPLES, len(members)))
-    covered = (fits.lower <= fits.truth) & (fits.truth <= fits.upper)
     error, guess_error, coverage = (
         np.append(values, np.nan)[padded[draws].reshape(RESAMPLES, -1)]
         for values in (
             fits.error,
             guess_error,
-            np.where(np.isnan(fits.lower + fits.upper), np.nan, covered),
+            holds_truth(fits.truth, fits.lower, fits.upper),
         )
     )
     finite = np.where(np.isinf(error), np.nan, error)

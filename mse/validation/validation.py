@@ -11,7 +11,7 @@ from mse.assessment.fit import configured_with, installed
 from mse.assessment.peeling import KINDS
 from mse.errors import InputError, suggest
 from mse.plugins.defaults import FLOOR
-from mse.plugins.definitions import Estimator
+from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.library import Library
 
 from .benchmark import read_benchmark
@@ -23,6 +23,7 @@ from .scores import score_cases
 class Validation:
     scores: pd.DataFrame
     cases: pd.DataFrame
+    estimators: list[Configured[Estimator]]
 
 
 def run_validation(
@@ -58,7 +59,7 @@ def run_validation(
         )
     cases = errors_of(fitting, cases_of(stocks, list(dict.fromkeys(peels)), kinds), options.seed)
     guess = floor.settings.model_dump()["depletion"]
-    return Validation(score_cases(cases, guess, options.seed), cases)
+    return Validation(score_cases(cases, guess, options.seed), cases, fitting)
 
 
 def _check(peels: Sequence[int], kinds: Sequence[str] | None) -> None:

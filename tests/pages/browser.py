@@ -76,7 +76,7 @@ class Browser:
         """The events of one kind since the page was opened."""
         return [event["params"] for event in self.events if event["method"] == method]
 
-    def open(self, path, *, width=1280, scripts=True, media="screen"):
+    def open(self, path, *, width=1280, scripts=True, media=""):
         self.call("Emulation.setScriptExecutionDisabled", value=not scripts)
         self.call("Emulation.setEmulatedMedia", media=media)
         size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}

@@ -1,0 +1,158 @@
+"""What a closed loop shows, in plain sentences that claim no difference within Monte Carlo error."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from mse.figures.stores import levels
+from mse.results.comparison import Ranking, excess, rank
+from mse.results.limits import Limit, Verdict
+from mse.results.performance import Performance
+
+from .wording import agreeing, counted, in_cases, lower_first, named, percent
+
+#: A procedure whose assessments fail more often than this is named.
+OFTEN = 0.05
+
+
+def loop_findings(performance: Performance, yardsticks: Collection[str]) -> Iterator[str]:
+    """``yardsticks`` are the procedures that no manager could choose."""
+    candidates = [name for name in performance.procedures if name not in yardsticks]
+    if not candidates:
+        candidates, yardsticks = performance.procedures, ()
+    groups = {
+        verdict: [name for name in candidates if performance.verdict(name) == verdict]
+        for verdict in Verdict
+    }
+    if performance.limits:
+        yield _limits(performance)
+        yield _verdicts(performance, groups)
+    else:
+        yield "No limit applies to these metrics, so no procedure is marked as failing."
+    chosen = groups[Verdict.MEETS] or groups[Verdict.TOO_CLOSE]
+    if chosen and performance.gain:
+        yield from _most_catch(performance, performance.gain, chosen, groups)
+    yield from _out_of_reach(performance, candidates, yardsticks)
+    yield from _unreliable(performance)
+
+
+def _limits(performance: Performance) -> str:
+    parts = [f"{lower_first(x.words.label)}, {x.bound}" for x in performance.limits]
+    years = performance.record.scenario["management"]["years"]
+    return (
+        f"Each procedure, a rule for setting advice, was followed for {years} years on simulated "
+        f"stocks and held to {counted(len(parts), 'limit')}: {'; '.join(parts)}."
+    )
+
+
+def _verdicts(performance: Performance, groups: dict[Verdict, list[str]]) -> str:
+    total, everywhere = sum(map(len, groups.values())), in_cases(len(performance.cells))
+    limits = agreeing(len(performance.limits), "the limit", "every limit")
+    sentences = [f"No procedure clearly meets {limits}{everywhere}."]
+    if meeting := groups[Verdict.MEETS]:
+        verb = agreeing(len(meeting), "meets", "meet")
+        sentences = [
+            f"{len(meeting)} of {counted(total, 'procedure')} clearly {verb} {limits}{everywhere}: "
+            f"{named(meeting)}."
+        ]
+    for verdict, words in [
+        (Verdict.TOO_CLOSE, "Too close to call without more replicates"),
+        (Verdict.UNTESTED, "Not fully tested"),
+        (Verdict.FAILS, "Clearly failing a limit"),
+    ]:
+        if groups[verdict]:
+            sentences.append(f"{words}: {named(groups[verdict])}.")
+    return " ".join(sentences)
+
+
+def by_catch(performance: Performance, gain: str, names: list[str]) -> Ranking:
+    return rank(-performance.values(gain), list(map(performance.record.methods.index, names)))
+
+
+def _most_catch(
+    performance: Performance, gain: str, chosen: list[str], groups: dict[Verdict, list[str]]
+) -> Iterator[str]:
+    methods, ranking = performance.record.methods, by_catch(performance, gain, chosen)
+    if not ranking.leading:
+        return
+    words, values = performance.words(gain), performance.values(gain)
+
+    def with_figure(position: int) -> str:
+        return f"{methods[position]} ({words.text(np.nanmean(values[..., position]))})"
+
+    among = (
+        "Of those that may meet the limits" if not groups[Verdict.MEETS] else "Of those that pass"
+    )
+    if not performance.limits:
+        among = "Of them all"
+    leader, measure = ranking.leading[0], lower_first(words.label)
+    scale = "as a share of what the best steady fishing gives"
+    if words.kind == "share":
+        scale = "where a good catch is over half of what the best steady fishing gives"
+    if len(chosen) == 1:
+        yield f"The {measure} of {methods[leader]} is {words.text(np.nanmean(values[..., leader]))}, {scale}."
+    elif ranking.winner is not None:
+        yield (
+            f"{among}, {with_figure(leader)} clearly catches the most, and next is "
+            f"{with_figure(ranking.beaten[0])}. The figures are the {measure}, {scale}."
+        )
+    else:
+        yield (
+            f"{among}, {named(map(with_figure, ranking.leading))} catch the most, and the gaps "
+            f"between them could be chance. The figures are the {measure}, {scale}."
+        )
+    failing = groups[Verdict.FAILS]
+    for greedy in by_catch(performance, gain, failing).leading[:1]:
+        if excess(values[..., greedy], values[..., leader]).is_clear(among=len(failing) + 1):
+            yield (
+                f"{with_figure(greedy)} catches more than {methods[leader]}, but it fails: "
+                f"{_failings(performance, methods[greedy])}."
+            )
+
+
+def _failings(performance: Performance, procedure: str) -> str:
+    failed = [
+        x for x in performance.limits if performance.verdict(procedure, x.metric) == Verdict.FAILS
+    ]
+    return "; ".join(
+        f"{lower_first(limit.words.label)}, {_worst_figure(performance, procedure, limit)}"
+        for limit in failed
+    )
+
+
+def _worst_figure(performance: Performance, procedure: str, limit: Limit) -> str:
+    worst = performance.worst_cell(procedure, limit.metric)
+    text = limit.words.text(worst.figure(procedure, limit.metric).value)
+    if len(performance.cells) > 1:
+        text += f" ({levels(performance.record.cells[worst.cells[0]])})"
+    return text
+
+
+def _out_of_reach(
+    performance: Performance, candidates: list[str], yardsticks: Collection[str]
+) -> Iterator[str]:
+    """The limits that every procedure fails."""
+    for limit in performance.limits:
+        if any(performance.verdict(name, limit.metric) != Verdict.FAILS for name in candidates):
+            continue
+        values = [performance.figure(name, limit.metric).value for name in candidates]
+        text = (
+            f"Every procedure fails on {lower_first(limit.words.label)}: the nearest figure is "
+            f"{limit.words.text(max(values, key=limit.slack))}, and it should be {limit.bound}."
+        )
+        also = [x for x in yardsticks if performance.verdict(x, limit.metric) == Verdict.FAILS]
+        if also:
+            text += f" Even {named(also)} {agreeing(len(also), 'fails', 'fail')} it."
+        yield text
+
+
+def _unreliable(performance: Performance) -> Iterator[str]:
+    if idle := [name for name in performance.record.methods if name not in performance.procedures]:
+        yield f"There are no results for {named(idle)}. See Failures, below."
+    if "Fallback" in performance.metrics:
+        shares = {x: performance.figure(x, "Fallback").value for x in performance.procedures}
+        if often := [f"{x} ({percent(share)})" for x, share in shares.items() if share > OFTEN]:
+            yield (
+                f"Assessments often failed under {named(often)}, so those results are partly of "
+                "the advice that was fallen back on."
+            )

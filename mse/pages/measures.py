@@ -1,0 +1,99 @@
+"""The part of a page that a study's measures give: their findings, and their tables in words."""
+
+import logging
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from mse.data.quantity import Quantity
+from mse.errors import describe
+from mse.figures.stores import factor_words
+from mse.plugins.definitions import Measure
+from mse.results.display import SCORES
+from mse.results.record import Record
+from mse.results.summary import Results
+from mse.toolkit.plots import capitalised
+
+from .page import Part, Section
+from .plugins import installed
+from .tables import WordTable, table_of
+from .wording import meaning
+
+#: A measure's table with more rows than this stays closed.
+MOST_OPEN_ROWS = 20
+#: The columns of the standard tables, which a measure's table may have too.
+STANDARD = (
+    Quantity("estimator", "method"),
+    Quantity("n", "fits scored"),
+    Quantity("rmse", "error (RMSE)", definition="The root mean square of the errors."),
+    Quantity("bias", definition="The mean error. Above 0, estimates are too high."),
+    Quantity("coverage", definition="The share of 95% intervals that hold the truth."),
+    Quantity("median_abs_error", "median error", definition="Half of the errors are smaller."),
+    Quantity("not_positive", "0 or less", definition="Such an estimate has no logarithm."),
+)
+
+
+def of_measures(results: Results, record: Record, found: Mapping[str, pd.DataFrame]) -> Part:
+    """Every table of a summary but the standard one."""
+    findings: list[str] = []
+    sections = []
+    for name, table in found.items():
+        if name in ("errors", "metrics"):
+            continue
+        measure = installed(Measure, name)
+        heading = (measure and measure.heading) or capitalised(name.replace("_", " "))
+        shown = in_words(
+            table,
+            record,
+            "",
+            folded=len(table) > MOST_OPEN_ROWS,
+            columns=measure.quantities if measure else {},
+        )
+        if shown.rows:
+            text = measure.description.replace("`", "") if measure else ""
+            sections.append(Section(heading, text, word_tables=[shown]))
+            findings += _findings(measure, results) if measure else ()
+    return Part(findings, sections)
+
+
+def _findings(measure: Measure, results: Results) -> Iterator[str]:
+    """If they cannot be worked out, the rest of the page is still written."""
+    try:
+        found = measure.findings(results) if measure.findings else ()
+        yield from [found] if isinstance(found, str) else map(str, found)
+    except Exception as error:
+        text = f"The findings of {measure.name} could not be worked out: {describe(error)}"
+        logging.getLogger("mse").warning("%s", text)
+        yield text
+
+
+def in_words(
+    table: pd.DataFrame,
+    record: Record,
+    caption: str,
+    *,
+    folded: bool,
+    columns: Mapping[str, Quantity] | None = None,
+) -> WordTable:
+    """With the declared words for its columns, and for the quantities that its rows name."""
+    declared = {each.name: each for each in STANDARD} | dict(columns or {})
+    declared |= {name: Quantity(name, factor_words(name)) for name in record.cells[0]}
+    words = {name: declared.get(name) or record.quantity(str(name)) for name in table}
+    explained, shown = list(words.values()), table.copy()
+    for name in table.columns.difference(list(record.cells[0]), sort=False):
+        if pd.api.types.is_string_dtype(table[name]):
+            values = table[name].unique()
+            if set(values) <= set(record.labels.get("quantity", ())):
+                quantities = {value: record.quantity(value) for value in values}
+                shown[name] = table[name].map({k: each.caption for k, each in quantities.items()})
+                explained += quantities.values()
+    return table_of(
+        shown,
+        caption,
+        headings={
+            SCORES.headings.get(x, x): capitalised(each.caption) for x, each in words.items()
+        },
+        folded=folded,
+        data=table,
+        terms={capitalised(each.label): meaning(each) for each in explained if each.definition},
+    )
