@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from .support import SHARED
+from .support import NO_BROWSER, SHARED
 
 settings.register_profile(
     "seeded",
@@ -28,7 +28,8 @@ def pytest_make_collect_report():
 
 
 def _failed_if_skipped_in_ci(report):
-    if report.skipped and os.environ.get("CI"):
+    """But for the browser's tests: .ci/run installs one where it can, and says so where it cannot."""
+    if report.skipped and os.environ.get("CI") and NO_BROWSER not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"CI may skip nothing: {report.longrepr}"
     return report
 

@@ -1,5 +1,6 @@
 """Helpers that many tests share."""
 
+import base64
 import html.parser
 import io
 import subprocess
@@ -21,6 +22,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 REFERENCE = ROOT / "tests/reference"
 MSE = [sys.executable, "-P", "-m", "mse"]
+NO_BROWSER = "these need Chromium on the PATH, and a POSIX system"
 
 
 class Page(html.parser.HTMLParser):
@@ -29,6 +31,12 @@ class Page(html.parser.HTMLParser):
         self.tags, self.text = [], ""
         self.feed(Path(path).read_text(encoding="utf-8"))
         self.figures = [attributes["alt"] for tag, attributes in self.tags if tag == "img"]
+        self.findings = self.text.partition("Findings\n")[2].strip().split("\n\n")[0].splitlines()
+
+    def saved(self, name):
+        """The table that a link saves as this file."""
+        link = next(x["href"] for _, x in self.tags if x.get("download") == name)
+        return pd.read_csv(io.BytesIO(base64.b64decode(link.partition(",")[2])))
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))

@@ -61,11 +61,11 @@ def correlations(
             parts += [_of_cell(results, cell, parameters)]
     if not parts:
         return pd.DataFrame(columns=[*cells[0], *KEYS, "replicate", "rho", "failed"])
-    cell, e, q, parameter, replicate, rho, failed = map(np.concatenate, zip(*parts, strict=True))
+    of_cell, e, q, parameter, replicate, rho, failed = map(np.concatenate, zip(*parts, strict=True))
     names = np.array(quantities, dtype=object)
     return (
         pd.DataFrame(cells, index=range(len(cells)))
-        .iloc[cell]
+        .iloc[of_cell]
         .reset_index(drop=True)
         .assign(estimator=results["estimator"].values[e], quantity=names[q])
         .assign(against=names[parameter], replicate=replicate, rho=rho, failed=failed)

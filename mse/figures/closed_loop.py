@@ -95,7 +95,8 @@ def fan(
     plots.band(ax, years, (middle, outer_low, outer_high))
     ax.fill_between(years, low, high, color=plots.COLOURS[0], alpha=0.25, linewidth=0)
     ax.plot(years, values[:3].T, color=plots.GREY, linewidth=0.5)
-    _mark_start(ax, all_years, paths, record)
+    start = all_years[_first_managed(paths, record)] - 0.5
+    ax.axvline(start, color="black", linestyle=":", linewidth=1)
     if words.benchmark is not None:
         ax.axhline(words.benchmark, color=plots.COLOURS[1], linestyle="--", linewidth=1)
     ax.set_ylim(0, 1.1 * outer_high.max(initial=0) or 1)
@@ -109,25 +110,26 @@ def medians(
     found, years = scored_paths(dataset, record, cell), dataset["year"].values
     title = titled("Catch" if series == "yield" else "Stock size", record.cells[cell])
     ax = plots.panel(None, title, "year", SERIES_WORDS[series], 3.6)
-    handles: list[Artist] = []
-    labels, top = [], 1.0
-    for number, name in enumerate(procedures):
-        if name not in found:
-            continue
+    drawn = {number: name for number, name in enumerate(procedures) if name in found}
+    # The years before management are the same under every procedure.
+    any_paths = next(iter(found.values()))
+    start = _first_managed(any_paths, record)
+    history = np.median(any_paths[series], axis=0)[:start]
+    handles: list[Artist] = [*ax.plot(years[:start], history, color="black")]
+    top = np.nanmax(history, initial=1.0)
+    for number, name in drawn.items():
         low, middle, high = np.quantile(found[name][series], [0.05, 0.5, 0.95], axis=0)
-        handles += ax.plot(years, middle, **plots.line(number))
-        labels.append(name)
+        handles += ax.plot(years[start - 1 :], middle[start - 1 :], **plots.line(number))
         top = max(top, np.nanmax(middle))
         if number == 0:
             ax.fill_between(years, low, high, color=plots.COLOURS[0], alpha=0.13, linewidth=0)
             top = max(top, min(np.nanmax(high), 2 * top))
-    level = ax.axhline(1, color=plots.GREY, linewidth=0.7)
-    start = _mark_start(ax, years, next(iter(found.values())), record)
+    handles.append(ax.axhline(1, color=plots.GREY, linewidth=0.7))
     ax.set_ylim(0, 1.08 * top)
-    labels += ["reference yield" if series == "yield" else "MSY level", "management starts"]
-    return plots.legend(ax, [*handles, level, start], labels)
+    level = "reference yield" if series == "yield" else "MSY level"
+    return plots.legend(ax, handles, ["before management", *drawn.values(), level])
 
 
-def _mark_start(ax: Axes, years: Array, paths: Paths, record: Record) -> Artist:
-    first_managed = years[projection_of(paths["f"], record.scenario["management"]["years"])][0]
-    return ax.axvline(first_managed - 0.5, color="black", linestyle=":", linewidth=1)
+def _first_managed(paths: Paths, record: Record) -> int:
+    """That year's position on the store's axis."""
+    return projection_of(paths["f"], record.scenario["management"]["years"]).start

@@ -15,7 +15,7 @@ from mse.toolkit import plots
 
 FONT_SIZE = 8
 #: In points: how far from its point a name may stand, and the room that a point takes.
-DISTANCES, POINT_RADIUS = np.arange(6, 130, 7), 4.5
+DISTANCES, POINT_RADIUS = np.arange(6, 200, 6), 4.5
 #: The directions that are tried at each distance, with the level ones first.
 ANGLES = np.radians([0, 180, 30, -30, 150, -150, 60, -60, 120, -120, 90, -90])
 
@@ -26,14 +26,13 @@ class PointLabels(Artist):
     def __init__(self, ax: Axes, names: Sequence[str], points: Sequence[tuple[float, float]]):
         super().__init__()
         self._ax, self._points = ax, np.reshape(points, (-1, 2))
-        in_pixels = {"transform": IdentityTransform(), "figure": ax.figure}
         self.texts = [
-            Text(
-                text=plots.plain(name, 28, 1), size=FONT_SIZE, ha="center", va="center", **in_pixels
-            )
+            Text(text=plots.plain(name, 28, 1), size=FONT_SIZE, ha="center", va="center")
             for name in names
         ]
-        self._leader = Line2D([], [], color=plots.GREY, linewidth=0.5, **in_pixels)
+        self._leader = Line2D([], [], color=plots.GREY, linewidth=0.5)
+        for part in (*self.texts, self._leader):
+            part.set(transform=IdentityTransform(), figure=ax.figure)
         self.set(in_layout=False, zorder=2.5)
         ax.add_artist(self)
 

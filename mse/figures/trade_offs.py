@@ -108,9 +108,7 @@ def trade_off_of(
             line, span = (ax.axvline, ax.axvspan) if axis == "x" else (ax.axhline, ax.axhspan)
             wrong_side = (0, limit.level) if words.more_is_better else (limit.level, end)
             span(*wrong_side, color=RED, alpha=0.07, linewidth=0, zorder=0)
-            handles["limit (shaded side fails)"] = line(
-                limit.level, color=RED, linestyle="--", linewidth=1
-            )
+            handles["the limit"] = line(limit.level, color=RED, linestyle="--", linewidth=1)
     return plots.legend(ax, list(handles.values()), list(handles))
 
 
@@ -170,7 +168,7 @@ def kobe_of(
     far = 100 * max(right, top)  # so that the shading still fills axes that are widened later
     for corner, size, colour, words in [
         ((0, 1), (1, far), RED, "low stock, overfishing"),
-        ((1, 0), (far, 1), GREEN, "high stock, no overfishing"),
+        ((1, 0), (far, 1), GREEN, "neither of those"),
     ]:
         patch = Rectangle(corner, *size, color=colour, alpha=0.1, linewidth=0, zorder=0)
         handles[words] = ax.add_artist(patch)

@@ -1,4 +1,4 @@
-"""The end of the page of ``mse assess``: what it assumed, what it cannot see, and what did not run."""
+"""The limits of ``mse assess``: the risk that it accepts, what it assumed, and what it cannot see."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,9 +11,15 @@ from mse.decision.measures import ASSUMED
 from mse.decision.methods import Tried
 from mse.decision.scenarios import ERRORS, PROCEDURES
 from mse.plugins.draws import Drawn
+from mse.results.limits import Limit
+from mse.results.metric_words import Words
 from mse.toolkit.plots import capitalised
 
 from .page import Row, Section, WordTable
+
+
+def risk_limit(evidence: Evidence) -> Limit:
+    return Limit("risk", evidence.settings.max_risk, Words("Risk", "", more_is_better=False), "")
 
 
 def assumptions(evidence: Evidence) -> Section:

@@ -1,6 +1,5 @@
 """The page of ``mse assess``: the four questions, each with its answer, figures and table."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,18 +12,20 @@ from mse.data.quantity import SHARED
 from mse.decision import findings as said
 from mse.decision.evidence import Evidence
 from mse.decision.findings import figure, weight
-from mse.decision.methods import Tried
 from mse.decision.scenarios import ERRORS, PROCEDURES
 from mse.decision.tables import ranked
+from mse.experiment.about import description_of
 from mse.figures import decision as draw
-from mse.management.joined import Joined
 from mse.plugins.defaults import FLOOR
 from mse.plugins.outputs import SCORED
 from mse.plugins.words import declaration
+from mse.results.comparison import Mean
 
-from .decision_limits import assumptions, blind_spots, not_run
+from .decision_limits import assumptions, blind_spots, not_run, risk_limit
 from .decision_sizes import size_limit_figures, size_limit_table
-from .page import Row, Section, WordTable, write_page
+from .page import Section, write_page
+from .tables import Cell, Row, Tone, WordTable
+from .wording import ERROR_NOTE, VERDICT_KEY, bias_cell, decimals, figure_cell, judged_cell, percent
 
 TARGET = SHARED["depletion"].benchmark or 0.0
 #: The figures of the future start this many years before it.
@@ -35,8 +36,7 @@ Record = Mapping[Any, Any]
 
 def write_decision(evidence: Evidence, findings: Mapping[str, str], command: str) -> None:
     parts = _state(evidence), _errors(evidence), _action(evidence), _collect(evidence)
-    sections = [Section("In brief", points=list(findings.values()))]
-    sections += [
+    sections = [
         Section(f"{number}. {question}", answer=answer, **part)
         for number, ((question, answer), part) in enumerate(
             zip(findings.items(), parts, strict=True), 1
@@ -52,9 +52,8 @@ def write_decision(evidence: Evidence, findings: Mapping[str, str], command: str
         not_run(evidence),
         Section("Run it again", again, code=command),
     ]
-    write_page(
-        evidence.folder / "report.html", evidence.entry.stock.name, _data(evidence), sections
-    )
+    page, title = evidence.folder / "report.html", evidence.entry.stock.name
+    write_page(page, title, _data(evidence), sections, findings=list(findings.values()))
 
 
 def _data(evidence: Evidence) -> str:
@@ -78,14 +77,6 @@ def _data(evidence: Evidence) -> str:
     )
 
 
-def _about(tried: Tried) -> str:
-    """What a method is, from the first line of its own description."""
-    method = tried.method
-    if isinstance(parts := method.settings, Joined):
-        return f"Assess with {parts.estimator.use}. {parts.rule.plugin.description}"
-    return method.plugin.description.replace("`", "")
-
-
 def _with_range(row: Record, form: Callable[[float], str]) -> str:
     if pd.isna(row["estimate"]) or row["status"] not in SCORED:
         return f"none: it {TROUBLE.get(row['status'], 'failed')}"
@@ -96,14 +87,9 @@ def _with_range(row: Record, form: Callable[[float], str]) -> str:
     return f"{text}; it {TROUBLE[row['status']]}" if row["status"] in TROUBLE else text
 
 
-def _percent(share: float) -> str:
-    return "" if pd.isna(share) else f"{share:,.0%}"
-
-
-def _plus_minus(value: float, mcse: float, form: str = ".2f") -> str:
-    if pd.isna(value):
-        return ""
-    return f"{value:{form}}" if pd.isna(mcse) else f"{value:{form}} ±{mcse:{form}}"
+def _simulated(row: Record, name: str) -> Mean:
+    count = 0 if pd.isna(row["simulated_n"]) else row["simulated_n"]
+    return Mean(row[f"simulated_{name}"], row[f"simulated_{name}_mcse"], count)
 
 
 def _depletions(evidence: Evidence) -> pd.DataFrame:
@@ -132,13 +118,14 @@ def _state(evidence: Evidence) -> dict[str, Any]:
         [
             Row(
                 row["estimator"],
-                _about(evidence.estimators[row["estimator"]]),
-                [str(_year(row, evidence)), _with_range(row, _percent)],
+                description_of(evidence.estimators[row["estimator"]].method),
+                [str(_year(row, evidence)), _with_range(row, percent)],
             )
             for row in rows.to_dict("records")
         ],
         "The methods are in order, from the one that did best in the test below. This share is "
         "also called depletion. The box above is from the histories that fit the data.",
+        data=rows,
     )
     return {"figures": figures, "word_tables": [table, _other_measures(evidence)]}
 
@@ -156,10 +143,10 @@ def _other_measures(evidence: Evidence) -> WordTable:
             words = declaration(
                 name, evidence.estimators[row["estimator"]].method.plugin.quantities
             )
-            cells = [
+            cells: list[str | Cell] = [
                 row["estimator"].replace("_", "_\u200b"),  # so that a long name can wrap
                 _with_range(row, figure),
-                _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
+                figure_cell(_simulated(row, "rmse"), decimals),
             ]
             rows.append(
                 Row("", "", cells) if position else Row(words.caption, words.definition, cells)
@@ -170,33 +157,39 @@ def _other_measures(evidence: Evidence) -> WordTable:
         rows,
         "The error is from the test below. It is blank where the simulated stocks have no true value.",
         folded=True,
+        data=others,
     )
 
 
 def _errors(evidence: Evidence) -> dict[str, Any]:
     rows, best = _depletions(evidence).dropna(subset="simulated_n"), ranked(evidence.status)
+    headings = ["Method", "Error (RMSE)", "Bias", "Its range holds the truth", "Stocks fitted"]
+    tones = _leaders(evidence, best["estimator"].tolist())
     table = WordTable(
         "Errors in the size of the spawning stock",
-        ["Method", "Error (RMSE)", "Bias", "Its range holds the truth", "Stocks fitted"],
+        headings,
         [
             Row(
                 row["estimator"],
                 "",
                 [
-                    _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
-                    _bias(row["simulated_bias"], row["simulated_bias_mcse"]),
-                    _percent(row["simulated_coverage"]),
+                    figure_cell(_simulated(row, "rmse"), decimals, tones.get(row["estimator"], "")),
+                    bias_cell(_simulated(row, "bias"), "log"),
+                    percent(row["simulated_coverage"]),
                     f"{row['simulated_n']} of {row['simulated_n'] + row['simulated_failed']}",
                 ],
-                marked=position == 0 and len(best) > 0,
             )
-            for position, row in enumerate(rows.to_dict("records"))
+            for row in rows.to_dict("records")
         ],
         "The error is the root mean square of ln(estimate/truth): 0.4 is a factor of 1.5, and 0.7 a "
         "factor of 2. A method that runs high makes the stock look healthier than it is. An honest "
         "range holds the truth 95% of the time. ± is one standard error of the simulation, and is "
         "larger for slow methods, which got fewer stocks. A method that failed on your stock, or on "
-        "most of these, is not ranked.",
+        "most of these, is not ranked. ✓ is clearly the best, and ≈ marks those that lead where the "
+        "gaps between them could be chance.",
+        data=rows,
+        numeric=headings[1:],
+        sortable=True,
     )
     figures = []
     if FLOOR in (named := best.set_index("estimator")).index:
@@ -210,12 +203,10 @@ def _errors(evidence: Evidence) -> dict[str, Any]:
     return {"text": text, "figures": figures, "word_tables": [table]}
 
 
-def _bias(bias: float, mcse: float) -> str:
-    if pd.isna(bias):
-        return ""
-    if not said.is_clear((abs(bias), mcse)):
-        return "none clear"
-    return f"{abs(math.expm1(bias)):.0%} {'high' if bias > 0 else 'low'}"
+def _leaders(evidence: Evidence, in_order: list[str]) -> dict[str, Tone]:
+    """The first estimator, and those that it does not clearly beat."""
+    close = [name for name in in_order[1:] if not said.beats(evidence, in_order[0], name)]
+    return dict.fromkeys([*in_order[:1], *close], "near" if close else "good")
 
 
 def _action(evidence: Evidence) -> dict[str, Any]:
@@ -236,7 +227,8 @@ def _action(evidence: Evidence) -> dict[str, Any]:
         ]
 
     def row_of(row: Record) -> Row:
-        name, about = row["procedure"], _about(evidence.procedures[row["procedure"]])
+        name = row["procedure"]
+        about = description_of(evidence.procedures[name].method)
         advice = said.advice_in_words(evidence, name).removeprefix("a catch of ")
         if row["kind"] == "catch" and not row["fleet"] and recent > 0:
             advice += f" ({row['advice'] / recent - 1:+.0%})"
@@ -249,11 +241,10 @@ def _action(evidence: Evidence) -> dict[str, Any]:
             about += "".join(f" Beware: {warning}." for warning in warnings)
         if row["status"] == "at_bound":
             about += f" On your data it hit a limit: {row['reason']}."
-        is_near_limit = abs(row["risk"] - evidence.settings.max_risk) < 0.01
-        cells = [
+        cells: list[str | Cell] = [
             advice,
-            _plus_minus(row["risk"], row["risk_mcse"], ".1%" if is_near_limit else ".0%"),
-            _plus_minus(row["yield"], row["yield_mcse"], ".0%"),
+            judged_cell(Mean(row["risk"], row["risk_mcse"], row["n"]), risk_limit(evidence)),
+            figure_cell(Mean(row["yield"], row["yield_mcse"]), percent),
             weight(evidence, row["mean_catch"]),
         ]
         return Row(name, about, cells, marked=first is not None and name == first["procedure"])
@@ -261,11 +252,10 @@ def _action(evidence: Evidence) -> dict[str, Any]:
     headings = [
         "Procedure",
         f"Advice for {evidence.last_year + 1}",
-        "Risk",
+        f"Risk ({risk_limit(evidence).bound})",
         "Yield",
         "Catch a year",
     ]
-    passed, failed = (table[table["acceptable"] == x].to_dict("records") for x in (True, False))
     text = (
         f"A procedure is a rule for setting advice from data. Each was followed for {management.years} "
         f"years on the simulated stocks, with new advice every {management.interval} years. Its risk is "
@@ -277,18 +267,25 @@ def _action(evidence: Evidence) -> dict[str, Any]:
     note = (
         f"In brackets is the change from the average catch of the last {said.RECENT_YEARS} years, "
         f"{weight(evidence, recent)}. The catch a year is the average over all {management.years} "
-        "years, for the middle one of the simulated stocks. ± is one standard error of the simulation."
+        f"years, for the middle one of the simulated stocks. {VERDICT_KEY} {ERROR_NOTE}"
     )
+    passed, failed = table[table["acceptable"]], table[~table["acceptable"]]
     tables = [
         WordTable(
-            "Within the risk limit, from the highest yield",
+            caption,
             headings,
-            list(map(row_of, passed)),
-            "" if failed else note,
-        ),
-        WordTable("Too risky, from the least risk", headings, list(map(row_of, failed)), note),
-        size_limit_table(evidence),
+            list(map(row_of, rows.to_dict("records"))),
+            note if is_last else "",
+            data=rows,
+            numeric=headings[2:],
+            sortable=len(rows) > 3,
+        )
+        for caption, rows, is_last in [
+            ("Within the risk limit, from the highest yield", passed, failed.empty),
+            ("Over the risk limit, from the least risk", failed, True),
+        ]
     ]
+    tables.append(size_limit_table(evidence))
     return {"text": text, "figures": figures + size_limit_figures(evidence), "word_tables": tables}
 
 
@@ -303,8 +300,10 @@ def _collect(evidence: Evidence) -> dict[str, Any]:
             said.data_in_words(row["data"]),
             [
                 row["estimator"].replace("_", "_\u200b"),
-                _plus_minus(row["simulated_rmse"], row["simulated_rmse_mcse"]),
-                _plus_minus(row["gain"], row["gain_mcse"]) if row["is_clear"] else "none clear",
+                figure_cell(Mean(row["simulated_rmse"], row["simulated_rmse_mcse"]), decimals),
+                figure_cell(Mean(row["gain"], row["gain_mcse"]), "{:.2f}".format)
+                if row["is_clear"]
+                else "none clear",
             ],
             marked=row["is_clear"],
         )
@@ -317,6 +316,7 @@ def _collect(evidence: Evidence) -> dict[str, Any]:
         "A row is worse than now if the best method now cannot use those data, or is misled by them. "
         "A fall is measured on the same stocks before and after, so it is more precise than the errors "
         "themselves. data_value.csv has every method. The cost of collecting is not counted.",
+        data=gains,
     )
     return {
         "text": "The test of question 2 was run again, as if each kind of data had been collected "

@@ -7,8 +7,10 @@ from mse.decision.evidence import Evidence
 from mse.decision.findings import length
 from mse.decision.measures import FINAL_YEARS
 from mse.figures.size_limits import against_the_limit
+from mse.results.comparison import Mean
 
-from .page import Row, WordTable
+from .tables import Row, WordTable
+from .wording import figure_cell, percent
 
 
 def size_limit_figures(evidence: Evidence) -> list[Figure]:
@@ -21,15 +23,19 @@ def size_limit_figures(evidence: Evidence) -> list[Figure]:
 
 def size_limit_table(evidence: Evidence) -> WordTable:
     def row_of(row: dict[str, float]) -> Row:
-        cells = [f"{row[x]:.0%} ±{row[f'{x}_mcse']:.0%}" for x in ("risk", "yield", "spr")]
+        risk, catch, spr = (Mean(row[x], row[f"{x}_mcse"]) for x in ("risk", "yield", "spr"))
+        figures = [risk, catch, spr, Mean(row["dead_discards"])]
         name = length(evidence, row["min_length"]) if row["min_length"] else "None"
-        return Row(name, "", [*cells, f"{row['dead_discards']:.0%}"])
+        return Row(name, "", [figure_cell(each, percent) for each in figures])
 
+    headings = ["Smallest length kept", "Risk", "Yield", "SPR", "Dead discards"]
     return WordTable(
         "A size limit alone, at present effort",
-        ["Smallest length kept", "Risk", "Yield", "SPR", "Dead discards"],
+        headings,
         [row_of(row) for row in evidence.size_limits.to_dict("records")],
         "SPR, the spawning potential ratio, is what a fish spawns in its life as a share of what it "
         f"would with no fishing, here in the last {FINAL_YEARS} years. Dead discards are a share of "
         "the weight that fishing kills. The figure's bands are the simulation's error (95%).",
+        data=evidence.size_limits,
+        numeric=headings[1:],
     )

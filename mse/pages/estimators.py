@@ -13,7 +13,6 @@ from mse.results.accuracy import Accuracy
 from mse.results.comparison import read_compared, replicates_compared
 from mse.results.display import SCALES
 from mse.results.record import Record
-from mse.toolkit.plots import capitalised
 
 from .estimator_findings import error_findings
 from .measures import in_words
@@ -132,7 +131,7 @@ def _league(
     )
     return WordTable(
         "League table"
-        + (f", over all {len(accuracy.cells):,} cases" if accuracy.cells[1:] else ""),
+        + (f", over the {len(accuracy.cells):,} cases" if accuracy.cells[1:] else ""),
         ["Method", *terms],
         rows,
         note if with_terms else f"Errors are {SCALES[accuracy.scale]}.",
@@ -164,7 +163,7 @@ def _by_case(accuracy: Accuracy, record: Record, *, folded: bool) -> WordTable:
             data.append(
                 factors | {"estimator": name, **numbers, "may_be_best": e in one.ranking.leading}
             )
-        rows.append(Row(capitalised(levels(factors)), "", cells))
+        rows.append(Row(levels(factors), "", cells))
     return WordTable(
         f"The error (RMSE) in each of the {len(rows):,} cases",
         ["Case", *names],

@@ -13,13 +13,12 @@ from mse.figures.trade_offs import KOBE_YEARS, kobe_of, look_of, trade_off_of
 from mse.results.limits import Limit, Verdict
 from mse.results.performance import Performance
 from mse.results.record import Record
-from mse.toolkit import plots
 
 from .loop_findings import loop_findings
-from .loop_tables import advice_table, performance_tables
+from .loop_tables import POOLED, advice_table, performance_tables
 from .page import Part, Section
 from .plugins import abouts
-from .wording import named
+from .wording import lower_first, named
 
 MOST_TRADE_OFFS, MOST_CASES_DRAWN, MOST_LINES, MOST_CASES_OFFERED = 3, 3, 5, 100
 
@@ -64,7 +63,7 @@ def _limits(performance: Performance) -> Section:
     option = f"'{example}=0.8'" if " " in example else f"{example}=0.8"
     text = (
         "What is acceptable is a choice for managers. To state your own limits, give mse report "
-        f"--limit {option}, or put a table of limits in the scenario. Nothing has to run again."
+        f"--limit {option}, or put a table of limits in the scenario. No simulation has to run again."
     )
     facts = {
         f"{limit.words.label}: {limit.bound}": f"{limit.words.definition} {limit.source}"
@@ -79,16 +78,14 @@ def _trade_offs(performance: Performance) -> Iterator[Section]:
     up = performance.gain or performance.metrics[-1]
     across = [limit.metric for limit in performance.limits if limit.metric != up]
     across = across or [metric for metric in performance.metrics if metric != up][:1]
-    panels = [
-        trade_off_of(performance, x, up, plots.plain(f"Trade-off: {performance.words(x).label}"))
-        for x in across[:MOST_TRADE_OFFS]
-    ]
+    panels = [trade_off_of(performance, x, up, "Trade-off") for x in across[:MOST_TRADE_OFFS]]
     share_axes(panels, "y")
     words = performance.words(up)
     text = (
-        "Each point is a procedure, and its cross spans two standard errors of the simulation each "
-        "way. Its mark is the verdict on all the limits, so one may fail on a limit that its panel "
-        f"does not show. {words.label}: {words.definition}"
+        "Each point is a procedure, on a cross of two standard errors of the simulation each way. "
+        "The shaded side of a limit fails. A point's mark is the verdict on all the limits, so it "
+        "may fail on one that its panel does not show. "
+        f"{words.label}: {lower_first(words.definition)}"
     )
     yield Section("Trade-offs", text, figures=panels, trade_offs=_choices(performance, up))
 
@@ -97,7 +94,7 @@ def _choices(performance: Performance, up: str) -> dict[str, Any]:
     """What trade_offs.js draws from. It starts with two metrics that no figure has shown."""
     cases = {}
     if len(performance.cells) > 1:
-        cases["All: the worst for a limit, else the mean"] = performance
+        cases["All the cases"] = performance
     for one in performance.by_cell[:MOST_CASES_OFFERED]:
         cases[levels(performance.record.cells[one.cells[0]])] = one
     metrics = performance.metrics
@@ -106,10 +103,16 @@ def _choices(performance: Performance, up: str) -> dict[str, Any]:
         "x": metrics.index(next((x for x in others if not performance.limit(x)), others[0])),
         "y": metrics.index(up),
         "metrics": [_metric(performance, metric) for metric in metrics],
-        "cases": [
-            {"name": name, "points": [_point(one, procedure) for procedure in one.procedures]}
-            for name, one in cases.items()
-        ],
+        "cases": [_case(name, one) for name, one in cases.items()],
+    }
+
+
+def _case(name: str, performance: Performance) -> dict[str, Any]:
+    note = f"The case is “{name}”." if name else ""
+    return {
+        "name": name,
+        "note": POOLED if len(performance.cells) > 1 else note,
+        "points": [_point(performance, procedure) for procedure in performance.procedures],
     }
 
 

@@ -2,11 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
-import numpy as np
-
 from mse.figures.stores import levels
-from mse.results.comparison import Ranking, excess, rank
-from mse.results.limits import Limit, Verdict
+from mse.results.comparison import Ranking, excess, mean_of, rank
+from mse.results.limits import Verdict
 from mse.results.performance import Performance
 
 from .wording import agreeing, counted, in_cases, lower_first, named, percent
@@ -25,7 +23,6 @@ def loop_findings(performance: Performance, yardsticks: Collection[str]) -> Iter
         for verdict in Verdict
     }
     if performance.limits:
-        yield _limits(performance)
         yield _verdicts(performance, groups)
     else:
         yield "No limit applies to these metrics, so no procedure is marked as failing."
@@ -34,19 +31,23 @@ def loop_findings(performance: Performance, yardsticks: Collection[str]) -> Iter
         yield from _most_catch(performance, performance.gain, chosen, groups)
     yield from _out_of_reach(performance, candidates, yardsticks)
     yield from _unreliable(performance)
+    if performance.limits:
+        yield _limits(performance)
 
 
 def _limits(performance: Performance) -> str:
-    parts = [f"{lower_first(x.words.label)}, {x.bound}" for x in performance.limits]
+    parts = [f"{lower_first(x.words.label)} ({x.bound})" for x in performance.limits]
     years = performance.record.scenario["management"]["years"]
     return (
-        f"Each procedure, a rule for setting advice, was followed for {years} years on simulated "
-        f"stocks and held to {counted(len(parts), 'limit')}: {'; '.join(parts)}."
+        f"A procedure is a rule for setting advice. Each was followed for {years} years on simulated "
+        f"stocks, and held to {agreeing(len(parts), 'a limit', 'limits')} on {named(parts)}."
     )
 
 
 def _verdicts(performance: Performance, groups: dict[Verdict, list[str]]) -> str:
     total, everywhere = sum(map(len, groups.values())), in_cases(len(performance.cells))
+    if len(performance.cells) < len(performance.record.cells):
+        everywhere = f" in the {counted(len(performance.cells), 'case')} begun so far"
     limits = agreeing(len(performance.limits), "the limit", "every limit")
     sentences = [f"No procedure clearly meets {limits}{everywhere}."]
     if meeting := groups[Verdict.MEETS]:
@@ -65,20 +66,23 @@ def _verdicts(performance: Performance, groups: dict[Verdict, list[str]]) -> str
     return " ".join(sentences)
 
 
-def by_catch(performance: Performance, gain: str, names: list[str]) -> Ranking:
+def _by_catch(performance: Performance, gain: str, names: list[str]) -> Ranking:
     return rank(-performance.values(gain), list(map(performance.record.methods.index, names)))
 
 
 def _most_catch(
     performance: Performance, gain: str, chosen: list[str], groups: dict[Verdict, list[str]]
 ) -> Iterator[str]:
-    methods, ranking = performance.record.methods, by_catch(performance, gain, chosen)
+    methods, ranking = performance.record.methods, _by_catch(performance, gain, chosen)
     if not ranking.leading:
         return
     words, values = performance.words(gain), performance.values(gain)
 
+    def mean(position: int) -> str:
+        return words.text(mean_of(values[..., position]).value)
+
     def with_figure(position: int) -> str:
-        return f"{methods[position]} ({words.text(np.nanmean(values[..., position]))})"
+        return f"{methods[position]} ({mean(position)})"
 
     among = (
         "Of those that may meet the limits" if not groups[Verdict.MEETS] else "Of those that pass"
@@ -90,7 +94,7 @@ def _most_catch(
     if words.kind == "share":
         scale = "where a good catch is over half of what the best steady fishing gives"
     if len(chosen) == 1:
-        yield f"The {measure} of {methods[leader]} is {words.text(np.nanmean(values[..., leader]))}, {scale}."
+        yield f"For {methods[leader]}, the figure for {measure} is {mean(leader)}, {scale}."
     elif ranking.winner is not None:
         yield (
             f"{among}, {with_figure(leader)} clearly catches the most, and next is "
@@ -102,30 +106,22 @@ def _most_catch(
             f"between them could be chance. The figures are the {measure}, {scale}."
         )
     failing = groups[Verdict.FAILS]
-    for greedy in by_catch(performance, gain, failing).leading[:1]:
+    for greedy in _by_catch(performance, gain, failing).leading[:1]:
         if excess(values[..., greedy], values[..., leader]).is_clear(among=len(failing) + 1):
             yield (
-                f"{with_figure(greedy)} catches more than {methods[leader]}, but it fails: "
-                f"{_failings(performance, methods[greedy])}."
+                f"{with_figure(greedy)} catches more than {methods[leader]}, but it fails on "
+                f"{named(_failings(performance, methods[greedy]))}."
             )
 
 
-def _failings(performance: Performance, procedure: str) -> str:
-    failed = [
-        x for x in performance.limits if performance.verdict(procedure, x.metric) == Verdict.FAILS
-    ]
-    return "; ".join(
-        f"{lower_first(limit.words.label)}, {_worst_figure(performance, procedure, limit)}"
-        for limit in failed
-    )
-
-
-def _worst_figure(performance: Performance, procedure: str, limit: Limit) -> str:
-    worst = performance.worst_cell(procedure, limit.metric)
-    text = limit.words.text(worst.figure(procedure, limit.metric).value)
-    if len(performance.cells) > 1:
-        text += f" ({levels(performance.record.cells[worst.cells[0]])})"
-    return text
+def _failings(performance: Performance, procedure: str) -> Iterator[str]:
+    for limit in performance.limits:
+        if performance.verdict(procedure, limit.metric) == Verdict.FAILS:
+            worst = performance.worst_cell(procedure, limit.metric)
+            figure = limit.words.text(worst.figure(procedure, limit.metric).value)
+            if len(performance.cells) > 1:
+                figure += f" in the case “{levels(performance.record.cells[worst.cells[0]])}”"
+            yield f"{lower_first(limit.words.label)} ({figure})"
 
 
 def _out_of_reach(

@@ -12,19 +12,13 @@ from mse.figures.stores import levels
 from mse.results.limits import Verdict
 from mse.results.performance import Performance
 
-from .tables import MOST_OPEN_ROWS, Cell, Row, Tone, WordTable, table_of
-from .wording import ERROR_NOTE, SIGNS, figure_cell
+from .tables import MOST_OPEN_ROWS, Cell, Row, WordTable, table_of
+from .wording import ERROR_NOTE, SIGNS, TONES, VERDICT_KEY, figure_cell, judged_cell
 
-TONES: dict[Verdict, Tone] = {
-    Verdict.MEETS: "good",
-    Verdict.TOO_CLOSE: "near",
-    Verdict.UNTESTED: "",
-    Verdict.FAILS: "bad",
-}
 #: With more metrics than this, those that matter less get a table of their own.
 MOST_METRICS = 6
+POOLED = "A metric with a limit is from the worst case, and any other is the mean of the cases."
 ONLY_PASSING = "Hide those that fail a limit"
-KEY = "✓ clearly meets its limit, ✗ clearly fails it, and ≈ is within the simulation's error of it."
 ADVICE_WORDS = {
     "catch": "catch",
     "effort": "effort, over the last year's before management",
@@ -71,11 +65,9 @@ def _overall(
         cells = [*_verdict(performance, name), *(_cell(performance, name, x) for x in metrics)]
         rows.append(Row(name, about.strip(), cells, marked=_may_pass(performance, name)))
         data.append(_numbers(performance, name, metrics))
-    note = f"{KEY} {ERROR_NOTE}" if performance.limits else ERROR_NOTE
+    note = f"{VERDICT_KEY} {ERROR_NOTE}" if performance.limits else ERROR_NOTE
     if len(performance.cells) > 1:
-        note += (
-            " A metric with a limit is from the worst case, and any other is the mean of the cases."
-        )
+        note += f" {POOLED}"
     return WordTable(
         "Over all the cases" if len(performance.cells) > 1 else "",
         ["Procedure", *_headings(performance, metrics, with_verdict=True)],
@@ -99,7 +91,7 @@ def _by_case(
     is_main, several = metrics == _main_metrics(performance), len(performance.cells) > 1
     rows = []
     for one in performance.by_cell:
-        case = [levels(performance.record.cells[one.cells[0]])] if several else []
+        case = [Cell(levels(performance.record.cells[one.cells[0]]))] if several else []
         for name in order:
             verdict = _verdict(one, name) if is_main else []
             cells = [*case, *verdict, *(_cell(one, name, x) for x in metrics)]
@@ -149,10 +141,7 @@ def _cell(performance: Performance, procedure: str, metric: str) -> Cell:
     limit = performance.limit(metric)
     if limit is None:
         return figure_cell(figure, words.text)
-    # Rounding must not make a figure look the same as its limit.
-    digits = 1 if abs(limit.slack(figure.value)) < 0.01 else 0
-    tone = TONES[performance.verdict(procedure, metric)]
-    return figure_cell(figure, lambda value: words.text(value, digits), tone)
+    return judged_cell(figure, limit, performance.verdict(procedure, metric))
 
 
 def _numbers(performance: Performance, procedure: str, metrics: list[str]) -> dict[str, object]:

@@ -80,6 +80,10 @@ class WordTable:
     #: Words to explain under it, and what each means.
     terms: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def heading_cells(self) -> list[Cell]:
+        return list(map(Cell, self.headings))
+
     def csv(self) -> str:
         if self.data is not None:
             return to_csv(self.data)
@@ -94,8 +98,8 @@ class WordTable:
         """The least room, in em, in which its columns stand side by side with no word broken."""
         columns = zip(*(row.all_cells for row in self.rows[:MOST_ROWS]), strict=True)
         total = 0.0
-        for number, (heading, cells) in enumerate(zip(self.headings, columns, strict=True)):
-            widths = [_least_width(Cell(heading), bold=True)]
+        for number, (heading, cells) in enumerate(zip(self.heading_cells, columns, strict=True)):
+            widths = [_least_width(heading, bold=True)]
             widths += [_least_width(x, bold=number == 0 or x.tone == "good") for x in set(cells)]
             total += max(widths) + PADDING
         return math.ceil(total)

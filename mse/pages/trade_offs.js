@@ -104,7 +104,7 @@ for (const box of document.querySelectorAll("[data-trade-offs]")) {
     drawTradeOff(svg, data, across, up, data.cases[chosen].points);
     const metrics = [across, up].map((index) => data.metrics[index]);
     const sentences = metrics.map(({ name, definition }) => `${name}: ${definition}`);
-    meanings.textContent = [data.cases[chosen].name, ...sentences].filter(Boolean).join(" · ");
+    meanings.textContent = [data.cases[chosen].note, ...sentences].join(" ");
   };
   controls.addEventListener("input", redraw);
   redraw();

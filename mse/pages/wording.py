@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from mse.data.ledger import listed
 from mse.data.quantity import Quantity
 from mse.results.comparison import Mean
+from mse.results.limits import Limit, Verdict
 
 from .tables import Cell, Tone
 
@@ -13,6 +14,15 @@ from .tables import Cell, Tone
 MOST_NAMED = 6
 #: What stands before a figure of each colour, for readers who see none.
 SIGNS = {"good": "✓\u00a0", "near": "≈\u00a0", "bad": "✗\u00a0", "": ""}
+TONES: dict[Verdict, Tone] = {
+    Verdict.MEETS: "good",
+    Verdict.TOO_CLOSE: "near",
+    Verdict.UNTESTED: "",
+    Verdict.FAILS: "bad",
+}
+VERDICT_KEY = (
+    "✓ clearly meets its limit, ✗ clearly fails it, and ≈ is within the simulation's error of it."
+)
 ERROR_NOTE = "± is one standard error of the simulation, which more replicates would shrink."
 
 
@@ -105,3 +115,11 @@ def figure_cell(
         error = 100 * figure.error if text.endswith("%") else figure.error
         text += f" ±{error:.{places}f}"
     return Cell(SIGNS[tone] + text, value=figure.value, tone=tone, about=about)
+
+
+def judged_cell(figure: Mean, limit: Limit, verdict: Verdict | None = None) -> Cell:
+    """A figure in the colour of a verdict, which by default is the limit's on that figure."""
+    # Rounding must not make a figure look the same as its limit.
+    digits = 1 if abs(limit.slack(figure.value)) < 0.01 else 0
+    tone = TONES[limit.verdict(figure) if verdict is None else verdict]
+    return figure_cell(figure, lambda value: limit.words.text(value, digits), tone)

@@ -61,6 +61,9 @@ class Limit:
             # still happen in 3/n of all, and that would move the share toward the other end.
             room = figure.value if (slack > 0) == self.words.more_is_better else 1 - figure.value
             reach = max(reach, room * 3 / figure.n)
+            # And no share whose mean is at the limit can vary more than a binomial one does.
+            binomial = math.sqrt(self.level * (1 - self.level) / figure.n)
+            reach = min(reach, margin(binomial, figure.n))
         if abs(slack) <= reach:
             return Verdict.TOO_CLOSE
         return Verdict.MEETS if slack > 0 else Verdict.FAILS
@@ -75,8 +78,9 @@ def limits_of(record: Record, given: Mapping[str, float] | None = None) -> list[
     elif stated := record.scenario.get("limits"):
         found = {name: (x, "The scenario states it.") for name, x in stated.items()}
     else:
-        names = {label: Metric.from_label(label).name for label in metrics}
-        found = {x: USUAL[usual] for usual in USUAL for x in metrics if names[x] == usual}
+        # Over all the years, Prob3 includes the first, whose risk no procedure can change.
+        names = {label: Metric.from_label(label).name for label in metrics if label != "Prob3"}
+        found = {x: USUAL[usual] for usual in USUAL for x in names if names[x] == usual}
     return [Limit(name, x, words_of(name, blim), source) for name, (x, source) in found.items()]
 
 

@@ -21,7 +21,7 @@ class Words:
         return f"{value:.1f}" if self.kind == "years" else f"{value:.{digits}%}"
 
 
-_MSY_LEVEL = "the MSY level, which is the size that gives the largest catch in the long run"
+_MSY_LEVEL = "its MSY level, which is the size that gives the largest catch in the long run"
 _WORDS = {
     "PNOF": Words(
         "Years without overfishing",
@@ -29,15 +29,15 @@ _WORDS = {
         "catch in the long run.",
     ),
     "P10": Words(
-        "Years above a tenth of the MSY level",
+        "Years with the stock over a tenth of its MSY level",
         f"The share of years in which the spawning stock is above a tenth of {_MSY_LEVEL}.",
     ),
     "P50": Words(
-        "Years above half the MSY level",
-        f"The share of years in which the spawning stock is above half of {_MSY_LEVEL}.",
+        "Years with the stock over half its MSY level",
+        f"The share of years in which the spawning stock is above half {_MSY_LEVEL}.",
     ),
     "P100": Words(
-        "Years above the MSY level",
+        "Years with the stock over its MSY level",
         f"The share of years in which the spawning stock is above {_MSY_LEVEL}.",
     ),
     "Yield": Words(

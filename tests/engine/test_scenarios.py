@@ -6,7 +6,6 @@ import pytest
 
 import mse
 from mse.experiment.scenario import load_scenario, scenario_after
-from mse.pages import gallery
 
 from ..support import Page, cli, run, write
 
@@ -178,8 +177,7 @@ def test_a_grid_reaches_into_tables_and_crosses_the_cases():
         for name in (row["name"] for row in mse.list("scenarios"))
     ],
 )
-def test_every_built_in_scenario_runs(name, monkeypatch):
-    monkeypatch.setattr(gallery, "MOST_PANELS", 2)  # Drawing is most of this test's time.
+def test_every_built_in_scenario_runs(name):
     replicates = 2 if name.startswith(("demo", "closed_loop", "reference_point_")) else 1
     results = run(name, replicates=replicates, settings=SMALLER.get(name))
     assert "error" not in results.dataset["status"].values

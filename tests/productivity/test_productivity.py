@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mse
-from mse_estimators.productivity.measures import spearman
+from mse_estimators.productivity.correlations import spearman
 from mse_estimators.productivity.model import TRAITS, population_parameters
 
 from ..support import REFERENCE, csv_of, run, simulate, write

@@ -110,7 +110,7 @@ def test_they_reach_a_studys_store_tables_and_page():
     assert {"Estimates of F", "share kept in one replicate", "F by gear in one replicate"} <= set(
         page.figures
     )
-    for words in ("Findings: errors by age", "retention is assumed", "Of the fish hooked."):
+    for words in ("Errors by age", "retention is assumed", "Of the fish hooked."):
         assert words in page.text
     assert mse.check(STUDY)["passed"].all()
 
@@ -143,7 +143,9 @@ def test_its_model_closes_the_loop_in_calendar_years_with_advice_of_several_kind
         float(avc.sel(series="yield", year=slice(2030, 2034)).mean())
     )
     page = Page(mse.report(results))
-    assert re.search(r"cautious\s+min_length\s+2025\s+25\s+2033", page.text)
+    assert re.search(
+        r"cautious\s+first year 2005\s+shortest fish kept\s+2025\s+25\s+2033", page.text
+    )
     assert "retention is assumed" in page.text
     kinds = mse.advise("cautious", mse.Stock(catch=[40, 60]))[["kind", "fleet", "advice"]]
     assert kinds.values.tolist() == [
