@@ -1,5 +1,6 @@
 """What a study of indices shows. No sentence claims a difference within Monte Carlo error."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ def best_index(results: mse.Results) -> Iterator[str]:
     rows = correlations(results.dataset, [against], only_incomplete=True)
     by_replicate = rows.pivot_table("rho", "replicate", ["estimator", "quantity"])
     first, *others = by_replicate.mean().sort_values(ascending=False).index
+    pairs = math.comb(len(others) + 1, 2)
     several = table["estimator"].nunique() > 1
 
     def name(key: tuple[str, str]) -> str:
@@ -29,7 +31,7 @@ def best_index(results: mse.Results) -> Iterator[str]:
 
     def is_beaten(key: tuple[str, str]) -> bool:
         gap = by_replicate[first] - by_replicate[key]
-        return is_clear(gap.mean(), gap.sem(), gap.count(), among=len(others) + 1)
+        return is_clear(gap.mean(), gap.sem(), gap.count(), comparisons=pairs)
 
     text = (
         f"While traits are missing, the order of the species by {plots.label(against)} is followed "
@@ -45,7 +47,9 @@ def best_index(results: mse.Results) -> Iterator[str]:
 
 
 def _backwards(table: "pd.DataFrame") -> Iterator[str]:
-    is_reversed = [is_clear(-x.rho, x.rho_mcse, x.n, among=len(table)) for x in table.itertuples()]
+    is_reversed = [
+        is_clear(-x.rho, x.rho_mcse, x.n, comparisons=len(table)) for x in table.itertuples()
+    ]
     counts = table.assign(reversed=is_reversed).groupby("against", sort=False)["reversed"]
     parts = [f"{plots.label(name)} ({x.sum()} of {x.size})" for name, x in counts if x.any()]
     if parts:
@@ -62,7 +66,7 @@ def best_trait(results: mse.Results) -> Iterator[str]:
     helpful = [
         f"{plots.label(x.restored)} (by {x.gain:.3f})"
         for x in rows.itertuples()
-        if is_clear(x.gain, x.gain_mcse, x.n, among=len(rows) + 1)
+        if is_clear(x.gain, x.gain_mcse, x.n, comparisons=len(rows))
     ]
     _, index, against = table[keys].iloc[0]
     subject = f"the rank correlation of the {plots.label(index)} with {plots.label(against)}"

@@ -150,17 +150,27 @@ def _other_factors(results: mse.Results) -> list[str]:
     return [factor for factor in results.factors if factor != "stock"]
 
 
+def _points_to_draw(results: mse.Results) -> list[str]:
+    """None if more than the stock is varied, or if nothing has run."""
+    if _other_factors(results) or not results.summary(measure="level_means")["n"].any():
+        return []
+    return results.dataset["quantity"].values.tolist()
+
+
 @mse.figure("study", "Reference points")
 def by_level(results: mse.Results) -> Iterator[Figure]:
-    """Marks are medians, bars 75% intervals and lines 95% intervals."""
-    if _other_factors(results) or not results.summary(measure="level_means")["n"].any():
-        return
-    points = results.dataset["quantity"].values.tolist()
-    if "stock" in results.factors:
+    """Level 1 has only a maximum length, and 5 the most data. Bars hold 75% of draws, lines 95%."""
+    if "stock" in results.factors and (points := _points_to_draw(results)):
         errors = results.summary(measure="level_errors")
         yield from (points_by_level(errors, point) for point in points)
-    subsets = results.summary(measure="level_subsets")
-    yield from (level_rmse(subsets, point) for point in points)
+
+
+@mse.figure("study", "Whether the choice of stocks matters")
+def by_subset(results: mse.Results) -> Iterator[Figure]:
+    """The typical error (RMSE) over fewer of the stocks. The shading holds 95% of such subsets."""
+    if points := _points_to_draw(results):
+        subsets = results.summary(measure="level_subsets")
+        yield from (level_rmse(subsets, point) for point in points)
 
 
 @mse.figure("study", "Sensitivity")

@@ -16,7 +16,7 @@ from mse.biology import Array
 from mse.toolkit import has_failed
 
 from . import findings
-from .figures import by_level, sensitivity
+from .figures import by_level, by_subset, sensitivity
 from .findings import BATCHES, BELOW
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ def level_errors(results: "xr.Dataset") -> "pd.DataFrame":
 
 
 @mse.measure(
-    figures=[by_level, sensitivity],
+    figures=[by_level, by_subset, sensitivity],
     heading="Each level of data, over the stocks",
     columns=COLUMNS,
     findings=findings.value_of_data,
@@ -197,7 +197,7 @@ def _subsets(cells: list[int], size: int) -> Array:
 
 @mse.measure(heading="Whether poor data err on the safe side", findings=findings.safe_side)
 def precaution(results: "xr.Dataset", *, data_poor: int = 3) -> "pd.DataFrame":
-    """How often the first `data_poor` levels fall below, outside or above the last, the reference."""
+    """How often the data-poor levels fall below, outside or above the last, which is the reference."""
 
     def rows(results: "xr.Dataset", figures: Figures) -> Iterator[dict]:
         is_fmax = results["quantity"].values == "fmax"

@@ -19,6 +19,8 @@ from .stores import Store, levels, open_for, require_one_of, require_position
 
 #: Figures of years read no more replicates than this.
 MOST_PATHS = 500
+#: The medians start this many years before management does.
+YEARS_BEFORE = 15
 SERIES_WORDS = {
     "sb_sbmsy": "spawning stock over its MSY level",
     "f_fmsy": "fishing rate over FMSY",
@@ -114,16 +116,18 @@ def medians(
     # The years before management are the same under every procedure.
     any_paths = next(iter(found.values()))
     start = _first_managed(any_paths, record)
-    history = np.median(any_paths[series], axis=0)[:start]
-    handles: list[Artist] = [*ax.plot(years[:start], history, color="black")]
+    past = slice(max(start - YEARS_BEFORE, 0), start)
+    history = np.median(any_paths[series], axis=0)[past]
+    handles: list[Artist] = [*ax.plot(years[past], history, color="black")]
     top = np.nanmax(history, initial=1.0)
     for number, name in drawn.items():
         low, middle, high = np.quantile(found[name][series], [0.05, 0.5, 0.95], axis=0)
         handles += ax.plot(years[start - 1 :], middle[start - 1 :], **plots.line(number))
-        top = max(top, np.nanmax(middle))
+        top = max(top, np.nanmax(middle[start:]))
         if number == 0:
-            ax.fill_between(years, low, high, color=plots.COLOURS[0], alpha=0.13, linewidth=0)
-            top = max(top, min(np.nanmax(high), 2 * top))
+            band = (each[past.start :] for each in (years, low, high))
+            ax.fill_between(*band, color=plots.COLOURS[0], alpha=0.13, linewidth=0)
+            top = max(top, min(np.nanmax(high[past.start :]), 2 * top))
     handles.append(ax.axhline(1, color=plots.GREY, linewidth=0.7))
     ax.set_ylim(0, 1.08 * top)
     level = "reference yield" if series == "yield" else "MSY level"

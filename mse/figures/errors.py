@@ -69,9 +69,8 @@ def errors_by_cell(accuracy: Accuracy, record: Record, ax: Axes | None = None) -
 
 
 def errors_over_cells(accuracy: Accuracy, record: Record) -> Figure:
-    """A row for each estimator that has results, from the best, with all the cells together."""
-    shown = [*accuracy.ranking.leading, *accuracy.ranking.beaten, *accuracy.unranked]
-    shown = [e for e in shown if not np.isnan(accuracy.error[..., e]).all()]
+    """A row for each estimator, from the best, with all the cells together."""
+    shown = accuracy.in_order
     pooled = accuracy.error.reshape(1, -1, len(record.methods))
     ax, quantiles = _error_panel(None, accuracy, record, pooled, plots.rows_height(len(shown), 1))
     (rows,) = plots.rows_of(ax, [record.methods[e] for e in shown], 1)

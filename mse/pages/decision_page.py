@@ -25,7 +25,16 @@ from .decision_limits import assumptions, blind_spots, not_run, risk_limit
 from .decision_sizes import size_limit_figures, size_limit_table
 from .page import Section, write_page
 from .tables import Cell, Row, Tone, WordTable
-from .wording import ERROR_NOTE, VERDICT_KEY, bias_cell, decimals, figure_cell, judged_cell, percent
+from .wording import (
+    ERROR_NOTE,
+    LEADER_KEY,
+    VERDICT_KEY,
+    bias_cell,
+    decimals,
+    figure_cell,
+    judged_cell,
+    percent,
+)
 
 TARGET = SHARED["depletion"].benchmark or 0.0
 #: The figures of the future start this many years before it.
@@ -185,8 +194,7 @@ def _errors(evidence: Evidence) -> dict[str, Any]:
         "factor of 2. A method that runs high makes the stock look healthier than it is. An honest "
         "range holds the truth 95% of the time. ± is one standard error of the simulation, and is "
         "larger for slow methods, which got fewer stocks. A method that failed on your stock, or on "
-        "most of these, is not ranked. ✓ is clearly the best, and ≈ marks those that lead where the "
-        "gaps between them could be chance.",
+        f"most of these, is not ranked. {LEADER_KEY}",
         data=rows,
         numeric=headings[1:],
         sortable=True,
@@ -206,7 +214,8 @@ def _errors(evidence: Evidence) -> dict[str, Any]:
 def _leaders(evidence: Evidence, in_order: list[str]) -> dict[str, Tone]:
     """The first estimator, and those that it does not clearly beat."""
     close = [name for name in in_order[1:] if not said.beats(evidence, in_order[0], name)]
-    return dict.fromkeys([*in_order[:1], *close], "near" if close else "good")
+    tones: dict[str, Tone] = dict.fromkeys(in_order[:1], "lead" if close else "good")
+    return tones | dict.fromkeys(close, "near")
 
 
 def _action(evidence: Evidence) -> dict[str, Any]:

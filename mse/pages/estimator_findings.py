@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from mse.figures.stores import levels
 from mse.plugins.defaults import FLOOR
 from mse.results.accuracy import Accuracy
-from mse.results.comparison import excess, rank
+from mse.results.comparison import rank
 from mse.results.record import Record
 from mse.results.statistics import margin
 
-from .wording import agreeing, bias_words, introduced, named, percent, typical_error
+from .wording import bias_words, introduced, lower_first, named, percent, typical_error
 
 #: A smaller bias than this, as a share of the truth, is not worth a sentence.
 NOTABLE_BIAS = 0.1
 #: Nor are 95% intervals that hold the truth more often than this.
 POOR_COVERAGE = 0.9
+#: A method that was scored on a smaller share of its fits is flagged.
+MOSTLY_SCORED = 0.9
 
 
 def error_findings(accuracy: Accuracy, record: Record) -> Iterator[str]:
@@ -29,7 +31,7 @@ def error_findings(accuracy: Accuracy, record: Record) -> Iterator[str]:
         sentences += [*_exceptions(accuracy, record), *_hardest(accuracy, record)]
     yield " ".join(sentences)
     if faults := list(_faults(accuracy, record)):
-        yield f"Beware, for {record.quantity(accuracy.quantity).label}: {' '.join(faults)}"
+        yield f"Beware, for {record.quantity(accuracy.quantity).label}: {lower_first(' '.join(faults))}"
 
 
 def _best(accuracy: Accuracy, record: Record) -> str:
@@ -58,15 +60,13 @@ def _best(accuracy: Accuracy, record: Record) -> str:
 
 
 def _against_floor(accuracy: Accuracy, record: Record) -> Iterator[str]:
-    ranked = [*accuracy.ranking.leading, *accuracy.ranking.beaten]
+    ranked = accuracy.ranking.ranked
     uses = [record.scenario["estimators"][record.methods[e]]["use"] for e in ranked]
     if FLOOR not in uses or len(ranked) == 1:
         return
-    floor, squares = ranked[uses.index(FLOOR)], accuracy.squares
+    floor = ranked[uses.index(FLOOR)]
     better = [
-        record.methods[e]
-        for e in ranked
-        if excess(squares[..., floor], squares[..., e]).is_clear(among=len(ranked))
+        record.methods[e] for e in ranked if accuracy.beats(e, floor, comparisons=len(ranked) - 1)
     ]
     if better:
         yield f"The guess, which uses no data, is clearly beaten by {named(better)}."
@@ -76,15 +76,13 @@ def _against_floor(accuracy: Accuracy, record: Record) -> Iterator[str]:
 
 def _exceptions(accuracy: Accuracy, record: Record) -> Iterator[str]:
     """The cases in which the overall leader is beaten, allowing for how many cases there are."""
-    leader, squares = accuracy.ranking.leading[0], accuracy.squares
-    comparisons = len(accuracy.cells) * (len(accuracy.estimators) - 1) + 1
+    leader = accuracy.ranking.leading[0]
+    comparisons = len(accuracy.cells) * (len(accuracy.estimators) - 1)
     upsets = {
         one.cells[0]: one.ranking.leading[0]
-        for row, one in enumerate(accuracy.by_cell)
+        for one in accuracy.by_cell
         if leader in one.ranking.beaten
-        and excess(squares[[row], :, leader], squares[[row], :, one.ranking.leading[0]]).is_clear(
-            among=comparisons
-        )
+        and one.beats(one.ranking.leading[0], leader, comparisons=comparisons)
     }
     if len(upsets) == 1:
         ((cell, winner),) = upsets.items()
@@ -110,21 +108,20 @@ def _hardest(accuracy: Accuracy, record: Record) -> Iterator[str]:
 
 
 def _faults(accuracy: Accuracy, record: Record) -> Iterator[str]:
-    ranked, methods = [*accuracy.ranking.leading, *accuracy.ranking.beaten], record.methods
+    ranked, methods = accuracy.ranking.ranked, record.methods
     biased, overconfident = [], []
     for e in ranked:
         bias, coverage = accuracy.bias(e), accuracy.coverage(e)
         notable = accuracy.rmse(e).value / 2 if accuracy.scale == "difference" else NOTABLE_BIAS
-        if bias.differs_from_zero(among=len(ranked) + 1) and abs(bias.value) >= notable:
+        if bias.differs_from_zero(comparisons=len(ranked)) and abs(bias.value) >= notable:
             biased.append(f"{methods[e]} runs {bias_words(bias.value, accuracy.scale)}")
-        reach = margin(coverage.error, coverage.n, among=len(ranked) + 1)
+        reach = margin(coverage.error, coverage.n, comparisons=len(ranked))
         if coverage.value < POOR_COVERAGE and coverage.value + reach < 0.95:
             overconfident.append(f"{methods[e]} ({percent(coverage.value)})")
     if biased:
-        yield f"on average {named(biased)}."
+        yield f"On average {named(biased)}."
     if overconfident:
-        the = "The" if biased else "the"
-        yield f"{the} 95% intervals hold the truth too seldom for {named(overconfident)}."
-    if unranked := [methods[e] for e in accuracy.unranked if accuracy.has_run[..., e].any()]:
-        verb = agreeing(len(unranked), "is", "are")
-        yield f"{named(unranked)} {verb} not ranked, with no estimate in over half of the fits."
+        yield f"The 95% intervals hold the truth too seldom for {named(overconfident)}."
+    if partial := [e for e in accuracy.estimators if accuracy.share_scored(e) < MOSTLY_SCORED]:
+        shares = named(f"{methods[e]} ({percent(accuracy.share_scored(e))})" for e in partial)
+        yield f"Only some of the fits could be scored for {shares}, which may flatter the figures."

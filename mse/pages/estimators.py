@@ -14,20 +14,30 @@ from mse.results.comparison import read_compared, replicates_compared
 from mse.results.display import SCALES
 from mse.results.record import Record
 
-from .estimator_findings import error_findings
+from .estimator_findings import MOSTLY_SCORED, error_findings
 from .measures import in_words
 from .one_replicate import one_replicate
 from .page import Part, Section
 from .plugins import abouts
 from .tables import Cell, Row, Tone, WordTable
-from .wording import ERROR_NOTE, SIGNS, bias_cell, decimals, figure_cell, meaning, percent
+from .wording import (
+    ERROR_NOTE,
+    LEADER_KEY,
+    bias_cell,
+    decimals,
+    figure_cell,
+    meaning,
+    named,
+    percent,
+)
 
-#: The findings cover this many quantities, and the figures this many.
-MOST_FINDINGS, MOST_FIGURES = 4, 9
+#: The page opens with the findings on this many quantities, and has figures of this many.
+MOST_FINDINGS, MOST_FIGURES = 2, 9
 #: With more intervals than this, a figure puts the cases together.
 MOST_INTERVALS = 36
-#: The table of cases stays closed if it has more rows, or if this many quantities come before it.
-MOST_OPEN_CASES, MOST_OPEN_QUANTITIES = 60, 2
+#: A table of more cases than this stays closed.
+MOST_OPEN_CASES = 60
+STANDINGS = {"good": "clearly the best", "lead": "may be the best", "near": "may be the best"}
 RMSE_EXAMPLES = {
     "log": "0.1 is about 10%, 0.4 a factor of 1.5, and 0.7 a factor of 2.",
     "relative": "0.1 is 10% of the truth.",
@@ -41,7 +51,7 @@ def of_estimators(dataset: xr.Dataset, record: Record, table: pd.DataFrame) -> P
     cells = np.flatnonzero(begun).tolist()
     names = table.loc[table["n"] + table["not_positive"] > 0, "quantity"].unique() if cells else []
     found = [Accuracy.read(dataset, record, name, cells) for name in names]
-    found = [each for each in found if not np.isnan(each.error).all()]
+    found = [each for each in found if each.estimators]
     everything = in_words(table, record, "Every figure, case by case", folded=True)
     if not found:
         return Part(
@@ -50,6 +60,9 @@ def of_estimators(dataset: xr.Dataset, record: Record, table: pd.DataFrame) -> P
         )
     about = abouts(record)
     findings = [text for each in found[:MOST_FINDINGS] for text in error_findings(each, record)]
+    tried = table.groupby("estimator", sort=False)[["n", "not_positive", "failed"]].sum()
+    if idle := tried.query("failed > 0 and n + not_positive == 0").index.tolist():
+        findings.append(f"There are no estimates from {named(idle)}. See Failures, below.")
     sections = [_spread(found[:MOST_FIGURES], record, dataset)]
     for number, accuracy in enumerate(found):
         # Each method and term is explained where it first appears.
@@ -57,12 +70,14 @@ def of_estimators(dataset: xr.Dataset, record: Record, table: pd.DataFrame) -> P
         new -= {record.methods[e] for earlier in found[:number] for e in earlier.estimators}
         tables = [_league(accuracy, record, {x: about[x] for x in new}, with_terms=number == 0)]
         if len(cells) > 1:
-            folded = len(cells) > MOST_OPEN_CASES or number >= MOST_OPEN_QUANTITIES
+            folded = len(cells) > MOST_OPEN_CASES or number >= MOST_FINDINGS
             tables.append(_by_case(accuracy, record, folded=folded))
         quantity = record.quantity(accuracy.quantity)
-        sections.append(
-            Section(f"Which to trust for {quantity.label}", meaning(quantity), word_tables=tables)
-        )
+        heading = f"Which to trust for {quantity.label}"
+        section = Section(heading, meaning(quantity), word_tables=tables)
+        if number >= MOST_FINDINGS:
+            section.answer = " ".join(error_findings(accuracy, record))
+        sections.append(section)
     sections += [*one_replicate(record, dataset), Section("In full", word_tables=[everything])]
     return Part(findings, sections)
 
@@ -90,17 +105,19 @@ def _tone(accuracy: Accuracy, estimator: int) -> Tone:
     ranking = accuracy.ranking
     if ranking.winner == estimator:
         return "good"
-    return "near" if estimator in ranking.leading and len(ranking.leading) > 1 else ""
+    if estimator not in ranking.leading or len(ranking.leading) == 1:
+        return ""
+    return "lead" if estimator == ranking.leading[0] else "near"
 
 
 def _league(
     accuracy: Accuracy, record: Record, about: Mapping[str, About], *, with_terms: bool
 ) -> WordTable:
-    rows, data, ranking = [], [], accuracy.ranking
-    for e in (*ranking.leading, *ranking.beaten, *accuracy.unranked):
+    rows, data = [], []
+    for e in accuracy.in_order:
         name, tone = record.methods[e], _tone(accuracy, e)
         rmse, bias, coverage = accuracy.rmse(e), accuracy.bias(e), accuracy.coverage(e)
-        standing = {"good": "clearly the best", "near": "may be the best"}.get(tone, "")
+        standing = STANDINGS.get(tone, "")
         if e in accuracy.unranked:
             standing = "not ranked"
         cells = [
@@ -148,16 +165,15 @@ def _share_scored(accuracy: Accuracy, estimator: int) -> str:
 
 
 def _by_case(accuracy: Accuracy, record: Record, *, folded: bool) -> WordTable:
-    ranking = accuracy.ranking
-    shown = [
-        e for e in (*ranking.leading, *ranking.beaten, *accuracy.unranked) if accuracy.rmse(e).n
-    ]
+    shown = accuracy.in_order
     names, rows, data = [record.methods[e] for e in shown], [], []
     for one in accuracy.by_cell:
         factors, cells = record.cells[one.cells[0]], []
         for e, name in zip(shown, names, strict=True):
             rmse, tone = one.rmse(e), _tone(one, e)
-            partly = f"{_share_scored(one, e)} scored" if one.share_scored(e) < 0.9 else ""
+            partly = (
+                f"{_share_scored(one, e)} scored" if one.share_scored(e) < MOSTLY_SCORED else ""
+            )
             cells.append(figure_cell(rmse, decimals, tone, partly))
             numbers = {"rmse": rmse.value, "rmse_mcse": rmse.error}
             data.append(
@@ -168,8 +184,7 @@ def _by_case(accuracy: Accuracy, record: Record, *, folded: bool) -> WordTable:
         f"The error (RMSE) in each of the {len(rows):,} cases",
         ["Case", *names],
         rows,
-        f"{SIGNS['good']}is clearly the best in its row. {SIGNS['near']}marks those that lead where "
-        "the gaps between them could be chance.",
+        LEADER_KEY,
         folded,
         data=pd.DataFrame(data),
         numeric=names,

@@ -99,8 +99,9 @@ def _choices(performance: Performance, up: str) -> dict[str, Any]:
         cases[levels(performance.record.cells[one.cells[0]])] = one
     metrics = performance.metrics
     others = [x for x in metrics if x != up]
+    unshown = [x for x in ("AAVY", *others) if x in others and not performance.limit(x)]
     return {
-        "x": metrics.index(next((x for x in others if not performance.limit(x)), others[0])),
+        "x": metrics.index((unshown or others)[0]),
         "y": metrics.index(up),
         "metrics": [_metric(performance, metric) for metric in metrics],
         "cases": [_case(name, one) for name, one in cases.items()],

@@ -107,7 +107,7 @@ def _most_catch(
         )
     failing = groups[Verdict.FAILS]
     for greedy in _by_catch(performance, gain, failing).leading[:1]:
-        if excess(values[..., greedy], values[..., leader]).is_clear(among=len(failing) + 1):
+        if excess(values[..., greedy], values[..., leader]).is_clear(len(failing)):
             yield (
                 f"{with_figure(greedy)} catches more than {methods[leader]}, but it fails on "
                 f"{named(_failings(performance, methods[greedy]))}."

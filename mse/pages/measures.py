@@ -1,7 +1,8 @@
 """The part of a page that a study's measures give: their findings, and their tables in words."""
 
 import logging
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -19,8 +20,6 @@ from .plugins import installed
 from .tables import WordTable, table_of
 from .wording import meaning
 
-#: A measure's table with more rows than this stays closed.
-MOST_OPEN_ROWS = 20
 #: The columns of the standard tables, which a measure's table may have too.
 STANDARD = (
     Quantity("estimator", "method"),
@@ -46,7 +45,6 @@ def of_measures(results: Results, record: Record, found: Mapping[str, pd.DataFra
             table,
             record,
             "",
-            folded=len(table) > MOST_OPEN_ROWS,
             columns=measure.quantities if measure else {},
         )
         if shown.rows:
@@ -54,6 +52,16 @@ def of_measures(results: Results, record: Record, found: Mapping[str, pd.DataFra
             sections.append(Section(heading, text, word_tables=[shown]))
             findings += _findings(measure, results) if measure else ()
     return Part(findings, sections)
+
+
+def terms_in(findings: Sequence[str], record: Record) -> Iterator[Section]:
+    """What the quantities are that a measure's findings name."""
+    text, terms = " ".join(findings), {}
+    for quantity in map(record.quantity, record.labels.get("quantity", ())):
+        if quantity.definition and re.search(rf"(?<!\S){re.escape(quantity.label)}[ .,:]", text):
+            terms[capitalised(quantity.label)] = meaning(quantity)
+    if terms:
+        yield Section("The terms", facts=terms)
 
 
 def _findings(measure: Measure, results: Results) -> Iterator[str]:
@@ -72,7 +80,7 @@ def in_words(
     record: Record,
     caption: str,
     *,
-    folded: bool,
+    folded: bool | None = None,
     columns: Mapping[str, Quantity] | None = None,
 ) -> WordTable:
     """With the declared words for its columns, and for the quantities that its rows name."""

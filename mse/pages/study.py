@@ -24,7 +24,7 @@ from . import run_details
 from .declared import figure_sections
 from .estimators import of_estimators
 from .loop import of_loop
-from .measures import of_measures
+from .measures import of_measures, terms_in
 from .page import Part, Section, checked_target, write_page
 from .plugins import installed_figures
 from .wording import counted
@@ -71,7 +71,10 @@ def report(
     dataset = open_dataset(store)
     found = dict(tables(dataset))
     results, counts = _Summarised(Path(store), dataset, found), tally(dataset)
-    caveats = [*caveats_of(store, found, whole=True), *_figures_left_out(record, drawn)]
+    caveats = [
+        *caveats_of(store, _labelled(found, record), whole=True),
+        *_figures_left_out(record, drawn),
+    ]
     for caveat in caveats:
         logging.getLogger("mse").warning("%s", caveat)
     standard = Part()
@@ -81,18 +84,20 @@ def report(
         standard = of_estimators(dataset, record, found["errors"])
     measured = of_measures(results, record, found)
     sections = [
-        *([Section("Read with care", points=caveats)] if caveats else []),
         *standard.sections,
+        *terms_in(measured.findings, record),
         *figure_sections(drawn, "study", results),
         *measured.sections,
+        *([Section("Read with care", points=caveats)] if caveats else []),
         run_details.what_was_run(record),
         run_details.failures(counts, record),
         *run_details.notes(dataset),
         run_details.run_again(record),
     ]
     findings = [*_if_thin(record, counts), *standard.findings, *measured.findings]
-    title, description = record.scenario["name"], record.scenario["description"]
-    return write_page(path, title, description, sections, findings=findings)
+    return write_page(
+        path, _title(record), record.scenario["description"], sections, findings=findings
+    )
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,20 @@ class _Summarised(Results):
         if list(options) == ["measure"] and options["measure"] in self.found:
             return self.found[options["measure"]].copy()
         return super().summary(**options)
+
+
+def _labelled(found: dict[str, pd.DataFrame], record: Record) -> dict[str, pd.DataFrame]:
+    """With words for the quantities of the table of errors."""
+    if "errors" not in found:
+        return found
+    labels = {name: record.quantity(name).label for name in record.labels["quantity"]}
+    return found | {"errors": found["errors"].replace({"quantity": labels})}
+
+
+def _title(record: Record) -> str:
+    if record.scenario["origin"]["source"]:
+        return record.scenario["name"]
+    return "A test of procedures" if record.is_loop else "A test of estimators"
 
 
 def _if_thin(record: Record, counts: Tally) -> Iterator[str]:

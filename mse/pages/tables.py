@@ -20,7 +20,7 @@ PROSE, LONGEST_WORD = 45, 26
 #: In em: the narrowest column of prose, and the space around a cell's text. page.css has both too.
 PROSE_WIDTH, PADDING = 9.0, 0.8
 
-Tone = Literal["", "good", "near", "bad"]
+Tone = Literal["", "good", "lead", "near", "bad"]
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,9 @@ class WordTable:
         total = 0.0
         for number, (heading, cells) in enumerate(zip(self.heading_cells, columns, strict=True)):
             widths = [_least_width(heading, bold=True)]
-            widths += [_least_width(x, bold=number == 0 or x.tone == "good") for x in set(cells)]
+            widths += [
+                _least_width(x, bold=number == 0 or x.tone in ("good", "lead")) for x in set(cells)
+            ]
             total += max(widths) + PADDING
         return math.ceil(total)
 

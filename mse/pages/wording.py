@@ -13,7 +13,7 @@ from .tables import Cell, Tone
 #: A sentence names this many methods, and counts the rest.
 MOST_NAMED = 6
 #: What stands before a figure of each colour, for readers who see none.
-SIGNS = {"good": "✓\u00a0", "near": "≈\u00a0", "bad": "✗\u00a0", "": ""}
+SIGNS = {"good": "✓\u00a0", "lead": "≈\u00a0", "near": "≈\u00a0", "bad": "✗\u00a0", "": ""}
 TONES: dict[Verdict, Tone] = {
     Verdict.MEETS: "good",
     Verdict.TOO_CLOSE: "near",
@@ -22,6 +22,10 @@ TONES: dict[Verdict, Tone] = {
 }
 VERDICT_KEY = (
     "✓ clearly meets its limit, ✗ clearly fails it, and ≈ is within the simulation's error of it."
+)
+LEADER_KEY = (
+    "The least error is in bold. With ✓ it is clearly the least, and ≈ marks those that it could lead "
+    "by chance."
 )
 ERROR_NOTE = "± is one standard error of the simulation, which more replicates would shrink."
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from mse.biology import Array
 
-from .comparison import Mean, Ranking, mean_of, rank, read_compared
+from .comparison import Mean, Ranking, excess, mean_of, rank, read_compared
 from .record import Record
 from .scores import errors, holds_truth
 
@@ -23,7 +23,7 @@ class Accuracy:
     #: One scale for all the cells, so that they can be pooled and compared.
     scale: str
     cells: list[int]
-    #: The positions of the estimators that give this quantity.
+    #: The positions of the estimators that have any estimate of this quantity.
     estimators: list[int]
     error: Array
     #: 1 where the interval holds the truth, 0 where it does not, and NaN where there is none.
@@ -40,11 +40,12 @@ class Accuracy:
         status = read_compared(dataset, "status", cells)
         scale = "difference" if (truth <= 0).any() else record.scenario["error"]
         error = errors(estimate, truth, status, scale)
+        has_any = ~np.isnan(error).all(axis=(0, 1))
         return cls(
             quantity=quantity,
             scale=scale,
             cells=list(cells),
-            estimators=[e for e, x in enumerate(record.methods) if quantity in record.scored[x]],
+            estimators=np.flatnonzero(has_any).tolist(),
             error=error,
             covered=np.where(np.isnan(error), np.nan, holds_truth(truth, lower, upper)),
             has_run=status != "",
@@ -84,9 +85,19 @@ class Accuracy:
     @cached_property
     def ranking(self) -> Ranking:
         """By RMSE. One that was scored on under half of its fits is not ranked."""
-        return rank(self.squares, [e for e in self.estimators if self.share_scored(e) >= 0.5])
+        mostly_scored = [e for e in self.estimators if self.share_scored(e) >= 0.5]
+        return rank(self.squares, mostly_scored, root=True)
 
     @property
     def unranked(self) -> list[int]:
-        ranked = {*self.ranking.leading, *self.ranking.beaten}
-        return [e for e in self.estimators if e not in ranked]
+        return [e for e in self.estimators if e not in self.ranking.ranked]
+
+    @property
+    def in_order(self) -> list[int]:
+        return [*self.ranking.ranked, *self.unranked]
+
+    def beats(self, estimator: int, other: int, *, comparisons: int) -> bool:
+        """Whether its RMSE is clearly the smaller, on the replicates that both have."""
+        return excess(self.squares[..., other], self.squares[..., estimator], root=True).is_clear(
+            comparisons
+        )

@@ -4,6 +4,7 @@ Every method meets the same replicates, so a difference is judged replicate by r
 more precise than the two figures' own errors suggest.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -38,11 +39,11 @@ class Mean:
     error: float = np.nan
     n: int = 0
 
-    def is_clear(self, among: int = 2) -> bool:
-        return is_clear(self.value, self.error, self.n, among=among)
+    def is_clear(self, comparisons: int = 1) -> bool:
+        return is_clear(self.value, self.error, self.n, comparisons=comparisons)
 
-    def differs_from_zero(self, among: int = 2) -> bool:
-        return is_clear(abs(self.value), self.error, self.n, among=among)
+    def differs_from_zero(self, comparisons: int = 1) -> bool:
+        return is_clear(abs(self.value), self.error, self.n, comparisons=comparisons)
 
 
 def mean_of(values: Array, *, root: bool = False) -> Mean:
@@ -55,10 +56,23 @@ def mean_of(values: Array, *, root: bool = False) -> Mean:
     return Mean(float(value), influence_error(influence[present]), int(present.sum()))
 
 
-def excess(first: Array, second: Array) -> Mean:
-    """By how much the first is the larger, where both are finite. Each is (cell, replicate)."""
-    with np.errstate(invalid="ignore"):
-        return mean_of(first - second)
+def excess(first: Array, second: Array, *, root: bool = False) -> Mean:
+    """By how much mean_of the first is the larger, over the replicates that both have.
+
+    Its error is the jackknife's. For a few skewed squares, the delta method's is too small.
+    """
+    both = np.isfinite(first) & np.isfinite(second)
+    present = both.any(axis=0)
+    counts, n = both.sum(axis=0)[present], int(present.sum())
+    if n < 2:
+        return Mean()
+    sums = np.where(both, [first, second], 0.0).sum(axis=1)[:, present]
+    totals = sums.sum(axis=1, keepdims=True)
+    whole, without_each = totals / counts.sum(), (totals - sums) / (counts.sum() - counts)
+    if root:
+        whole, without_each = np.sqrt(whole), np.sqrt(np.maximum(without_each, 0.0))
+    error = np.sqrt((n - 1) * np.var(without_each[0] - without_each[1]))
+    return Mean(float(whole[0, 0] - whole[1, 0]), float(error), n)
 
 
 @dataclass(frozen=True)
@@ -70,20 +84,28 @@ class Ranking:
     beaten: list[int]
 
     @property
+    def ranked(self) -> list[int]:
+        return [*self.leading, *self.beaten]
+
+    @property
     def winner(self) -> int | None:
         """The method that clearly beats every other, if there is one and it has rivals."""
         return self.leading[0] if len(self.leading) == 1 and self.beaten else None
 
 
-def rank(losses: Array, methods: Sequence[int]) -> Ranking:
+def rank(losses: Array, methods: Sequence[int], *, root: bool = False) -> Ranking:
     """``losses`` is (cell, replicate, method), and less is better. A method with none is left out."""
     means = {method: mean_of(losses[..., method]) for method in methods}
     order = sorted((x for x in methods if means[x].n), key=lambda method: means[method].value)
     if not order:
         return Ranking([], [])
 
+    pairs = math.comb(
+        len(order), 2
+    )  # The leader is picked after the fact, so any pair might be it.
+
     def beats(method: int, other: int) -> bool:
-        return excess(losses[..., other], losses[..., method]).is_clear(among=len(order))
+        return excess(losses[..., other], losses[..., method], root=root).is_clear(pairs)
 
     # A method may have the least loss only because it gave up on the hard replicates.
     unbeaten = (x for x in order if not any(beats(other, x) for other in order if other != x))

@@ -122,19 +122,19 @@ def influence_error(influence: Array) -> float:
     return float(np.sqrt(np.sum(influence**2) * n / (n - 1))) if n > 1 else np.nan
 
 
-def margin(error: float, n: int, *, among: int = 2) -> float:
+def margin(error: float, n: int, *, comparisons: int = 1) -> float:
     """Half the 95% interval of a figure from ``n`` replicates. With too few, it is infinite.
 
-    The best of several methods is compared with each of the rest, so the 5% is shared among those.
+    The 5% is shared among the ``comparisons`` that might have been reported (Bonferroni).
     """
     from scipy.special import stdtrit  # scipy.stats is slow to import
 
     if n < FEWEST_REPLICATES or np.isnan(error):
         return np.inf
-    return float(stdtrit(n - 1, 1 - 0.025 / max(among - 1, 1)) * error)
+    return float(stdtrit(n - 1, 1 - 0.025 / max(comparisons, 1)) * error)
 
 
-def is_clear(difference: float, error: float, n: int, *, among: int = 2) -> bool:
+def is_clear(difference: float, error: float, n: int, *, comparisons: int = 1) -> bool:
     """Whether a difference is above 0 by more than its Monte Carlo error allows, at 95%.
 
     Parameters
@@ -143,8 +143,8 @@ def is_clear(difference: float, error: float, n: int, *, among: int = 2) -> bool
         The difference, and its standard error.
     n : int
         The replicates that it rests on. No difference is clear from fewer than 8.
-    among : int
-        How many methods or levels the two were picked from. More ask for a larger difference.
+    comparisons : int
+        How many differences it was picked from. More ask for a larger one.
 
     Returns
     -------
@@ -152,7 +152,7 @@ def is_clear(difference: float, error: float, n: int, *, among: int = 2) -> bool
 
     Examples
     --------
-    >>> is_clear(0.05, 0.02, n=100), is_clear(0.05, 0.02, n=100, among=10)
+    >>> is_clear(0.05, 0.02, n=100), is_clear(0.05, 0.02, n=100, comparisons=10)
     (True, False)
     """
-    return bool(difference > max(margin(error, n, among=among), ROUNDING))
+    return bool(difference > max(margin(error, n, comparisons=comparisons), ROUNDING))

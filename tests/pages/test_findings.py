@@ -26,7 +26,7 @@ def test_equal_methods_are_told_apart_no_more_than_one_time_in_twenty():
     generator, claims = np.random.default_rng(1), 0
     for _ in range(300):
         errors = generator.normal(size=(1, 20, 4)) + 0.2 * generator.normal(size=(6, 20, 4))
-        claims += bool(rank(errors**2, range(4)).beaten)
+        claims += bool(rank(errors**2, range(4), root=True).beaten)
     assert claims <= 0.05 * 300 + 2 * np.sqrt(300 * 0.05 * 0.95)
 
 
