@@ -198,10 +198,10 @@ def _action(evidence: Evidence) -> str:
                 f" The best that is clearly safe is {safe}, which advises "
                 f"{advice_in_words(evidence, safe)}."
             )
-    elif len(passed) > 1:
+    if len(passed) > 1:
         gap = passed["yield"].iloc[0] - passed["yield"].iloc[1]
         if not is_clear((gap, np.hypot(*passed["yield_mcse"].iloc[:2]))):
-            text += f" That procedure's lead over {passed.index[1]} could be chance."
+            text += f" The lead of {name} over {passed.index[1]} could be chance."
     return text
 
 

@@ -125,9 +125,10 @@ def medians(
         handles += ax.plot(years[start - 1 :], middle[start - 1 :], **plots.line(number))
         top = max(top, np.nanmax(middle[start:]))
         if number == 0:
-            band = (each[past.start :] for each in (years, low, high))
-            ax.fill_between(*band, color=plots.COLOURS[0], alpha=0.13, linewidth=0)
-            top = max(top, min(np.nanmax(high[past.start :]), 2 * top))
+            shown = slice(past.start, None)
+            band = low[shown], high[shown]
+            ax.fill_between(years[shown], *band, color=plots.COLOURS[0], alpha=0.13, linewidth=0)
+            top = max(top, min(np.nanmax(high[shown]), 2 * top))
     handles.append(ax.axhline(1, color=plots.GREY, linewidth=0.7))
     ax.set_ylim(0, 1.08 * top)
     level = "reference yield" if series == "yield" else "MSY level"

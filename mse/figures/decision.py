@@ -107,7 +107,10 @@ def risk_and_yield(table: pd.DataFrame, max_risk: float) -> Figure:
 def future_stock(procedure: str, years: Array, sb_sbmsy: Array, last_year: int) -> Figure:
     title = plots.plain(f"The stock under {procedure}")
     ax = plots.panel(None, title, "year", "stock over its MSY level")
-    middle = plots.band(ax, years, _spread(sb_sbmsy))
+    spread = _spread(sb_sbmsy)
+    middle = plots.band(ax, years, spread)
+    # A few huge stocks must not flatten the line and the limit.
+    ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * np.nanmax(spread[0], initial=1.0)))
     depleted = ax.axhline(0.5, color=RED, linestyle="--", linewidth=1.2)
     return _future(ax, last_year, [middle, depleted], ["middle and 95% range", "depleted"])
 

@@ -22,7 +22,7 @@ from mse.plugins.words import declaration
 from mse.results.comparison import Mean
 
 from .decision_limits import assumptions, blind_spots, not_run, risk_limit
-from .decision_sizes import size_limit_figures, size_limit_table
+from .decision_sizes import size_limits
 from .page import Section, write_page
 from .tables import Cell, Row, Tone, WordTable
 from .wording import (
@@ -44,18 +44,22 @@ Record = Mapping[Any, Any]
 
 
 def write_decision(evidence: Evidence, findings: Mapping[str, str], command: str) -> None:
-    parts = _state(evidence), _errors(evidence), _action(evidence), _collect(evidence)
-    sections = [
-        Section(f"{number}. {question}", answer=answer, **part)
+    state, errors, action, collect = (
+        Section(f"{number}. {question}", answer=answer, **part(evidence))
         for number, ((question, answer), part) in enumerate(
-            zip(findings.items(), parts, strict=True), 1
+            zip(findings.items(), (_state, _errors, _action, _collect), strict=True), 1
         )
-    ]
+    )
     again = (
         "Beside this page are the tables as CSV, and the three scenario files, which you can "
         f"edit or take to a cluster. With datapoor-mse {mse.__version__}:"
     )
-    sections += [
+    sections = [
+        state,
+        errors,
+        action,
+        *size_limits(evidence),
+        collect,
         assumptions(evidence),
         blind_spots(evidence),
         not_run(evidence),
@@ -294,8 +298,7 @@ def _action(evidence: Evidence) -> dict[str, Any]:
             ("Over the risk limit, from the least risk", failed, True),
         ]
     ]
-    tables.append(size_limit_table(evidence))
-    return {"text": text, "figures": figures + size_limit_figures(evidence), "word_tables": tables}
+    return {"text": text, "figures": figures, "word_tables": tables}
 
 
 def _collect(evidence: Evidence) -> dict[str, Any]:

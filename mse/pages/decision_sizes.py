@@ -1,5 +1,7 @@
 """The part of the page of ``mse assess`` that is about size limits."""
 
+from collections.abc import Iterator
+
 from matplotlib.figure import Figure
 
 from mse.data.quantity import SHARED
@@ -9,11 +11,20 @@ from mse.decision.measures import FINAL_YEARS
 from mse.figures.size_limits import against_the_limit
 from mse.results.comparison import Mean
 
+from .page import Section
 from .tables import Row, WordTable
 from .wording import figure_cell, percent
 
 
-def size_limit_figures(evidence: Evidence) -> list[Figure]:
+def size_limits(evidence: Evidence) -> Iterator[Section]:
+    if len(evidence.size_limits):
+        text = "What each size limit would do by itself, with fishing effort held where it is now."
+        yield Section(
+            "Which size limit?", text, figures=_figures(evidence), word_tables=[_table(evidence)]
+        )
+
+
+def _figures(evidence: Evidence) -> list[Figure]:
     if len(evidence.size_limits) < 2:
         return []
     axis = "smallest length kept" if evidence.has_length_unit else "smallest length kept (% of L∞)"
@@ -21,7 +32,7 @@ def size_limit_figures(evidence: Evidence) -> list[Figure]:
     return [against_the_limit(evidence.size_limits, axis, l50, target)]
 
 
-def size_limit_table(evidence: Evidence) -> WordTable:
+def _table(evidence: Evidence) -> WordTable:
     def row_of(row: dict[str, float]) -> Row:
         risk, catch, spr = (Mean(row[x], row[f"{x}_mcse"]) for x in ("risk", "yield", "spr"))
         figures = [risk, catch, spr, Mean(row["dead_discards"])]

@@ -81,6 +81,11 @@ class WordTable:
     terms: Mapping[str, str] = field(default_factory=dict)
 
     @property
+    def is_short(self) -> bool:
+        """Whether it is printed even if it is closed."""
+        return len(self.rows) <= MOST_OPEN_ROWS
+
+    @property
     def heading_cells(self) -> list[Cell]:
         return list(map(Cell, self.headings))
 

@@ -82,7 +82,7 @@ class Browser:
         size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
         self.events.clear()
-        self.call("Page.navigate", url=Path(path).resolve().as_uri())
+        assert "errorText" not in self.call("Page.navigate", url=Path(path).resolve().as_uri())
         while not self.heard("Page.loadEventFired"):
             self._receive()
 
