@@ -84,7 +84,7 @@ _SHARED = (
     _rate("f40spr", "F40%SPR", "The F that leaves 40% of the unfished spawning per recruit."),
     _rate("k", "k", "How fast fish approach their asymptotic length."),
     _ratio("depletion", "depletion", "Spawning biomass over its unfished level.", 0.4),
-    _ratio("f_fmsy", "F/FMSY", "Above 1, fishing is harder than gives the largest catch.", 1.0),
+    _ratio("f_fmsy", "F/FMSY", "Fishing over the rate that gives the largest catch.", 1.0),
     _ratio("sb_sbmsy", "SB/SBMSY", "Spawning biomass over the level that FMSY would leave.", 1.0),
     _ratio("f_over_m", "F/M", "Fishing mortality over natural mortality.", 1.0),
     _ratio("spr", "SPR", "Lifetime spawning per recruit, over that with no fishing.", 0.4),

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from mse.figures.stores import levels
-from mse.results.comparison import Ranking, excess, mean_of, rank
+from mse.results.comparison import excess, mean_of, rank
 from mse.results.limits import Verdict
 from mse.results.performance import Performance
 
@@ -11,6 +11,11 @@ from .wording import agreeing, counted, in_cases, lower_first, named, percent
 
 #: A procedure whose assessments fail more often than this is named.
 OFTEN = 0.05
+#: What a metric of catch is measured against, by its kind.
+CATCH_SCALES = {
+    "ratio": "as a share of what the best steady fishing gives",
+    "share": "where a good catch is over half of what the best steady fishing gives",
+}
 
 
 def loop_findings(performance: Performance, yardsticks: Collection[str]) -> Iterator[str]:
@@ -66,52 +71,42 @@ def _verdicts(performance: Performance, groups: dict[Verdict, list[str]]) -> str
     return " ".join(sentences)
 
 
-def _by_catch(performance: Performance, gain: str, names: list[str]) -> Ranking:
-    return rank(-performance.values(gain), list(map(performance.record.methods.index, names)))
-
-
 def _most_catch(
     performance: Performance, gain: str, chosen: list[str], groups: dict[Verdict, list[str]]
 ) -> Iterator[str]:
-    methods, ranking = performance.record.methods, _by_catch(performance, gain, chosen)
+    """Which of the chosen catches most, and any failing procedure that would look better."""
+    methods, values, words = (
+        performance.record.methods,
+        performance.values(gain),
+        performance.words(gain),
+    )
+    ranking = rank(-values, [methods.index(name) for name in chosen])
     if not ranking.leading:
         return
-    words, values = performance.words(gain), performance.values(gain)
-
-    def mean(position: int) -> str:
-        return words.text(mean_of(values[..., position]).value)
-
-    def with_figure(position: int) -> str:
-        return f"{methods[position]} ({mean(position)})"
-
-    among = (
-        "Of those that may meet the limits" if not groups[Verdict.MEETS] else "Of those that pass"
-    )
+    means = [words.text(mean_of(values[..., p]).value) for p in range(len(methods))]
+    figures = [f"{name} ({mean})" for name, mean in zip(methods, means, strict=True)]
+    among = "Of those that pass" if groups[Verdict.MEETS] else "Of those that may pass"
     if not performance.limits:
         among = "Of them all"
-    leader, measure = ranking.leading[0], lower_first(words.label)
-    scale = "as a share of what the best steady fishing gives"
-    if words.kind == "share":
-        scale = "where a good catch is over half of what the best steady fishing gives"
+    leader, measure = ranking.leading[0], f"{lower_first(words.label)}, {CATCH_SCALES[words.kind]}"
     if len(chosen) == 1:
-        yield f"For {methods[leader]}, the figure for {measure} is {mean(leader)}, {scale}."
+        yield f"{methods[leader]} has {means[leader]} for {measure}."
     elif ranking.winner is not None:
         yield (
-            f"{among}, {with_figure(leader)} clearly catches the most, and next is "
-            f"{with_figure(ranking.beaten[0])}. The figures are the {measure}, {scale}."
+            f"{among}, {figures[leader]} clearly catches the most, and next is "
+            f"{figures[ranking.beaten[0]]}. The figures are the {measure}."
         )
     else:
         yield (
-            f"{among}, {named(map(with_figure, ranking.leading))} catch the most, and the gaps "
-            f"between them could be chance. The figures are the {measure}, {scale}."
+            f"{among}, {named(figures[p] for p in ranking.leading)} catch the most, and the gaps "
+            f"between them could be chance. The figures are the {measure}."
         )
-    failing = groups[Verdict.FAILS]
-    for greedy in _by_catch(performance, gain, failing).leading[:1]:
-        if excess(values[..., greedy], values[..., leader]).is_clear(len(failing)):
-            yield (
-                f"{with_figure(greedy)} catches more than {methods[leader]}, but it fails on "
-                f"{named(_failings(performance, methods[greedy]))}."
-            )
+    failing = rank(-values, [methods.index(name) for name in groups[Verdict.FAILS]]).ranked
+    if failing and excess(values[..., failing[0]], values[..., leader]).is_clear(len(failing)):
+        yield (
+            f"{figures[failing[0]]} catches more than {methods[leader]}, but it fails on "
+            f"{named(_failings(performance, methods[failing[0]]))}."
+        )
 
 
 def _failings(performance: Performance, procedure: str) -> Iterator[str]:

@@ -109,7 +109,7 @@ class _Summarised(Results):
 
     @property
     def dataset(self) -> xr.Dataset:
-        return self.opened.copy()
+        return self.opened.copy(deep=True)
 
     def summary(self, **options: Any) -> Any:
         if list(options) == ["measure"] and options["measure"] in self.found:

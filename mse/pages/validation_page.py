@@ -111,8 +111,8 @@ def _finding(quantity: Quantity, rows: Sequence[Scores]) -> str:
     if not any(by_tone.values()):
         errors = [f"{row['estimator']} by {typical_error(row['rmse'], 'log')}" for row in rows]
         text = f"{opening} estimates are typically out: {named(errors)}."
-        if len({row["n"] for row in rows}) > 1:
-            text += " They are from different stocks, so this is no ranking."
+        if len(rows) > 1:
+            text += " That is no ranking, as each has its own stocks and the gaps may be chance."
         return text
     sentences = [f"{opening} no method clearly beats the guess, which uses no data."]
     if by_tone["good"]:

@@ -82,13 +82,15 @@ def typical_error(rmse: float, scale: str) -> str:
     """An RMSE in words, to follow "typically out by"."""
     if scale == "difference":
         return decimals(rmse)
-    if scale == "relative" or rmse < 0.1:
-        return f"{rmse:.1%}" if rmse < 0.1 else percent(rmse)
-    return (
-        f"a factor of {math.exp(rmse):.{2 if rmse < 0.5 else 1}f}"
-        if rmse < 7
-        else "a factor over 1,000"
-    )
+    if rmse < 0.1:  # A small logarithm of a ratio is a share too.
+        return f"{rmse:.1%}"
+    if scale == "relative":
+        return percent(rmse)
+    if rmse >= math.log(1000):
+        return "a factor of over 1,000"
+    factor = math.exp(rmse)
+    places = 2 if factor < 2 else 1 if factor < 10 else 0
+    return f"a factor of {factor:.{places}f}"
 
 
 def bias_words(bias: float, scale: str) -> str:

@@ -121,7 +121,8 @@ def _tidy(dataset: xr.Dataset, columns: dict[str, str]) -> Iterator[pd.DataFrame
             }
             if "year" in columns:  # Beside no estimate, or one with no year, stands the last truth.
                 last = read_rows(dataset, "truth", cell, rows)[:, np.newaxis]
-                np.copyto(arrays["truth"][1], last, where=np.isnan(arrays["year"][1]))
+                truth = np.where(np.isnan(arrays["year"][1]), last, arrays["truth"][1])
+                arrays["truth"] = arrays["truth"][0], truth
             block = xr.Dataset(arrays, coordinates | {"replicate": np.arange(start, rows.stop)})
             part = block.to_dataframe(["replicate", *dims]).reset_index()
             numbers = part[[name for name in ("truth", "estimate", "value") if name in part]]

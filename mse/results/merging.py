@@ -64,15 +64,12 @@ def merge(
 
 def _copy(shard: xr.Dataset, store: Store) -> None:
     record = Record.from_attributes(shard.attrs)
-    axis, columns = (
-        next(iter(record.labels)),
-        [store.record.methods.index(x) for x in record.methods],
-    )
+    axis = next(iter(record.labels))
+    columns = [store.record.methods.index(label) for label in record.methods]
     for cell in range(len(record.cells)):
         for rows in store.blocks(record.replicates):
-            new = (read_rows(shard, "status", cell, rows) != "") & store.pending(cell, rows)[
-                :, columns
-            ]
+            has_run = read_rows(shard, "status", cell, rows) != ""
+            new = has_run & store.pending(cell, rows)[:, columns]
             for start, stop, chosen in stretches(new):
                 labels = record.labels | {axis: np.array(record.methods)[chosen].tolist()}
                 block = Block(cell, rows.start + start, stop - start, labels, axes=axes_of(shard))

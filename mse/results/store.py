@@ -104,13 +104,10 @@ class Store:
         for file in (self.path / "status").glob("[0-9]*"):
             cell, block, method = file.name.split(".")
             # A block with a status has the first file of every core variable.
-            for name in core_of(self.record.labels) if method == "0" else ():
-                twin = (
-                    self.path
-                    / name
-                    / ".".join([cell, block, *"0" * len(self.variables[name].dims)])
-                )
-                damaged += [] if twin.exists() else [twin]
+            for name in core_of(self.record.labels):
+                first = ".".join([cell, block, *["0"] * len(self.variables[name].dims)])
+                if method == "0" and not (self.path / name / first).exists():
+                    damaged.append(self.path / name / first)
         for file in damaged:
             cell, block = file.name.split(".")[:2]
             for status in (self.path / "status").glob(f"{cell}.{block}.*"):

@@ -155,7 +155,8 @@ def tables(
     library = Library(Path(record.scenario["origin"]["folder"]) if just_run else Path.cwd())
     for table in chosen:
         configured = library.configure(Measure, table, "")
-        yield configured.use, _with_factors(configured(dataset), record)
+        # What a measure changes in its dataset must reach no other table.
+        yield configured.use, _with_factors(configured(dataset.copy(deep=True)), record)
 
 
 def _standard_tables(
