@@ -13,6 +13,7 @@ from mse.experiment.chunk import Task, run_task
 from mse.experiment.provenance import source_hashes
 from mse.figures.errors import axis_with_truth
 from mse.figures.stores import levels
+from mse.results.reading import read_rows
 from mse.results.record import Record
 from mse.results.variables import variables_of
 from mse.workbench.replaying import rebuilt
@@ -21,7 +22,8 @@ from .page import Section
 
 
 def one_replicate(record: Record, dataset: xr.Dataset) -> Iterator[Section]:
-    if "truth_by_year" not in dataset:
+    has_years = np.isfinite(read_rows(dataset, "estimate_year", 0, slice(1))).any()
+    if has_years and "truth_by_year" not in dataset:
         dataset = _made_again(record) or dataset
     panels = []
     for name in record.labels["quantity"]:
