@@ -8,6 +8,8 @@ from pydantic import Field
 import mse
 from mse.toolkit import Positive
 
+from . import track_records
+
 
 class Guess(mse.Settings):
     depletion: Annotated[float, Field(gt=0, le=1)] = 0.4
@@ -16,7 +18,7 @@ class Guess(mse.Settings):
     """The SD of ln depletion among assessed stocks, for the interval."""
 
 
-@mse.estimator(estimates=["depletion"], chunked=True)
+@mse.estimator(estimates=["depletion"], chunked=True, track_record=track_records.GUESS)
 def guess(stocks: mse.Stocks, *, settings: Guess) -> mse.Fit:
     """The same depletion for every stock. A method that cannot beat this tells you nothing."""
     value = np.full(len(stocks), settings.depletion)

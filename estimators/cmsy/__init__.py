@@ -5,6 +5,7 @@ import numpy as np
 import mse
 from mse.biology import Array, production
 
+from .. import track_records
 from .estimates import Tip, tip_of
 from .figures import cmsy_panels
 from .inputs import TRAITS, Catches, catches_of, resilience_of, with_id_file
@@ -25,7 +26,12 @@ LOOSENED = "so few paths were viable that the errors in growth and catch were do
 
 
 @mse.estimator(
-    needs=["catch"], uses=TRAITS, estimates=QUANTITIES, seconds=0.04, figures=[cmsy_panels]
+    needs=["catch"],
+    uses=TRAITS,
+    estimates=QUANTITIES,
+    seconds=0.04,
+    figures=[cmsy_panels],
+    track_record=track_records.CMSY,
 )
 def cmsy(stock: mse.Stock, random: np.random.Generator, *, settings: Cmsy) -> mse.Fit:
     """CMSY: the Schaefer stocks that could have given the catches, within priors on depletion."""

@@ -40,7 +40,7 @@ def traffic_lights(table: pd.DataFrame, stocks: Sequence[mse.Stock]) -> Iterator
 
     for stock, rows in _fitted(table, stocks):
         rows = rows[rows["quantity"].isin(INDICATORS)].fillna({"year": 0})
-        years = sorted(set(rows["year"]))[-MOST_YEARS:]
+        years = sorted(set(rows["year"]), reverse=True)[:MOST_YEARS]
         names = list(rows["quantity"].unique())
         title = plots.plain(f"Length indicators: {stock.name}", lines=1)
         ax = plots.panel(None, title, height=1.1 + 0.22 * len(years))

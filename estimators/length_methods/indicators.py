@@ -8,6 +8,7 @@ import mse
 from mse.biology import Array, ratios
 from mse.toolkit import LifeHistory, Positive
 
+from .. import track_records
 from . import formulas
 from .figures import traffic_lights
 from .lights import INDICATORS
@@ -38,6 +39,7 @@ class LengthIndicators(Binning):
     estimates=[*(each.quantity for each in INDICATORS.values()), "f_fmsy"],
     chunked=True,
     figures=[traffic_lights],
+    track_record=track_records.LENGTH_INDICATORS,
 )
 def length_indicators(stocks: mse.Stocks, *, settings: LengthIndicators) -> mse.Fit:
     """ICES's traffic lights from each year's lengths: for young fish, large fish and yield."""

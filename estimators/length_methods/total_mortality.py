@@ -9,6 +9,7 @@ import mse
 from mse.biology import Array
 from mse.toolkit import LifeHistory, Positive
 
+from .. import track_records
 from ..classical_catch_curves import least_squares
 from . import formulas
 from .figures import converted_curve, lengths_and_their_mean
@@ -47,7 +48,12 @@ class _Found:
 
 
 @mse.estimator(
-    needs=NEEDS, uses=USES, estimates=QUANTITIES, chunked=True, figures=[lengths_and_their_mean]
+    needs=NEEDS,
+    uses=USES,
+    estimates=QUANTITIES,
+    chunked=True,
+    figures=[lengths_and_their_mean],
+    track_record=track_records.MEAN_LENGTH_Z,
 )
 def mean_length_z(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     """Total mortality from the mean length of fully selected fish (Beverton and Holt 1956)."""
@@ -84,7 +90,12 @@ def mean_length_z(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
 
 
 @mse.estimator(
-    needs=NEEDS, uses=USES, estimates=QUANTITIES, chunked=True, figures=[converted_curve]
+    needs=NEEDS,
+    uses=USES,
+    estimates=QUANTITIES,
+    chunked=True,
+    figures=[converted_curve],
+    track_record=track_records.LENGTH_CATCH_CURVE,
 )
 def length_catch_curve(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     """Total mortality from a length-converted catch curve (Pauly 1983)."""

@@ -1,14 +1,17 @@
 """SPiCT, the surplus production model in continuous time (Pedersen and Berg 2017)."""
 
+import functools
 import math
 
 import mse
 
+from .. import track_records
 from . import checklist, notes
 from .advice import catch_at_fmsy, ices_catch
 from .data import gather
-from .figures import status_and_production, verdicts
+from .figures import production_and_catch, verdicts
 from .fitting import Solution, fit
+from .forecast import forecast
 from .model import B, K
 from .priors import check_index_names
 from .quantities import QUANTITIES, Derived
@@ -19,7 +22,12 @@ NEEDS, USES = ("catch", "index"), ("indices", "order")
 
 
 @mse.estimator(
-    needs=NEEDS, uses=USES, estimates=QUANTITIES, seconds=0.1, figures=[status_and_production]
+    needs=NEEDS,
+    uses=USES,
+    estimates=QUANTITIES,
+    seconds=0.1,
+    figures=[production_and_catch],
+    track_record=track_records.SPICT,
 )
 def spict(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
     """Surplus production in continuous time, from catches and any number of indices."""
@@ -37,6 +45,7 @@ def spict(stock: mse.Stock, *, settings: Spict) -> mse.Fit:
         reason,
         predicted=fitted_series(solution),
         notes=[*notes.notes_on(derived), notes.of_checklist(failed)],
+        forecast=functools.partial(forecast, derived) if derived.has_reference_points else None,
     )
 
 

@@ -25,10 +25,12 @@ def projected_catch(derived: Derived, log_factor: float) -> Log:
     return Log(log_catch, slopes, years["variance"][-1])
 
 
-def catch_at_fmsy(derived: Derived) -> Log:
+def catch_at_fmsy(derived: Derived, log_multiple: float = 0.0) -> Log:
     """With the error of FMSY times biomass. A known factor on F would leave most of that out."""
     year = derived.solution.data.advice_year
-    catch = projected_catch(derived, derived.fmsy.value - derived.state(F, year).value)
+    catch = projected_catch(
+        derived, log_multiple + derived.fmsy.value - derived.state(F, year).value
+    )
     biomass = derived.state(B, year)
     return Log(catch.value, derived.fmsy.slopes + biomass.slopes, biomass.variance)
 

@@ -2,10 +2,13 @@
 
 import mse
 
-from . import outputs
+from .. import track_records
+from . import beliefs, outputs
+from .figures import logistic_and_maturity
+from .forecast import Forecast
 from .inputs import prepare
 from .notes import notes_on
-from .settings import CatchCurve, CcSra, Common, Robust, Sra
+from .settings import CatchCurve, CcSra, Common, FromCatch, Robust, Sra
 from .solve import solve
 
 FROM_AGES = (
@@ -27,16 +30,26 @@ def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> m
     inputs = prepare(stocks, settings)
     solution = solve(inputs.chunk)
     estimates = outputs.Quantities(inputs, solution).named(quantities)
+    priors = beliefs.of_biology(inputs, settings)
+    if isinstance(settings, Sra):
+        priors |= beliefs.of_depletion(settings.depletion, settings.depletion_log_sd)
     return mse.Fit(
         estimates,
         *outputs.status(inputs, solution, settings.high_f),
+        details={"at_bound": lambda: outputs.years_at_bound(inputs, solution, settings.high_f)},
         predicted=outputs.predicted(inputs, solution),
         notes=notes_on(stocks, inputs, settings),
+        priors=priors,
+        forecast=Forecast(inputs, solution) if isinstance(settings, FromCatch) else None,
     )
 
 
 @mse.estimator(
-    needs=["ages", "natural_mortality"], estimates=("f", *FROM_AGES), chunked=True, seconds=0.01
+    needs=["ages", "natural_mortality"],
+    estimates=("f", *FROM_AGES),
+    chunked=True,
+    seconds=0.01,
+    figures=[logistic_and_maturity],
 )
 def catch_curve(stocks: mse.Stocks, *, settings: CatchCurve) -> mse.Fit:
     """One F for all years, from ages alone, allowing for selectivity and recruitment."""
@@ -49,6 +62,7 @@ def catch_curve(stocks: mse.Stocks, *, settings: CatchCurve) -> mse.Fit:
     chunked=True,
     seconds=0.005,
     rule="forty_ten",
+    track_record=track_records.SRA,
 )
 def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
     """Stock reduction analysis: catches, and a prior on final depletion."""
@@ -61,6 +75,8 @@ def sra(stocks: mse.Stocks, *, settings: Sra) -> mse.Fit:
     chunked=True,
     seconds=_seconds,
     rule="forty_ten",
+    figures=[logistic_and_maturity],
+    track_record=track_records.CC_SRA,
 )
 def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
     """Catch-curve stock reduction analysis: catches, and ages from as little as one year."""
@@ -74,6 +90,8 @@ def cc_sra(stocks: mse.Stocks, *, settings: CcSra) -> mse.Fit:
     chunked=True,
     seconds=_seconds,
     rule="forty_ten",
+    figures=[logistic_and_maturity],
+    track_record=track_records.CC_SRA_ROBUST,
 )
 def cc_sra_robust(stocks: mse.Stocks, *, settings: Robust) -> mse.Fit:
     """CC-SRA with a prior on F/M, and any index. It does badly on real stocks: use integrated."""

@@ -39,11 +39,10 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     low, high = np.moveaxis(inputs.chunk.bounds, 1, 0)
     below, above = (low < high) & (solution.theta <= low), (low < high) & (solution.theta >= high)
     constant_f = leading(inputs.chunk.gear.parameters)
-    fished = inputs.chunk.catch > 0
     findings = {
         "the search found no minimum": ~solution.converged,
         NO_FISHING: above[:, LOG_R0] | below[:, constant_f],
-        f"F went above {high_f:g}": (fished & (solution.series[:, F] > np.log(high_f))).any(axis=1),
+        f"F went above {high_f:g}": _too_high(inputs, solution, high_f).any(axis=1),
         "selectivity is at a limit": (below | above)[:, [S50, SLOPE]].any(axis=1),
         "M is at a limit": (below | above)[:, LOG_M],
         "L∞ or the CV of length is at a limit": (below | above)[:, LOG_LINF:constant_f].any(axis=1),
@@ -52,6 +51,16 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     return np.select(
         [~solution.converged, reason != ""], ["not_converged", "at_bound"], "ok"
     ), reason
+
+
+def _too_high(inputs: Inputs, solution: Solution, high_f: float) -> Array:
+    return (inputs.chunk.catch > 0) & (solution.series[:, F] > np.log(high_f))
+
+
+def years_at_bound(inputs: Inputs, solution: Solution, high_f: float) -> dict[str, Array]:
+    """The detail that says in which years the first stock's F was too high, if in any."""
+    too_high = _too_high(inputs, solution, high_f)[0, -inputs.years.size :]
+    return {"f": too_high} if too_high.any() else {}
 
 
 def predicted(inputs: Inputs, solution: Solution) -> dict[str, mse.Predicted]:

@@ -7,9 +7,11 @@ import numpy as np
 import mse
 from mse.biology import Array
 
+from .. import track_records
 from ..indices import index_caveats
 from . import outputs, posterior, priors, quantities, state_space
 from .figures import fitted_shape, published_shapes
+from .forecast import Forecast
 from .inputs import Data, SurplusProduction, prepared
 from .state_space import (
     INITIAL,
@@ -65,6 +67,7 @@ LIMITS = {
     rule="forty_ten",
     seconds=0.06,
     figures=[fitted_shape, published_shapes],
+    track_record=track_records.SURPLUS_PRODUCTION,
 )
 def surplus_production(
     stock: mse.Stock, generator: np.random.Generator, *, settings: SurplusProduction
@@ -78,10 +81,12 @@ def surplus_production(
     ]
     failure = "" if mode.converged else "the search found no minimum"
     estimates, notes = outputs.at_the_mode(mode, data), _unused(stock, data, settings)
+    forecast = None
     if settings.fit == "posterior" and np.isfinite(mode.value):
         drawn = posterior.sample(series, mode, generator)
         if drawn and drawn.effective_draws >= posterior.FEWEST:
             estimates, failure = outputs.from_draws(drawn, data), ""
+            forecast = Forecast(drawn, data, generator)
         elif mode.converged:
             notes.append(NOT_SETTLED)
         if data.relative and SB0 not in limits and _largest_stock_fits_better(series, mode):
@@ -97,7 +102,7 @@ def surplus_production(
     reason = "; ".join(([failure] if failure else limited) + data.notes)
     seen, fitted = data.largest * np.exp([data.log_observed, mode.states[0, :-1] + mode.x[Q]])
     predicted = {"index" if data.relative else "biomass": mse.Predicted(data.years, seen, fitted)}
-    return mse.Fit(estimates, status, reason, predicted=predicted, notes=notes)
+    return mse.Fit(estimates, status, reason, predicted=predicted, notes=notes, forecast=forecast)
 
 
 def _series(stock: mse.Stock, data: Data, settings: SurplusProduction) -> Series:

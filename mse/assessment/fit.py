@@ -107,7 +107,7 @@ def assess_each(
         raise InputError(
             f"--retro needs estimates by year, and {found[0].estimator.use} gives none for these data."
         )
-    return [_with_peels(each, peels) for each in found]
+    return [peeled_by(each, peels) for each in found]
 
 
 def _takes_retro_itself(use: str | Estimator) -> bool:
@@ -115,7 +115,7 @@ def _takes_retro_itself(use: str | Estimator) -> bool:
     return use != ALL and "retro" in Library(Path.cwd()).find(Estimator, use).schema.model_fields
 
 
-def _with_peels(found: Assessment, peels: int) -> Assessment:
+def peeled_by(found: Assessment, peels: int) -> Assessment:
     def table(entries: list[Entry]) -> pd.DataFrame:
         return _assessed(found.estimator, entries, found.seed).table
 

@@ -34,7 +34,7 @@ def with_peels(
     tables = [full.assign(peel=0)]
     if not ends:
         return tables[0]
-    most = int(max(end - _first_year(entry) for entry, end in ends))
+    most = most_peels(full, entries)
     if peels > most:
         where = f"{full['estimator'].iloc[0]}: the data"
         logging.getLogger("mse").warning("%s allow only %d of the %d peels.", where, most, peels)
@@ -47,6 +47,12 @@ def with_peels(
     if "peel_difference" in table:
         table["mohn_rho"] = table.groupby(SERIES)["peel_difference"].transform("mean")
     return table
+
+
+def most_peels(full: pd.DataFrame, entries: Sequence[Entry]) -> int:
+    """How many years can be dropped before no stock has any data."""
+    ends = _last_years(_by_year(full), entries)
+    return int(max((end - _first_year(entry) for entry, end in ends), default=0))
 
 
 def _by_year(table: pd.DataFrame) -> pd.DataFrame:

@@ -99,6 +99,7 @@ _SHARED = (
     _weight("catch_at_fmsy", "catch at FMSY", "What fishing at FMSY would catch next year"),
     Quantity("linf", "L∞", definition="The mean length that old fish approach."),
     Quantity("l50", "L50", definition="The length at which half the fish are mature."),
+    Quantity("selectivity", definition="The share of F that each age suffers.", along="age"),
     Quantity("sl50", "SL50", definition="The length at which the gear takes half the fish."),
     Quantity("sl95", "SL95", definition="The length at which the gear takes 95% of the fish."),
 )

@@ -14,6 +14,8 @@ from mse.toolkit import plots
 
 from .stores import require_one_of
 
+MOST_FLEETS = 6
+
 
 def series(stock: Stock, name: str | Quantity = "catch", *, ax: Axes | None = None) -> Figure:
     """One of a stock's series by year.
@@ -82,14 +84,28 @@ def sample(stock: Stock, kind: str = "ages", *, ax: Axes | None = None) -> Figur
         )
     else:
         ax = plots.panel(ax, f"Fish sampled by {noun}", noun, "fish", height=2.7)
-        ax.bar(
-            found.classes,
-            found.counts[0],
-            0.85 * np.diff(found.classes, append=np.inf).clip(max=1e3).min(),
-            color=plots.COLOURS[0],
-        )
+        ax.bar(found.classes, found.counts[0], bar_width(found.classes), color=plots.COLOURS[0])
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     return plots.figure_of(ax)
+
+
+def fleets(stock: Stock) -> Figure:
+    """Each fleet's catch, stacked from the largest up. The smallest of many are added together."""
+    catches = {name: np.nan_to_num(catch) for name, catch in stock.catch_by_fleet.items()}
+    names = sorted(catches, key=lambda name: -catches[name].sum())
+    if len(names) > MOST_FLEETS:
+        rest = names[MOST_FLEETS - 1 :]
+        names[MOST_FLEETS - 1 :] = [f"{len(rest)} smaller fleets"]
+        catches[names[-1]] = np.sum([catches[name] for name in rest], axis=0)
+    unit = stock.units.get("catch")
+    axis = plots.plain(f"catch ({unit})" if unit else "catch")
+    ax = plots.panel(None, "Catch by fleet", "year", axis, height=2.7)
+    layers = ax.stackplot(stock.years, [catches[name] for name in names], colors=plots.COLOURS)
+    return plots.legend(ax, layers, names)
+
+
+def bar_width(classes: Array) -> float:
+    return 0.85 * np.diff(classes).min() if len(classes) > 1 else 0.85
 
 
 def bubbles(

@@ -53,6 +53,7 @@ def estimator(
     rule: str | None = None,
     seconds: Seconds = None,
     figures: Sequence[Figure] = (),
+    track_record: str = "",
 ) -> Callable[[Function], Estimator]:
     """Declare an estimator: a function from a :class:`Stock` to a dict of quantities or a :class:`Fit`.
 
@@ -82,6 +83,9 @@ def estimator(
         :func:`assess` gives a slow method fewer replicates, and as many on any machine.
     figures : list
         Functions under :func:`figure`, for the reports in which it takes part.
+    track_record : str
+        A few plain sentences on its errors on real stocks, as :func:`validate` measures them. The
+        report of a fit gives them beside the status of the stock.
 
     Returns
     -------
@@ -109,6 +113,7 @@ def estimator(
         seconds=seconds,
         quantities=_declared(needs, uses, estimates),
         figures=_figures(figures),
+        track_record=track_record,
     )
 
 

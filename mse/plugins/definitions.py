@@ -58,6 +58,8 @@ class Estimator(Plugin):
     rule: str | None = field(default=None, kw_only=True)
     #: Roughly how long it takes, if it is slow and says so.
     seconds: Seconds = field(default=None, kw_only=True)
+    #: How it has done on real stocks, in sentences for a report.
+    track_record: str = field(default="", kw_only=True)
     kind = "estimator"
 
     @property

@@ -18,7 +18,7 @@ from mse.errors import InputError, describe, stop_on_machine_fault, suggest
 
 from .axes import labelled
 from .definitions import Configured, Estimator, Procedure
-from .outputs import STATUSES, Estimate, Fit, Skip, axis_of, evaluated, labels_of
+from .outputs import STATUSES, Estimate, Fit, Forecast, Skip, axis_of, evaluated, labels_of
 from .streams import Streams
 
 _raising = ContextVar("raising", default=False)
@@ -40,6 +40,8 @@ class Fitted:
     notes: str | Array = ""
     #: Whether the estimator found the data themselves to be wrong.
     bad_input: bool = False
+    priors: Mapping[str, Estimate | Callable[[], Estimate]] = field(default_factory=dict)
+    forecast: Forecast | None = None
 
 
 @contextlib.contextmanager
@@ -145,6 +147,8 @@ def _tidy(
         details=fit.details,
         predicted=fit.predicted,
         notes=joined_notes(fit.notes, count),
+        priors=fit.priors,
+        forecast=fit.forecast,
     )
 
 

@@ -108,6 +108,10 @@ class Estimate:
         return cls(value, value - Z_95 * se, value + Z_95 * se, **labels)
 
 
+#: From next year's F over FMSY to that year's catch, and what it leaves.
+Forecast = Callable[[float], Mapping[str, Estimate]]
+
+
 def axis_of(estimate: Estimate) -> Axis | None:
     """What an estimate's elements are labelled along."""
     return next((axis for axis in AXES if getattr(estimate, f"{axis}s") is not None), None)
@@ -165,6 +169,12 @@ class Fit:
         What a user must know to read the numbers: data left unused, an estimate that is only its
         prior, a limit reached. From a chunked estimator, a note may be an array with a text for
         each replicate, empty where it does not apply.
+    priors : dict
+        For a report: an estimated quantity's prior as an :class:`Estimate`, or a function that
+        returns one. That of a series is for its last year. An interval of no width means fixed.
+    forecast : function, optional
+        For a report's catch options. From next year's F over FMSY, it returns a dict of that year's
+        "catch" and of what that leaves, such as "depletion", each an :class:`Estimate` with its year.
 
     Examples
     --------
@@ -181,6 +191,9 @@ class Fit:
     details: Mapping[str, Any] = field(default_factory=dict)
     predicted: Mapping[str, Predicted | Callable[[], Predicted]] = field(default_factory=dict)
     notes: Sequence[str | ArrayLike] = ()
+    _: KW_ONLY
+    priors: Mapping[str, Estimate | Callable[[], Estimate]] = field(default_factory=dict)
+    forecast: Forecast | None = None
 
 
 @dataclass(frozen=True)

@@ -166,7 +166,7 @@ def test_mohns_rho_is_that_of_separate_fits():
 
 def test_the_figures_draw():
     for name, titles in [
-        ("spict", ["Kobe plot", "Production curve"]),
+        ("spict", ["Production curve"]),
         ("spict_checklist", ["The fit is accepted"]),
     ]:
         draw = getattr(mse_estimators.spict, name).figures[0]

@@ -5,7 +5,9 @@ import functools
 import mse
 from mse.toolkit import MAX_AGE
 
-from .. import FROM_BOTH, outputs
+from ... import track_records
+from .. import FROM_BOTH, beliefs, outputs
+from ..forecast import Forecast
 from ..solve import solve
 from .data import gather
 from .inputs import prepare
@@ -19,17 +21,15 @@ RECRUITMENT = mse.Quantity(
     definition="Fish of age 0, over their average number with no fishing.",
     benchmark=1.0,
 )
-SELECTIVITY = mse.Quantity(
-    "selectivity", definition="The share of F that each age suffers.", along="age"
-)
 
 
 @mse.estimator(
     needs=["catch", "natural_mortality"],
     uses=["ages", "lengths", "index", "indices"],
-    estimates=(*FROM_BOTH, RECRUITMENT, SELECTIVITY),
+    estimates=(*FROM_BOTH, RECRUITMENT, "selectivity"),
     rule="forty_ten",
     seconds=0.02,
+    track_record=track_records.INTEGRATED,
 )
 def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
     """Catches with any mix of lengths, ages and indices, each trusted no more than it deserves."""
@@ -44,6 +44,10 @@ def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
         {name: functools.partial(quantities.of_stock, name) for name in integrated.estimates},
         status,
         reason,
+        details={"at_bound": lambda: outputs.years_at_bound(inputs, solution, settings.high_f)},
         predicted=predicted(data, inputs, solution),
         notes=notes_on(stock, data, inputs, solution, settings),
+        priors=beliefs.of_biology(inputs, settings)
+        | beliefs.of_depletion(settings.depletion, settings.depletion_log_sd),
+        forecast=functools.partial(quantities.widened_forecast, Forecast(inputs, solution)),
     )

@@ -8,6 +8,7 @@ import mse
 from mse.biology import Array
 
 from .. import outputs
+from ..forecast import Forecast
 from ..inputs import Inputs
 from ..layout import BY_LENGTH, DEPLETION, LOG_R0, RECRUITS, S50
 from ..solution import Solution
@@ -35,13 +36,18 @@ class Quantities(outputs.Quantities):
     def of_stock(self, name: str) -> mse.Estimate:
         """A quantity of the one stock."""
         estimate = getattr(self, name)()
-        value, lower, upper = estimate.value[0], estimate.lower[0], estimate.upper[0]
-        if name in (*BY_SCALE, *BY_STATUS):
-            model = mse.Estimate.lognormal(1.0, self._model_error(name))
-            reach = np.hypot(np.log(value / lower), np.log(model.upper))
-            spread = np.where(value > 0, np.exp(reach), 1.0)
-            lower, upper = value / spread, np.maximum(value * spread, upper)
-        return replace(estimate, value=value, lower=lower, upper=upper)
+        own = replace(
+            estimate, value=estimate.value[0], lower=estimate.lower[0], upper=estimate.upper[0]
+        )
+        return _widened(own, self._model_error(name)) if name in (*BY_SCALE, *BY_STATUS) else own
+
+    def widened_forecast(self, forecast: Forecast, f_fmsy: float) -> dict[str, mse.Estimate]:
+        """With the model's error: in status, as it is in the last year."""
+        in_status = self.model_log_sd * fished_down(self.solution)[-1]
+        return {
+            name: _widened(estimate, in_status if name in BY_STATUS else self.model_log_sd)
+            for name, estimate in forecast(f_fmsy).items()
+        }
 
     def _model_error(self, name: str) -> Array | float:
         if name in BY_SCALE:
@@ -85,6 +91,14 @@ class Quantities(outputs.Quantities):
     def _derived(self, stepped: Array) -> mse.Estimate:
         log_value, gradient = self._with_gradient(stepped)
         return mse.Estimate.lognormal(np.exp(log_value), np.sqrt(self._variance(gradient)))
+
+
+def _widened(estimate: mse.Estimate, log_sd: Array | float) -> mse.Estimate:
+    """With a further, independent error on the log scale."""
+    value, error = np.asarray(estimate.value), mse.Estimate.lognormal(1.0, log_sd)
+    reach = np.hypot(np.log(value / estimate.lower), np.log(error.upper))
+    spread = np.where(value > 0, np.exp(reach), 1.0)
+    return replace(estimate, lower=value / spread, upper=np.maximum(value * spread, estimate.upper))
 
 
 def _rise(selectivity: Array) -> tuple[float, float]:
