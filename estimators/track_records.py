@@ -7,9 +7,13 @@ _TESTED = "On real stocks that also have a full assessment,"
 
 def _of_depletion(rmse_ratio: float, coverage: float) -> str:
     """``rmse_ratio`` is the RMSE of ln depletion over the guess's."""
+    if rmse_ratio < 1:
+        beside = f"{1 - rmse_ratio:.0%} smaller than"
+    else:
+        beside = "the same as" if rmse_ratio == 1 else f"{rmse_ratio:.1f} times"
     return (
-        f"{_TESTED} its error in the stock's size was {rmse_ratio:.1f} times that of guessing 40% "
-        f"of unfished, and its 95% range held the official value {coverage:.0%} of the time."
+        f"{_TESTED} its error in the stock's size was {beside} that of simply guessing 40% of "
+        f"unfished, and its 95% range held the official value {coverage:.0%} of the time."
     )
 
 
@@ -25,7 +29,7 @@ _TOO_NARROW = "So it did worse than the guess, and its ranges are too narrow."
 
 # The ratio is the one to expect on a new species, as the defaults were chosen on these stocks.
 INTEGRATED = (
-    f"{_of_depletion(0.88, 0.92)} That takes lengths or ages: without them it did no better than "
+    f"{_of_depletion(0.88, 0.92)} Without lengths or ages it did no better than "
     f"the guess. Its fishing pressure was typically out by a factor of {math.exp(0.48):.1f}."
 )
 SRA = f"{_of_depletion(1.00, 0.40)} So it is the guess, with ranges that are too narrow."

@@ -11,7 +11,7 @@ from mse.errors import describe
 from mse.kernels.search import find_root
 from mse.plugins.outputs import Forecast
 
-from .stock_fit import Reading, StockFit
+from .stock_fit import VAGUE, Reading, StockFit
 
 #: Multiples of FMSY.
 LEVELS = {"No fishing": 0.0, "Half of FMSY": 0.5, "Three quarters of FMSY": 0.75, "FMSY": 1.0}
@@ -47,7 +47,8 @@ def catch_options(fit: StockFit) -> CatchOptions:
         return CatchOptions([], "the fit has no estimates")
     if fit.fitted.forecast:
         try:
-            options = _from_forecast(fit, fit.fitted.forecast)
+            with np.errstate(all="ignore"):
+                options = _from_forecast(fit, fit.fitted.forecast)
         except Exception as error:  # A plug-in's fault must not cost the rest of the page.
             reason = f"the forecast failed with {describe(error)}"
             logging.getLogger("mse").warning("%s: %s", fit.estimator.use, reason)
@@ -55,13 +56,15 @@ def catch_options(fit: StockFit) -> CatchOptions:
     elif "catch_at_fmsy" in fit.latest:
         options = [Option("FMSY", 1.0, fit.latest["catch_at_fmsy"], {})]
     else:
-        return CatchOptions([], "it makes no forecast")
+        return CatchOptions([], "this method makes no forecast")
     found = CatchOptions(options)
     if not math.isfinite(found.at_fmsy.catch.value):
-        return CatchOptions([], "its forecast has no value for this fit")
+        return CatchOptions([], "the forecast has no value for this fit")
     catches = [found.at_fmsy.catch, fit.latest.get("catch_at_fmsy", found.at_fmsy.catch)]
     if any(math.isinf(catch.upper) for catch in catches):
         return CatchOptions([], "the data set no upper limit on the size of the stock")
+    if found.at_fmsy.catch.is_vague:
+        return CatchOptions([], f"the catch at FMSY is not known to within a factor of {VAGUE:g}")
     return found
 
 

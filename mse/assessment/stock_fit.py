@@ -19,6 +19,9 @@ from mse.results.scores import CLASSES
 
 from .fit import Assessment
 
+#: An interval whose ends differ by more than this factor says next to nothing.
+VAGUE = 100.0
+
 
 class Reading(NamedTuple):
     """One number with its 95% interval, and its year if it has one."""
@@ -31,7 +34,9 @@ class Reading(NamedTuple):
     @classmethod
     def of(cls, given: Estimate | float) -> Self:
         estimate = given if isinstance(given, Estimate) else Estimate(given)
-        numbers = (np.asarray(x, float).item() for x in (estimate.value, estimate.lower, estimate.upper))
+        numbers = (
+            np.asarray(x, float).item() for x in (estimate.value, estimate.lower, estimate.upper)
+        )
         year = None if estimate.years is None else int(np.asarray(estimate.years).item())
         return cls(*numbers, year=year)  # type: ignore[misc]
 
@@ -39,6 +44,11 @@ class Reading(NamedTuple):
     def of_row(cls, row: pd.Series) -> Self:
         year = None if pd.isna(row["year"]) else int(row["year"])
         return cls(float(row["estimate"]), float(row["lower"]), float(row["upper"]), year)
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether the interval of something positive is too wide to act on."""
+        return math.isinf(self.upper) or 0 < VAGUE * self.lower < self.upper
 
     def side_of(self, level: float) -> int:
         """−1 if the whole interval is below the level, 1 if it is above, and otherwise 0."""
@@ -94,13 +104,17 @@ class StockFit:
         }
 
     @cached_property
-    def latest(self) -> dict[str, Reading]:
-        """Each quantity's one estimate, or that of its last year. Curves have none."""
+    def last_rows(self) -> dict[str, pd.Series]:
+        """Each quantity's one row, or that of its last year. Curves have none."""
         return {
-            name: Reading.of_row(self.series.get(name, rows).iloc[-1])
+            name: self.series.get(name, rows).iloc[-1]
             for name, rows in self.estimates.items()
             if not by_class(rows).any()
         }
+
+    @cached_property
+    def latest(self) -> dict[str, Reading]:
+        return {name: Reading.of_row(row) for name, row in self.last_rows.items()}
 
     @cached_property
     def priors(self) -> dict[str, Reading]:

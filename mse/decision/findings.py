@@ -7,6 +7,7 @@ import pandas as pd
 
 from mse.plugins.defaults import CLOSURE, FLOOR
 from mse.plugins.outputs import Z_95
+from mse.results.text import figure
 
 from .evidence import Evidence
 from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA, PROCEDURES
@@ -37,14 +38,6 @@ def findings(evidence: Evidence) -> dict[str, str]:
         _collect(evidence),
     )
     return dict(zip(QUESTIONS, answers, strict=True))
-
-
-def figure(value: float) -> str:
-    """To three significant figures, and never in powers of ten."""
-    if not math.isfinite(value) or value == 0:
-        return f"{value:g}"
-    digits = 2 - math.floor(math.log10(abs(value)))
-    return f"{round(value, digits):,.{max(digits, 0)}f}"
 
 
 def weight(evidence: Evidence, value: float) -> str:

@@ -41,7 +41,9 @@ def composition_fit(fit: Predicted, kind: str = "ages", *, ax: Axes | None = Non
     'Fit to the ages'
     """
     classes, observed, expected = _occupied(fit)
-    ax = plots.panel(ax, f"Fit to the {kind}", kind.removesuffix("s"), "fish as weighted, over all years")
+    ax = plots.panel(
+        ax, f"Fit to the {kind}", kind.removesuffix("s"), "fish as weighted, over all years"
+    )
     bars = ax.bar(classes, observed.sum(axis=0), bar_width(classes), color=PALE)
     line = ax.plot(
         classes, np.nansum(expected, axis=0), color=plots.COLOURS[0], marker="o", markersize=2.5
@@ -57,7 +59,9 @@ def yearly_fits(fit: Predicted, kind: str) -> Iterator[Figure]:
     totals = observed[sampled].sum(axis=1, keepdims=True)
     observed, expected = observed[sampled] / totals, expected[sampled] / totals
     # One year of a few fish must not flatten the rest, so the tallest tenth may overrun their rows.
-    row_height = 1.15 * np.quantile(np.fmax(observed, expected).max(axis=1, initial=0.0, where=observed > 0), 0.9)
+    row_height = 1.15 * np.quantile(
+        np.fmax(observed, expected).max(axis=1, initial=0.0, where=observed > 0), 0.9
+    )
     years = np.asarray(fit.years)[sampled]
     figures = -(-years.size // MOST_YEARS_IN_FIGURE)
     for rows in np.array_split(np.arange(years.size), figures):

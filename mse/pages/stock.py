@@ -1,37 +1,44 @@
 """``mse.fit_report``: an assessment of real stocks as one page."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 import mse
 from mse import figures
-from mse.assessment.fit import ALL, COLUMNS, TEXTS, Assessment, assess_each, table_of
-from mse.data.arrays import split_key
-from mse.data.quantity import Quantity
+from mse.assessment.catch_options import catch_options
+from mse.assessment.fit import ALL, Assessment, assess_each, peeled_by, table_of
+from mse.assessment.retrospective import most_peels
+from mse.assessment.stock_fit import StockFit, by_class, counted
+from mse.data.ledger import listed
 from mse.data.sources import Source
-from mse.data.stock import Stock
+from mse.figures.status import histories
 from mse.plugins.definitions import Estimator
-from mse.plugins.fitting import Fitted
-from mse.plugins.outputs import evaluated
 from mse.plugins.words import declaration
-from mse.results import display
-from mse.results.scores import CLASSES
 from mse.system import command_line
+from mse.toolkit import plots
 
+from . import stock_findings as said
+from . import stock_sections as sections
+from . import stock_tables as tables
 from .commands import set_options
 from .declared import figure_sections, glossary
 from .page import Section, checked_target, write_page
+from .stock_words import PRESSURES, SIZES, opening, plainly, sentence
 
-#: With more stocks than this, the page compares them and shows none's data.
+#: With more stocks than this, the page compares them and shows none in full.
 MOST_IN_FULL = 6
 MOST_COMPARISONS = 9
-Words = Callable[[str], Quantity]
+#: More notes than this go in a table.
+MOST_NOTES = 40
+#: A page has so many peels unasked, unless the estimator declares more seconds than this.
+USUAL_PEELS, QUICK = 5, 0.2
+Content = tuple[list[str], list[Section]]
 
 
 def fit_report(
@@ -42,14 +49,17 @@ def fit_report(
     retro: int | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Do as :func:`fit` does, and write a page of the data, the fit, its residuals and the status.
+    """Do as :func:`fit` does, and write a page of its findings, catch options and diagnostics.
 
     Parameters
     ----------
     out : path
         The HTML page. It replaces only another report.
-    estimator, *files, retro, **settings
+    estimator, *files, **settings
         As for :func:`fit`.
+    retro : int, optional
+        As for :func:`fit`. Unset, the page has five peels if one quick estimator gives the size of
+        one stock by year, and the table has none. 0 leaves them off the page too.
 
     Returns
     -------
@@ -65,143 +75,203 @@ def fit_report(
     """
     path = checked_target(out)
     assessments = assess_each(estimator, files, settings, retro)
-    entries = assessments[0].entries
-    if len(assessments) == 1:
-        sections = _sections(assessments[0], with_data=True)
+    first = assessments[0]
+    if len(first.entries) > 1 or (len(assessments) == 1 and first.estimator.plugin.pooled):
+        findings, body = _many_stocks(assessments)
+    elif len(assessments) > 1:
+        findings, body = _many_methods(assessments)
     else:
-        table = table_of([replace(found, peeled=None) for found in assessments])
-        sections = [_estimates(table, with_estimator=True), *_notes(table)]
-        for entry in entries if len(entries) <= MOST_IN_FULL else ():
-            sections += _of(entry.stock.name, _data(entry.stock, declaration), len(entries))
-        for found in assessments:
-            sections += _of(
-                found.estimator.use, _sections(found, with_data=False), len(assessments)
-            )
-    use = ALL if estimator == ALL else assessments[0].estimator.use
-    sections.append(_run_again(use, files, settings, retro, path))
+        findings, body = _one_fit(_with_usual_peels(first) if retro is None else first)
+    use = ALL if estimator == ALL else first.estimator.use
+    body.append(_run_again(use, files, settings, retro, path))
+    entries = first.entries
     title = entries[0].stock.name if len(entries) == 1 else f"{len(entries):,} stocks"
-    names = ", ".join(found.estimator.use for found in assessments)
-    write_page(path, title, f"Fitted with {names}.", sections)
+    subtitle = f"Fitted with {len(assessments)} methods."
+    if len(assessments) == 1:
+        subtitle = f"Fitted with {first.estimator.use}. {first.estimator.plugin.description}"
+    write_page(path, title, subtitle, body, findings=findings)
     return table_of(assessments)
 
 
-def _sections(found: Assessment, *, with_data: bool) -> list[Section]:
-    """One estimator's. Among several, the data, the estimates and the notes are shown once for all."""
-    table, entries, plugin = found.table, found.entries, found.estimator.plugin
-    stocks = [entry.stock for entry in entries if not entry.problem]
+def _with_usual_peels(found: Assessment) -> Assessment:
+    seconds = found.estimator.plugin.seconds or 0.0
+    if callable(seconds):
+        seconds = seconds(found.entries[0].stock.years.size)
+    # A method that takes each year's sample alone gives neither, and its peels would show nothing.
+    has_size = counted(found.table)["quantity"].isin(["depletion", "sb_sbmsy"]).sum() > 1
+    peels = min(USUAL_PEELS, most_peels(found.table, found.entries))
+    return peeled_by(found, peels) if has_size and peels and seconds <= QUICK else found
 
-    def words(name: str) -> Quantity:
-        return declaration(name, plugin.quantities)
 
-    sections = [_estimates(table), *_notes(table)] if with_data else []
-    sections += [
-        *glossary(map(words, table["quantity"].unique())),
-        *_comparisons(table, stocks, words),
+def _one_fit(found: Assessment) -> Content:
+    (fit,) = StockFit.each_in(found)
+    options = catch_options(fit)
+    return said.findings(fit, options), [
+        *_notes(found.table),
+        *sections.state(fit),
+        *sections.next_year(fit, options),
+        *_workings(fit, own_figures=_declared(found)),
+        *sections.data(fit.stock, fit.words),
     ]
-    if table["estimate"].notna().any():
-        sections += figure_sections(plugin.figures, "fit", table.copy(), stocks)
-    for entry, fitted in found.fits if len(entries) <= MOST_IN_FULL else ():
-        rows = table[table["stock"] == entry.stock.name]
-        data = _data(entry.stock, words) if with_data and not plugin.pooled else ()
-        own = [*_status(rows, words), *data, *_residuals(fitted)]
-        sections += _of(entry.stock.name, own, len(found.fits))
-    if found.peeled is not None and "mohn_rho" in found.peeled:
-        sections.append(_retrospective(found.peeled, words))
-    return sections
 
 
-def _retrospective(table: pd.DataFrame, words: Words) -> Section:
-    series = table.dropna(subset="mohn_rho").groupby(["stock", "quantity"], sort=False)
-    alone = table["stock"].nunique() == 1
-    panels = [figures.retrospective(rows, words(name)) for (_, name), rows in series if alone]
-    return Section(
-        "Retrospective",
-        display.OF_PEELS,
-        tables=[display.retrospective_table(table), *display.failed_peels(table)],
-        figures=panels,
+def _workings(fit: StockFit, own_figures: Iterable[Section] = ()) -> list[Section]:
+    return [
+        *sections.estimates(fit),
+        *sections.by_year(fit),
+        *sections.by_size_or_fleet(fit),
+        *own_figures,
+        *sections.priors(fit),
+        *sections.retrospective(fit),
+        *sections.fit_to_data(fit, in_full=True),
+    ]
+
+
+def _declared(found: Assessment) -> Iterator[Section]:
+    if found.table["estimate"].notna().any():
+        stocks = [entry.stock for entry in found.entries if not entry.problem]
+        yield from figure_sections(
+            found.estimator.plugin.figures, "fit", found.table.copy(), stocks
+        )
+
+
+def _many_methods(assessments: Sequence[Assessment]) -> Content:
+    """On one stock: the methods side by side, and then each in brief."""
+    fits = [fit for found in assessments for fit in StockFit.each_in(found)]
+    by_name = {fit.estimator.use: fit for fit in fits}
+    body = [
+        Section(
+            "The methods side by side",
+            "For one method's whole report, give its name to mse fit in place of all.",
+            facts=_meanings(fits),
+            figures=list(_methods_compared(by_name)),
+            word_tables=[tables.status_table(by_name, "Method", with_records=True)],
+        ),
+        *_notes(pd.concat([found.table for found in assessments])),
+        *sections.data(assessments[0].entries[0].stock, declaration),
+    ]
+    for found in assessments:
+        for fit in StockFit.each_in(found):
+            body += _in_brief(fit)
+        body += _headed(found.estimator.use, _declared(found))
+    return said.across_methods(fits), body
+
+
+def _meanings(fits: Sequence[StockFit]) -> dict[str, str]:
+    return {
+        name: meaning
+        for fit in fits
+        for name, meaning in sections.meanings(fit, said.measures(fit)).items()
+    }
+
+
+def _methods_compared(fits: Mapping[str, StockFit]) -> Iterator[Figure]:
+    for name in (*SIZES, *PRESSURES):
+        own = {use: fit for use, fit in fits.items() if name in said.measures(fit)}
+        if not own:
+            continue
+        words = declaration(name)
+        title = f"{plots.capitalised(plainly(words).label)}: each method's latest"
+        yield sections.side_by_side(title, {use: x.latest[name] for use, x in own.items()}, words)
+        if series := {use: fit.series[name] for use, fit in own.items() if name in fit.series}:
+            figure = histories(series, plainly(words))
+            sections.as_percent(figure.axes[0].yaxis, words)
+            yield figure
+
+
+def _in_brief(fit: StockFit) -> list[Section]:
+    options, use = catch_options(fit), fit.estimator.use
+    shown = [replace(tables.latest_estimates(fit), caption="Its estimates", folded=True)]
+    if options.options:
+        table = tables.options_table(fit, options.options)
+        shown.append(
+            replace(table, caption="Its catch options", note=sections.OPTIONS, folded=True)
+        )
+    summary = Section(
+        f"Method: {use}",
+        fit.estimator.plugin.description,
+        points=said.findings(fit, options),
+        word_tables=shown,
     )
+    further = [*sections.retrospective(fit), *sections.fit_to_data(fit, in_full=False)]
+    return [summary, *_headed(use, further)]
 
 
-def _of(name: str, sections: Iterable[Section], among: int) -> list[Section]:
-    """The sections, headed with whose they are if there are others."""
-    return [replace(x, heading=f"{x.heading}: {name}") if among > 1 else x for x in sections]
+def _many_stocks(assessments: Sequence[Assessment]) -> Content:
+    table = pd.concat([found.table for found in assessments], ignore_index=True)
+    findings, body = [], []
+    for found in assessments:
+        own_findings, own_body = _stock_by_stock(found, in_full=len(assessments) == 1)
+        if len(assessments) > 1:
+            own_findings = [f"{found.estimator.use}: {' '.join(own_findings)}"]
+            own_body = _headed(found.estimator.use, own_body)
+        findings += own_findings
+        body += own_body
+    body += _notes(table)
+    entries, plugin = assessments[0].entries, assessments[0].estimator.plugin
+    if len(entries) <= MOST_IN_FULL and not (len(assessments) == 1 and plugin.pooled):
+        for entry in entries:
+            shown = sections.data(entry.stock, lambda name: declaration(name, plugin.quantities))
+            body += _headed(entry.stock.name, shown)
+    return findings, body
 
 
-def _by_class(table: pd.DataFrame) -> pd.Series:
-    """Which rows are of a quantity that runs along ages, lengths or fleets."""
-    return table.reindex(columns=CLASSES).notna().any(axis=1)
+def _stock_by_stock(found: Assessment, *, in_full: bool) -> Content:
+    """One estimator on several stocks, which a pooled one fits together."""
+    fits, plugin = StockFit.each_in(found), found.estimator.plugin
+    words = {x: declaration(x, plugin.quantities) for x in found.table["quantity"].unique()}
+    single = counted(found.table[~by_class(found.table)])
+    single = single[single["stock"].isin([entry.stock.name for entry in found.entries])]
+    counts = single.groupby("quantity", sort=False)["stock"].nunique()
+    compared = counts.index[counts > 1][:MOST_COMPARISONS]
+    shown = [tables.every_estimate(found.table, words)]
+    if any(map(said.measures, fits)):
+        by_name = {fit.stock.name: fit for fit in fits}
+        shown.insert(0, tables.status_table(by_name, "Name", with_records=False))
+    body = [
+        Section(
+            "Stock by stock",
+            figures=[figures.by_stock(single, plainly(words[name])) for name in compared],
+            word_tables=shown,
+        ),
+        *glossary(words.values()),
+        *_declared(found),
+    ]
+    if plugin.pooled:
+        return said.findings(fits[0], catch_options(fits[0])) if fits else [], body
+    if in_full and len(fits) <= MOST_IN_FULL:
+        for fit in fits:
+            options = catch_options(fit)
+            summary = Section("Findings", points=said.findings(fit, options))
+            own = [summary, *sections.state(fit), *sections.next_year(fit, options)]
+            body += _headed(fit.stock.name, [*own, *_workings(fit)])
+    elif found.peeled is not None and "mohn_rho" in found.peeled:
+        peels = list(tables.peel_tables(found.peeled, fits[0]))
+        body.append(Section("Retrospective", sections.PEELS, word_tables=peels))
+    return said.across_stocks(fits), body
 
 
-def _estimates(table: pd.DataFrame, *, with_estimator: bool = False) -> Section:
-    latest = (
-        table[~_by_class(table)].groupby(["stock", "estimator", "quantity"], sort=False).tail(1)
-    )
-    whose = ["stock", "estimator"] if with_estimator else ["stock"]
-    text = "Intervals are 95%."
-    if table["year"].notna().any():
-        text += " A quantity that varies by year is shown for its last."
-    tables = [latest[COLUMNS]]
-    if not with_estimator:
-        tables = [x.drop(columns=["estimator", *TEXTS]) for x in (latest, table[_by_class(table)])]
-    tables.append(
-        latest.loc[latest["reason"] != "", [*whose, "status", "reason"]].drop_duplicates()
-    )
-    return Section("Estimates", text, tables=[each for each in tables if len(each)])
+def _headed(name: str, own: Iterable[Section]) -> list[Section]:
+    """The sections, headed with whose they are."""
+    return [replace(each, heading=f"{each.heading}: {name}") for each in own]
 
 
 def _notes(table: pd.DataFrame) -> Iterator[Section]:
+    """Each note once, with the stocks and the methods that it is of, unless it is of them all."""
     notes = table.loc[table["notes"] != "", ["stock", "estimator", "notes"]].drop_duplicates()
     notes = notes.assign(notes=notes["notes"].str.split("; ")).explode("notes")
-    notes = notes.groupby(["stock", "notes"], sort=False)["estimator"].agg(", ".join).reset_index()
-    if table["estimator"].nunique() == 1:
-        notes = notes.drop(columns="estimator")
-    if len(notes):
+    points = []
+    for note, rows in notes.groupby("notes", sort=False):
+        whose = [
+            listed(rows[key].unique())
+            for key in ("stock", "estimator")
+            if rows[key].nunique() < table[key].nunique()
+        ]
+        points.append(sentence(": ".join([*whose, note if whose else opening(note)])))
+    if len(points) > MOST_NOTES:
         yield Section("Read with care", tables=[notes])
-
-
-def _comparisons(table: pd.DataFrame, stocks: list[Stock], words: Words) -> Iterator[Section]:
-    """Each quantity that several of the stocks have."""
-    found = table[~_by_class(table) & table["stock"].isin([stock.name for stock in stocks])]
-    counts = found.dropna(subset="estimate").groupby("quantity", sort=False)["stock"].nunique()
-    names = counts.index[counts > 1][:MOST_COMPARISONS]
-    if len(names):
-        yield Section("Stock by stock", figures=[figures.by_stock(found, words(x)) for x in names])
-
-
-def _status(rows: pd.DataFrame, words: Words) -> Iterator[Section]:
-    found = rows.dropna(subset="estimate")
-    years = found.dropna(subset="year").groupby("quantity", sort=False).size()
-    by_year = [figures.by_year(found, words(name)) for name in years.index[years > 1]]
-    classed = found.loc[_by_class(found), "quantity"].unique()
-    if panels := by_year + [figures.by_class(found, words(name)) for name in classed]:
-        yield Section("Status", "A dashed line marks a usual benchmark.", figures=panels)
-    if by_year:
-        yield Section("By year", tables=display.fit_tables(rows)[:1])
-
-
-def _data(stock: Stock, words: Words) -> Iterator[Section]:
-    keys = [key for key in stock.series if not split_key(key)[0].endswith("_cv")]
-    panels = [figures.series(stock, key if split_key(key)[1] else words(key)) for key in keys]
-    panels += [figures.sample(stock, kind) for kind in ("ages", "lengths") if stock.has(kind)]
-    traits = [
-        f"{key} = {value:.4g}" if isinstance(value, float) else f"{key} = {value}"
-        for key, value in stock.life_history.items()
-        if np.ndim(value) == 0
-    ]
-    if panels or traits:
-        yield Section("Data", ", ".join(traits), figures=panels)
-
-
-def _residuals(fitted: Fitted) -> Iterator[Section]:
-    panels = []
-    for name, predicted in fitted.predicted.items():
-        fit = evaluated(predicted)
-        if np.isfinite(fit.expected).any():
-            beside_data = figures.series_fit if fit.classes is None else figures.composition_fit
-            panels += [beside_data(fit, name), figures.residuals(fit, name)]
-    if panels:
-        text = "Runs of one sign, along years or cohorts, show where the model is wrong."
-        yield Section("Fit and residuals", text, figures=panels)
+    elif points:
+        yield Section("Read with care", points=points)
 
 
 def _run_again(
@@ -213,7 +283,7 @@ def _run_again(
 ) -> Section:
     paths = [os.fspath(file) for file in files if isinstance(file, str | os.PathLike)]
     words = ["mse", "fit", estimator, *paths, *set_options(settings), "--report", page.name]
-    if retro:
+    if retro is not None:
         words += ["--retro", str(retro)]
     return Section(
         "Run it again", f"With datapoor-mse {mse.__version__}:", code=command_line(words)

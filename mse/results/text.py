@@ -1,4 +1,4 @@
-"""Tables as CSV and JSON in which a user's text stays text."""
+"""Numbers as text, and tables as CSV and JSON in which a user's text stays text."""
 
 import json
 import math
@@ -34,3 +34,11 @@ def to_json(table: pd.DataFrame) -> str:
 
     rows = [{key: plain(value) for key, value in row.items()} for row in table.to_dict("records")]
     return json.dumps(rows, indent=2, allow_nan=False) + "\n"
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """To so many significant figures, and never in powers of ten."""
+    if not math.isfinite(value) or value == 0:
+        return f"{value:g}"
+    places = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{round(value, places):,.{max(places, 0)}f}"

@@ -1,0 +1,309 @@
+"""The findings of a fit in plain sentences. None claims more than its 95% range bears out."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from mse.assessment.catch_options import CatchOptions
+from mse.assessment.stock_fit import Reading, StockFit
+from mse.data.ledger import listed, runs
+from mse.data.quantity import SHARED, Quantity
+from mse.plugins.defaults import FLOOR
+from mse.plugins.outputs import SCORED
+
+from .stock_words import (
+    PRESSURES,
+    SIZES,
+    interval,
+    is_shared,
+    plainly,
+    sentence,
+    unit_of,
+    written,
+)
+
+#: For each measure of status: what its value says, and what its benchmark is.
+STATEMENTS = {
+    "depletion": ("the stock was at {} of its unfished size", "the usual target of 40%"),
+    "sb_sbmsy": (
+        "the stock was {} times the size that gives the largest catch in the long run",
+        "that size",
+    ),
+    "spr": (
+        "fishing left each young fish {} of the spawning that it would have if unfished",
+        "the usual target of 40%",
+    ),
+    "f_fmsy": (
+        "fishing pressure was {} times FMSY, the level that gives the largest catch in the long run",
+        "FMSY",
+    ),
+    "f_over_m": (
+        "fishing killed {} times as many of the larger fish as natural causes did",
+        "the usual limit of 1",
+    ),
+}
+CATCH = Quantity("catch")
+YEARS_BACK = 10
+MOST_OTHER_ESTIMATES = 3
+UNTESTED = (
+    "This method states no record on real stocks. Its ranges hold only if its assumptions do."
+)
+
+
+def findings(fit: StockFit, options: CatchOptions) -> list[str]:
+    if not fit.estimates:
+        return [why_none(fit)]
+    return [
+        *status(fit),
+        *_years_left_out(fit),
+        *_earlier(fit),
+        *_next_year(fit, options),
+        *track_record(fit),
+        *_revisions(fit),
+    ]
+
+
+def why_none(fit: StockFit) -> str:
+    failed = fit.rows.iloc[-1]
+    what = {
+        "not_converged": "The fit did not converge",
+        "error": "The fit failed",
+    }.get(failed["status"], "The method could not be used")
+    reason = f": {sentence(failed['reason'])}" if failed["reason"] else "."
+    return f"There is no estimate. {what}{reason}"
+
+
+def first_of(fit: StockFit, names: Sequence[str]) -> str | None:
+    """The first of these shared quantities that the fit has."""
+    return next((x for x in names if x in fit.latest and is_shared(fit.words(x))), None)
+
+
+def measures(fit: StockFit) -> list[str]:
+    """Its leading measure of size and that of fishing, as far as it has them."""
+    return [name for names in (SIZES, PRESSURES) if (name := first_of(fit, names))]
+
+
+def rests_on_catches(fit: StockFit) -> bool:
+    """Whether it has nothing to go on that could show how large the stock now is."""
+    return set(fit.data_read) <= {"catch"}
+
+
+def status(fit: StockFit) -> Iterator[str]:
+    """What the fit says of the stock, with anything that would make that misleading."""
+    names = measures(fit)
+    if names and rests_on_catches(fit):
+        source = "catches alone" if fit.data_read else "no sample or series of this stock"
+        yield (
+            f"This fit rests on {source}, so the state of the stock is assumed more than measured."
+        )
+    if _latest_is_at_bound(fit):
+        yield _bounds(fit)
+    for name in names:
+        yield _state(fit, name)
+    if not names:
+        yield from _other_estimates(fit)
+    if fit.years_at_bound and not _latest_is_at_bound(fit):
+        yield _bounds(fit)
+
+
+def _when(reading: Reading) -> str:
+    return f"In {reading.year}" if reading.year else "By this estimate"
+
+
+def _range(reading: Reading, words: Quantity, unit: str = "") -> str:
+    span = interval(reading, words)
+    return f" (95% range {span}{unit})" if span else ""
+
+
+def _state(fit: StockFit, name: str) -> str:
+    reading, words = fit.latest[name], fit.words(name)
+    statement, benchmark = STATEMENTS[name]
+    if reading.value < 0:
+        return (
+            f"{_when(reading)} {plainly(words).label} came out below 0, at "
+            f"{written(reading.value, words)}{_range(reading, words)}. Either fishing is light, or "
+            "the method's assumptions do not hold."
+        )
+    text = f"{_when(reading)} {statement.format(written(reading.value, words))}"
+    text += f"{_range(reading, words)}."
+    assert words.benchmark is not None
+    if not interval(reading, words):
+        side = "below" if reading.value < words.benchmark else "at or above"
+        return f"{text} That is {side} {benchmark}, but there is no range to say how surely."
+    if reading.is_vague:
+        return f"{text} That range is so wide that the number says next to nothing."
+    if rests_on_catches(fit):
+        return text
+    if not (side_of_range := reading.side_of(words.benchmark)):
+        return f"{text} The range spans {benchmark}, so it could be on either side."
+    return f"{text} The whole range is {'above' if side_of_range > 0 else 'below'} {benchmark}."
+
+
+def _other_estimates(fit: StockFit) -> Iterator[str]:
+    """For a method with no shared measure of status. Those with a benchmark come first."""
+    names = sorted(fit.latest, key=lambda name: fit.words(name).benchmark is None)
+    for name in names[:MOST_OTHER_ESTIMATES]:
+        reading, words = fit.latest[name], fit.words(name)
+        year = f" in {reading.year}" if reading.year else ""
+        value = f"{written(reading.value, words)}{unit_of(words, fit.stock)}"
+        against = "" if words.benchmark is None else f", against a benchmark of {words.benchmark:g}"
+        yield (
+            f"The estimate of {plainly(words).caption}{year} is {value}{_range(reading, words)}"
+            f"{against}. {words.definition}"
+        ).strip()
+    if all(fit.words(name).benchmark is None for name in names):
+        yield "This method does not say whether the stock is low, or is being overfished."
+
+
+def _latest_is_at_bound(fit: StockFit) -> bool:
+    return any(fit.last_rows[name]["status"] == "at_bound" for name in fit.latest)
+
+
+def _bounds(fit: StockFit) -> str:
+    reasons = fit.rows.loc[fit.rows["status"] == "at_bound", "reason"].unique()
+    why = "; ".join(filter(None, reasons))
+    where = f" in {runs(fit.years_at_bound)}" if fit.years_at_bound else ""
+    text = f"The fit ran into a limit{where}{f' ({why})' if why else ''}."
+    if _latest_is_at_bound(fit):
+        text += " Do not rely on the numbers here."
+    return f"{text} Years at a bound are marked." if where else text
+
+
+def _years_left_out(fit: StockFit) -> Iterator[str]:
+    """So that an estimate for an earlier year is not taken for the latest."""
+    last = max((x.year for x in fit.latest.values() if x.year), default=None)
+    if last is None:
+        return
+    later = fit.rows[(fit.rows["year"] > last).fillna(False) & ~fit.rows["status"].isin(SCORED)]
+    if len(later):
+        years = runs(later["year"])
+        yield sentence(f"There is no estimate for {years}: {later['reason'].iloc[-1]}")
+
+
+def track_record(fit: StockFit) -> Iterator[str]:
+    if record := fit.estimator.plugin.track_record:
+        yield f"How far to trust this method: {record[0].lower()}{record[1:]}"
+    elif measures(fit):
+        yield UNTESTED
+
+
+def _earlier(fit: StockFit) -> Iterator[str]:
+    """It gives both estimates and claims no trend, whose error is not known."""
+    name = first_of(fit, SIZES)
+    if name not in fit.series or fit.latest[name].is_vague:
+        return
+    rows, words = fit.series[name], fit.words(name)
+    if (year := rows.index[-1] - YEARS_BACK) in rows.index:
+        then = Reading.of_row(rows.loc[year])
+        yield (
+            f"In {year}, {YEARS_BACK} years earlier, the {plainly(words).label} was "
+            f"{written(then.value, words)}{_range(then, words)}"
+            f"{', at a bound' if year in fit.years_at_bound else ''}."
+        )
+
+
+def _next_year(fit: StockFit, found: CatchOptions) -> Iterator[str]:
+    unit, last = unit_of(CATCH, fit.stock), fit.last_catch
+    beside = f" The catch in {last.year} was {written(last.value, CATCH)}{unit}." if last else ""
+    if found.options:
+        catch = found.at_fmsy.catch
+        yield (
+            f"Fishing at FMSY {f'in {catch.year}' if catch.year else 'next year'} would catch "
+            f"{written(catch.value, CATCH)}{unit}{_range(catch, CATCH, unit)}.{beside}"
+        )
+    elif (msy := fit.latest.get("msy")) and not msy.is_vague:
+        yield (
+            f"The largest catch that could be kept up (MSY) is {written(msy.value, CATCH)}{unit}"
+            f"{_range(msy, CATCH, unit)}, once the stock is at its MSY level.{beside}"
+        )
+    if not found.options and measures(fit):
+        yield sentence(f"There are no catch options, because {found.reason}")
+
+
+def _revisions(fit: StockFit) -> Iterator[str]:
+    name = first_of(fit, SIZES)
+    if not name or rests_on_catches(fit):
+        return
+    rho, peels = fit.mohn_rho(name)
+    if abs(rho) >= 0.005:
+        dropped = "year" if peels == 1 else "few years"
+        yield (
+            f"Fitted again without the last {dropped} of data, it put the final "
+            f"{plainly(fit.words(name)).label} {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}, on "
+            "average, than it now does for the same year. The latest estimate may be revised too."
+        )
+
+
+def across_methods(fits: Sequence[StockFit]) -> list[str]:
+    """For several methods on one stock. Nothing here can rank them, so none is singled out."""
+    ran = [fit for fit in fits if fit.estimates]
+    judged = {x.estimator.use: x for x in ran if measures(x) and x.estimator.use != FLOOR}
+    said = list(_spread(judged, "methods"))
+    if len(judged) == 1:
+        ((use, only),) = judged.items()
+        said = [f"Only {use} gives the state of the stock. {' '.join(status(only))}"]
+    if not judged:
+        said.append(
+            "No method that could run says whether the stock is low, or is being overfished."
+        )
+    said += _doubts(judged)
+    if len(judged) > 1:
+        said.append(
+            "The methods share data and assumptions, so they can agree and all be wrong. The table "
+            "gives each one's record on real stocks, and mse assess tests them on stocks like this one."
+        )
+    return [*said, f"{len(ran)} methods gave an estimate. mse show says what the others lack."]
+
+
+def _doubts(fits: Mapping[str, StockFit]) -> Iterator[str]:
+    if limited := [name for name, fit in fits.items() if _latest_is_at_bound(fit)]:
+        yield f"The fit ran into a limit, so do not rely on it, for {listed(limited)}."
+    if assumed := [name for name, x in fits.items() if measures(x) and rests_on_catches(x)]:
+        yield (
+            f"With no more than catches to go on, the state of the stock is assumed more than "
+            f"measured for {listed(assumed)}."
+        )
+
+
+def across_stocks(fits: Sequence[StockFit]) -> list[str]:
+    """For one method on several stocks."""
+    ran = {fit.stock.name: fit for fit in fits if fit.estimates}
+    said = [f"{len(ran):,} of the {len(fits):,} stocks have an estimate."]
+    said += [*_spread(ran, "stocks"), *_doubts(ran)]
+    return [*said, *(track_record(next(iter(ran.values()))) if ran else ())]
+
+
+def _spread(fits: Mapping[str, StockFit], noun: str) -> Iterator[str]:
+    """For each measure of status: its extremes, and whose ranges are clear of its benchmark."""
+    for name in (*SIZES, *PRESSURES):
+        readings = {key: fit.latest[name] for key, fit in fits.items() if name in measures(fit)}
+        if not readings:
+            continue
+        words = SHARED[name]
+        label, ordered = plainly(words).caption, sorted(readings, key=lambda x: readings[x].value)
+        low, high = (
+            f"{written(readings[x].value, words)} ({x})" for x in (ordered[0], ordered[-1])
+        )
+        if len(readings) == 1:
+            only = readings[ordered[0]]
+            yield (
+                f"For {ordered[0]}, the latest {label} is {written(only.value, words)}"
+                f"{_range(only, words)}."
+            )
+        else:
+            yield (
+                f"Over {len(readings):,} {noun}, the latest {label} runs from {low} to {high}. "
+                + _sides(readings, words)
+            )
+
+
+def _sides(readings: Mapping[str, Reading], words: Quantity) -> str:
+    assert words.benchmark is not None
+    benchmark = f"the usual benchmark of {written(words.benchmark, words)}"
+    clear = [
+        f"{side} it for {listed(names)}"
+        for side, sign in [("below", -1), ("above", 1)]
+        if (names := [key for key, x in readings.items() if x.side_of(words.benchmark) == sign])
+    ]
+    if not clear:
+        return f"None has a 95% range that is clear of {benchmark}."
+    return f"Against {benchmark}, the whole 95% range is {', and '.join(clear)}."

@@ -1,0 +1,244 @@
+"""The tables in the report of a fit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mse.assessment.catch_options import Option
+from mse.assessment.fit import COLUMNS, TEXTS
+from mse.assessment.stock_fit import Reading, StockFit, by_class, counted
+from mse.data.quantity import Quantity
+from mse.plugins.outputs import SCORED
+from mse.results import display
+from mse.results.scores import CLASSES
+from mse.toolkit.plots import capitalised
+
+from .page import Cell, Row, WordTable, table_of
+from .stock_findings import CATCH, first_of, why_none
+from .stock_words import (
+    PRESSURES,
+    SIZES,
+    STATUS_WORDS,
+    interval,
+    is_share,
+    number,
+    plainly,
+    sentence,
+    unit_of,
+    written,
+)
+
+RECENT_YEARS = 10
+UNDER_EACH = "Under each number is its 95% range."
+
+
+def heading(words: Quantity) -> str:
+    return capitalised(plainly(words).caption)
+
+
+def _cell(reading: Reading, words: Quantity) -> Cell:
+    return Cell(written(reading.value, words), value=reading.value, about=interval(reading, words))
+
+
+def _with_unit(words: Quantity, fit: StockFit) -> str:
+    unit = unit_of(words, fit.stock).strip()
+    return f"{heading(words)} ({unit})" if unit else heading(words)
+
+
+def latest_estimates(fit: StockFit) -> WordTable:
+    columns: dict[str, list[str | Cell]] = {"Estimate": [], "95% range": [], "Year": [], "More": []}
+    for name, reading in fit.latest.items():
+        columns["Estimate"].append(written(reading.value, fit.words(name)))
+        columns["95% range"].append(interval(reading, fit.words(name)))
+        columns["Year"].append(str(reading.year or ""))
+        columns["More"].append(_details(fit.last_rows[name]))
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    rows = [
+        Row(_with_unit(words, fit), words.definition, cells)
+        for words, *cells in zip(map(fit.words, fit.latest), *columns.values(), strict=True)
+    ]
+    data = latest_rows(fit.rows)
+    return WordTable("", ["Quantity", *columns], rows, data=data, numeric=["Estimate", "95% range"])
+
+
+def _details(row: pd.Series) -> str:
+    """The estimator's further columns."""
+    given = row.drop([*COLUMNS, *TEXTS, "at_bound"], errors="ignore").dropna()
+    return "; ".join(
+        f"{name.replace('_', ' ')}: {number(value) if isinstance(value, float) else value}"
+        for name, value in given.items()
+        if value != ""
+    )
+
+
+def curves(fit: StockFit) -> Iterator[WordTable]:
+    """The quantities by age, length or fleet."""
+    for name, rows in fit.estimates.items():
+        if by_class(rows).any():
+            axis = next(x for x in CLASSES if x in rows and rows[x].notna().any())
+            words = fit.words(name)
+            shown = [
+                Row(str(row[axis]), "", [_cell(Reading.of_row(row), words)])
+                for _, row in rows.iterrows()
+            ]
+            headings = [axis.capitalize(), heading(words)]
+            note = f"{words.definition} {UNDER_EACH}".strip()
+            caption = f"{capitalised(words.label)} by {axis}"
+            yield WordTable(caption, headings, shown, note, folded=True, data=rows)
+
+
+def yearly(fit: StockFit, names: Sequence[str]) -> Iterator[WordTable]:
+    """These series from the latest year back: the last few years, and then the rest folded away."""
+    table = fit.rows[fit.rows["quantity"].isin(names) & fit.rows["year"].notna()]
+    table = table.sort_values("year", ascending=False, kind="stable")
+    words = {name: fit.words(name) for name in names}
+    cells: dict[int, dict[str, Cell]] = {}
+    for row in table.to_dict("records"):
+        cells.setdefault(row["year"], {})[row["quantity"]] = _yearly_cell(
+            row, words[row["quantity"]], at_bound=row["year"] in fit.years_at_bound
+        )
+    catches = {}
+    if "catch" in fit.data_read:
+        catches = dict(zip(fit.stock.years.tolist(), fit.stock.catch.tolist(), strict=True))
+    rows = []
+    for year, own in cells.items():
+        shown: list[str | Cell] = [own.get(name, "") for name in names]
+        if catches:
+            catch = catches.get(year, np.nan)
+            shown.append(number(catch) if np.isfinite(catch) else "")
+        rows.append(Row(str(year), "at a bound" if year in fit.years_at_bound else "", shown))
+    headings = [*map(heading, words.values()), *([_with_unit(CATCH, fit)] if catches else [])]
+
+    def part(caption: str, own: list[Row], *, folded: bool) -> WordTable:
+        note = f"{UNDER_EACH if table['lower'].notna().any() else ''} The CSV has every year."
+        return WordTable(
+            caption, ["Year", *headings], own, note.strip(), folded, data=table, numeric=headings
+        )
+
+    yield part("", rows[:RECENT_YEARS], folded=False)
+    if earlier := rows[RECENT_YEARS:]:
+        yield part(f"Earlier years, back to {earlier[-1].name}", earlier, folded=True)
+
+
+def _yearly_cell(row: dict, words: Quantity, *, at_bound: bool) -> Cell:
+    if row["status"] not in SCORED or np.isnan(row["estimate"]):
+        return Cell("none", about=STATUS_WORDS[row["status"]])
+    reading = Reading(row["estimate"], row["lower"], row["upper"])
+    return Cell(
+        written(reading.value, words),
+        about=interval(reading, words),
+        tone="near" if at_bound else "",
+    )
+
+
+def options_table(fit: StockFit, options: Sequence[Option]) -> WordTable:
+    left = {name: fit.words(name) for name in options[0].left}
+    year = options[0].catch.year
+    headings = [
+        heading(fit.words("f_fmsy")),
+        f"{_with_unit(CATCH, fit)}{f' in {year}' if year else ''}",
+        *(
+            f"{heading(words)}{f' in {after}' if (after := options[0].left[name].year) else ''}"
+            for name, words in left.items()
+        ),
+    ]
+    largest = np.nanmax(fit.stock.catch) if fit.stock.has("catch") else np.inf
+    rows, data = [], []
+    for option in options:
+        cells = [number(option.f_fmsy, 2), _cell(option.catch, CATCH)]
+        cells += [_cell(option.left[name], words) for name, words in left.items()]
+        is_record = option.catch.value > 1.001 * largest
+        rows.append(Row(option.name, "more than any catch so far" if is_record else "", cells))
+        for name, reading in {"catch": option.catch, **option.left}.items():
+            data.append([option.name, option.f_fmsy, name, reading.year, *reading[:3]])
+    columns = ["option", "f_fmsy", "quantity", "year", "estimate", "lower", "upper"]
+    frame = pd.DataFrame(data, columns=columns)
+    return WordTable("", ["Option", *headings], rows, UNDER_EACH, data=frame, numeric=headings)
+
+
+def priors_table(fit: StockFit) -> WordTable:
+    rows = []
+    for name, prior in fit.priors.items():
+        words, estimate = fit.words(name), fit.latest.get(name)
+        before = Cell(written(prior.value, words), about=interval(prior, words) or "fixed")
+        if prior.lower == prior.upper:
+            after = Cell("not estimated")
+        else:
+            after = _cell(estimate, words) if estimate else Cell("not reported")
+        year = f" in {estimate.year}" if estimate and estimate.year else ""
+        rows.append(Row(f"{heading(words)}{year}", words.definition, [before, after]))
+    headings = ["Before the fit (prior)", "After it (estimate)"]
+    return WordTable("", ["Quantity", *headings], rows, UNDER_EACH, numeric=headings)
+
+
+def peel_tables(peels: pd.DataFrame, fit: StockFit) -> Iterator[WordTable]:
+    """Each peel's difference from the full fit, and the peels that failed."""
+    if peels["peel_difference"].notna().any():
+        table = display.retrospective_table(peels).drop(columns="estimator")
+        if table["stock"].nunique() == 1:
+            table = table.drop(columns="stock")
+        table["quantity"] = [heading(fit.words(name)) for name in table["quantity"]]
+        yield table_of(table, headings=_capitals(table))
+    for failed in display.failed_peels(peels):
+        failed = failed.assign(status=failed["status"].map(STATUS_WORDS))
+        yield table_of(failed, "Peels that gave no estimate", headings=_capitals(failed))
+
+
+def _capitals(table: pd.DataFrame) -> dict[str, str]:
+    return {name: capitalised(name) for name in table}
+
+
+def status_table(fits: dict[str, StockFit], noun: str, *, with_records: bool) -> WordTable:
+    """A row for each named fit that gives the size of the stock or its fishing, or that failed."""
+    rows = []
+    for name, fit in fits.items():
+        measured = [first_of(fit, names) for names in (SIZES, PRESSURES)]
+        if fit.estimates and not any(measured):
+            continue
+        cells = [_measure(fit, each) if each else "" for each in measured]
+        limits = fit.rows.loc[fit.rows["status"] == "at_bound", "reason"]
+        remarks = [sentence(f"At a bound: {limits.iloc[-1]}")] if len(limits) else []
+        if not fit.estimates:
+            remarks.append(why_none(fit))
+        elif with_records:
+            remarks.append(fit.estimator.plugin.track_record or "No record on real stocks.")
+        rows.append(Row(name, "", [*cells, " ".join(remarks)]))
+    headings = ["Stock", "Fishing"]
+    data = latest_rows(pd.concat([fit.rows for fit in fits.values()]))
+    return WordTable(
+        "", [noun, *headings, "Bear in mind"], rows, "The ranges are 95%.", data=data, sortable=True
+    )
+
+
+def _measure(fit: StockFit, name: str) -> Cell:
+    reading, words = fit.latest[name], fit.words(name)
+    what = "of unfished" if name == "depletion" and is_share(words) else words.label
+    span = interval(reading, words)
+    about = ", ".join(filter(None, [span, f"in {reading.year}" if reading.year else ""]))
+    return Cell(f"{written(reading.value, words)} {what}", value=reading.value, about=about)
+
+
+def latest_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """For each stock, estimator and quantity: its last row that counts, or else its last."""
+    keys, single = (
+        ["stock", "estimator", "quantity"],
+        table[~by_class(table)].reset_index(drop=True),
+    )
+    counts = single.index.isin(counted(single).index)
+    has_any = pd.Series(counts).groupby([single[key] for key in keys]).transform("any")
+    return single[counts | ~has_any].groupby(keys, sort=False).tail(1)
+
+
+def every_estimate(table: pd.DataFrame, words: dict[str, Quantity]) -> WordTable:
+    """Many stocks' latest estimates, a row each."""
+    latest = latest_rows(table).drop(columns="notes")
+    shown = latest.assign(
+        quantity=[heading(words[name]) for name in latest["quantity"]],
+        status=latest["status"].map(STATUS_WORDS),
+    )
+    shown.loc[~latest["status"].isin(SCORED), ["estimate", "lower", "upper"]] = np.nan
+    if table["estimator"].nunique() == 1:
+        shown = shown.drop(columns="estimator")
+    headings = _capitals(shown) | {"lower": "95% range, from", "upper": "to"}
+    return table_of(shown, "Every latest estimate", headings=headings)

@@ -1,0 +1,95 @@
+"""How the report of a fit names quantities and writes their numbers."""
+
+import math
+from dataclasses import replace
+
+from mse.assessment.stock_fit import Reading
+from mse.data.quantity import SHARED, Quantity
+from mse.data.stock import Stock
+from mse.results.text import figure
+
+#: For shared quantities whose label is a symbol: plain words, and what they are measured in.
+PLAIN = {
+    "depletion": ("stock size", "share of unfished"),
+    "sb_sbmsy": ("stock over its MSY level", "SB/SBMSY"),
+    "spr": ("spawning potential", "SPR"),
+    "f_fmsy": ("fishing pressure", "F/FMSY"),
+    "f_over_m": ("fishing over natural deaths", "F/M"),
+    "f": ("fishing mortality", "F, per year"),
+    "z": ("total mortality", "Z, per year"),
+    "natural_mortality": ("natural mortality", "M, per year"),
+}
+#: These are written as percentages, and these in the unit of the catches.
+SHARES = ("depletion", "spr")
+WEIGHTS = ("catch", "msy", "sbmsy", "sb0", "catch_at_fmsy")
+#: The measures of a stock's size and of its fishing. A report leads with the first that it has.
+SIZES, PRESSURES = ("depletion", "sb_sbmsy", "spr"), ("f_fmsy", "f_over_m")
+STATUS_WORDS = {
+    "ok": "fitted",
+    "at_bound": "at a bound",
+    "not_converged": "did not converge",
+    "skipped": "skipped",
+    "error": "failed",
+}
+#: Outside this, a number is written in powers of ten.
+WRITTEN_OUT = (1e-4, 1e10)
+
+
+def is_shared(words: Quantity) -> bool:
+    """A plug-in may declare its own quantity under a shared name. It then keeps its own words."""
+    return words is SHARED.get(words.name)
+
+
+def plainly(words: Quantity) -> Quantity:
+    if not is_shared(words) or words.name not in PLAIN:
+        return words
+    label, unit = PLAIN[words.name]
+    return replace(words, label=label, unit=unit)
+
+
+def is_share(words: Quantity) -> bool:
+    return words.name in SHARES and is_shared(words)
+
+
+def number(value: float, digits: int = 3) -> str:
+    if math.isinf(value):
+        return "no limit"
+    if value and not WRITTEN_OUT[0] <= abs(value) < WRITTEN_OUT[1]:
+        text = f"{value:.1e}"
+    elif value == round(value) and abs(value) < 10**digits:
+        text = f"{value:.0f}"
+    else:
+        text = figure(value, digits)
+    return text.replace("-", "−")
+
+
+def written(value: float, words: Quantity) -> str:
+    """A ratio that is read against a benchmark has two figures, as it is seldom known to one."""
+    if is_share(words) and math.isfinite(value):
+        return f"{number(100 * value, 2 if value >= 0.1 else 1)}%"
+    return number(value, 3 if words.benchmark is None else 2)
+
+
+def interval(reading: Reading, words: Quantity) -> str:
+    """As "0.2 to 0.6", or nothing if there is none."""
+    if math.isnan(reading.lower) or math.isnan(reading.upper) or reading.lower == reading.upper:
+        return ""
+    if math.isinf(reading.upper):
+        return f"{written(reading.lower, words)} or more"
+    return f"{written(reading.lower, words)} to {written(reading.upper, words)}"
+
+
+def unit_of(words: Quantity, stock: Stock) -> str:
+    """The user's unit for a weight, with a space before it, if the files gave one."""
+    unit = stock.units.get("catch", "") if words.name in WEIGHTS else ""
+    return f" {unit}" if unit else ""
+
+
+def opening(text: str) -> str:
+    """With a capital, unless it starts with the name of a key or a file, which keeps its case."""
+    first = text.partition(" ")[0]
+    return text[0].upper() + text[1:] if first.isalpha() and first.isascii() else text
+
+
+def sentence(text: str) -> str:
+    return text if text.endswith(".") else f"{text}."
