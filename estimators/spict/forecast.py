@@ -21,7 +21,8 @@ def forecast(derived: Derived, f_fmsy: float) -> dict[str, mse.Estimate]:
     log_multiple = math.log(max(f_fmsy, NO_FISHING))
     catch = derived.estimate(catch_at_fmsy(derived, log_multiple), data.catch.unit)
     log_factor = log_multiple + derived.fmsy.value - derived.state(F, data.advice_year).value
-    biomass, year_after = _biomass_left(derived, log_factor), [data.advice_year + 1]
+    biomass = _biomass_left(derived, log_factor)
+    year_after = np.array([data.advice_year + 1])
     return {
         "catch": replace(
             catch if f_fmsy else mse.Estimate(0.0, 0.0, 0.0), years=[data.advice_year]

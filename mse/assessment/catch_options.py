@@ -14,7 +14,7 @@ from mse.plugins.outputs import Forecast
 from .stock_fit import VAGUE, Reading, StockFit
 
 #: Multiples of FMSY.
-LEVELS = {"No fishing": 0.0, "Half of FMSY": 0.5, "Three quarters of FMSY": 0.75, "FMSY": 1.0}
+LEVELS = {"No fishing": 0.0, "50% of FMSY": 0.5, "75% of FMSY": 0.75, "FMSY": 1.0}
 #: The last catch is an option only if an F below this multiple of FMSY can take it.
 HIGHEST_LEVEL = 20.0
 #: That F is sought until its catch is within this share of the last.
@@ -28,6 +28,7 @@ class Option:
     catch: Reading
     #: What it leaves, by quantity.
     left: Mapping[str, Reading]
+    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,15 +70,16 @@ def catch_options(fit: StockFit) -> CatchOptions:
 
 
 def _from_forecast(fit: StockFit, forecast: Forecast) -> list[Option]:
-    def option(name: str, f_fmsy: float) -> Option:
+    def option(name: str, f_fmsy: float, about: str = "") -> Option:
         left = {quantity: Reading.of(each) for quantity, each in forecast(f_fmsy).items()}
-        return Option(name, f_fmsy, left.pop("catch"), left)
+        return Option(name, f_fmsy, left.pop("catch"), left, about)
 
     options = [option(name, level) for name, level in LEVELS.items()]
     if (pressure := fit.latest.get("f_fmsy")) and pressure.value > 0:
         options.append(option(f"The F of {pressure.year or 'the last year'}", pressure.value))
     if (last := fit.last_catch) and last.value > 0:
-        same = option(f"The catch of {last.year}", _level_that_takes(last.value, forecast))
+        level = _level_that_takes(last.value, forecast)
+        same = option(f"The catch of {last.year}", level, "the F that is expected to take it")
         if math.isclose(same.catch.value, last.value, rel_tol=10 * TOLERANCE):
             options.append(same)
     return sorted(options, key=lambda each: each.f_fmsy)

@@ -76,13 +76,17 @@ class StockFit:
 
     @classmethod
     def each_in(cls, found: Assessment) -> list[Self]:
+        """A pooled estimator's start with that of the whole pool, if it has rows of its own."""
+        fits = found.fits
+        if found.estimator.plugin.pooled:
+            fits = [*fits, *((entry, fits[0][1]) for entry in found.entries if not entry.problem)]
         tables = dict(list(found.table.groupby("stock", sort=False)))
         peels = {}
         if found.peeled is not None and "mohn_rho" in found.peeled:
             peels = dict(list(found.peeled.groupby("stock", sort=False)))
         return [
             cls(found.estimator, entry.stock, fitted, tables[name], peels.get(name))
-            for entry, fitted in found.fits
+            for entry, fitted in fits
             if (name := entry.stock.name) in tables
         ]
 

@@ -131,6 +131,6 @@ def bubbles(
             sizes[values < 0],
             "none",
             edgecolors=plots.COLOURS[1],
-            linewidths=0.7,
+            linewidths=np.minimum(0.2 * np.sqrt(sizes[values < 0]), 0.7).tolist(),
         ),
     ]

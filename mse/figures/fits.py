@@ -172,10 +172,13 @@ def residuals(fit: Predicted, name: str = "ages", *, ax: Axes | None = None) -> 
         ax.bar(classes, pearson[0], bar_width(classes), color=plots.COLOURS[0])
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
         return plots.figure_of(ax)
-    ax = plots.panel(ax, f"{title} (largest circle: 4 or more)", "year", name.removesuffix("s"))
+    # Samples that a fit gives little weight have small residuals, whose pattern must still show.
+    largest = float(np.clip(np.ceil(2 * np.quantile(np.abs(pearson), 0.98)) / 2, 0.5, 4.0))
+    title += f" (largest circle: {largest:g} or more)"
+    ax = plots.panel(ax, title, "year", name.removesuffix("s"))
     figure = plots.legend(
-        ax, bubbles(ax, fit.years, classes, pearson, 4.0), ["more than fitted", "fewer"]
+        ax, bubbles(ax, fit.years, classes, pearson, largest), ["more than fitted", "fewer"]
     )
     for key in figure.legends[0].legend_handles if figure.legends else ():
-        key.set_sizes([36])  # type: ignore[union-attr]
+        key.set(sizes=[36], linewidth=0.7)  # type: ignore[union-attr]
     return figure

@@ -1,6 +1,7 @@
 """The state of one stock: through time, on a Kobe plot, and beside its priors and other methods."""
 
-from collections.abc import Collection, Mapping
+import functools
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,9 @@ from mse.toolkit import plots
 
 from .estimates import by_year
 
-BLUE, RED, GREEN = plots.COLOURS[:3]
-AMBER = plots.COLOURS[4]
+BLUE, RED = plots.COLOURS[:2]
+#: The Kobe plot's quarters. They differ in lightness too, and the worst three are named.
+WORST, MIXED, BEST = "#F2AC9E", "#FDF0C4", "#C9EAD9"
 #: A Kobe plot picks out so many last years.
 RECENT_YEARS = 10
 
@@ -57,7 +59,7 @@ def kobe_path(size: pd.DataFrame, pressure: pd.DataFrame, at_bound: Collection[i
     recent = x.index > x.index[-1] - RECENT_YEARS
     key: dict[str, Artist] = {}
     if not recent.all():
-        key[f"from {x.index[0]}"] = ax.plot(x, y, color="#999999", linewidth=0.8)[0]
+        key[f"from {x.index[0]}"] = ax.plot(x, y, color="#8C8C8C", linewidth=0.8)[0]
     path = ax.plot(x[recent], y[recent], ".-", color="black", linewidth=1, markersize=4)
     key[f"from {x.index[recent][0]}"] = path[0]
     across, up = size.iloc[-1], pressure.iloc[-1]
@@ -79,16 +81,16 @@ def _reach(ratio: pd.DataFrame) -> float:
 
 def _quadrants(ax: Axes, right: float, top: float) -> None:
     for across, up, colour in [
-        ((0, 1), (1, top), RED),
-        ((0, 1), (0, 1), AMBER),
-        ((1, right), (1, top), AMBER),
-        ((1, right), (0, 1), GREEN),
+        ((0, 1), (1, top), WORST),
+        ((0, 1), (0, 1), MIXED),
+        ((1, right), (1, top), MIXED),
+        ((1, right), (0, 1), BEST),
     ]:
-        ax.fill_between(across, *up, color=colour, alpha=0.2, linewidth=0)
-    style = {"fontsize": 8, "color": "#444444", "transform": ax.transAxes}
-    ax.text(0.01, 0.99, "low stock,\noverfishing", va="top", **style)
-    ax.text(0.99, 0.99, "overfishing", va="top", ha="right", **style)
-    ax.text(0.01, 0.01, "low stock", va="bottom", **style)
+        ax.fill_between(across, *up, color=colour, linewidth=0)
+    write = functools.partial(ax.text, fontsize=8, color="#444444", transform=ax.transAxes)
+    write(0.01, 0.99, "low stock,\noverfishing", va="top")
+    write(0.99, 0.99, "overfishing", va="top", ha="right")
+    write(0.01, 0.01, "low stock", va="bottom")
 
 
 def selectivity_and_maturity(axis: str, curves: Mapping[str, tuple[Array, Array]]) -> Figure:
@@ -117,13 +119,15 @@ def side_by_side(title: str, readings: Mapping[str, Reading], words: Quantity) -
     return plots.legend(ax, list(key.values()), list(key))
 
 
-def histories(series: Mapping[str, pd.DataFrame], words: Quantity) -> Figure:
-    """One quantity through time, with a line for each method's rows."""
+def histories(series: Mapping[str, pd.DataFrame], words: Quantity, order: Sequence[str]) -> Figure:
+    """One quantity through time, with a line for each method, whose look is by its place in ``order``."""
     title = f"{plots.capitalised(plots.label(words))} through time"
     ax = plots.panel(None, title, "year", plots.plain(words.caption))
     key: dict[str, Artist] = {
-        name: ax.plot(rows["year"].to_numpy(int), rows["estimate"], **plots.line(number))[0]
-        for number, (name, rows) in enumerate(series.items())
+        name: ax.plot(
+            rows["year"].to_numpy(int), rows["estimate"], **plots.line(order.index(name))
+        )[0]
+        for name, rows in series.items()
     }
     if words.benchmark is not None:
         key["usual benchmark"] = ax.axhline(words.benchmark, color=plots.GREY, linewidth=0.8)

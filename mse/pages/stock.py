@@ -137,7 +137,7 @@ def _declared(found: Assessment) -> Iterator[Section]:
 
 def _many_methods(assessments: Sequence[Assessment]) -> Content:
     """On one stock: the methods side by side, and then each in brief."""
-    fits = [fit for found in assessments for fit in StockFit.each_in(found)]
+    fits = [StockFit.each_in(found)[-1] for found in assessments]
     by_name = {fit.estimator.use: fit for fit in fits}
     body = [
         Section(
@@ -150,10 +150,9 @@ def _many_methods(assessments: Sequence[Assessment]) -> Content:
         *_notes(pd.concat([found.table for found in assessments])),
         *sections.data(assessments[0].entries[0].stock, declaration),
     ]
-    for found in assessments:
-        for fit in StockFit.each_in(found):
-            body += _in_brief(fit)
-        body += _headed(found.estimator.use, _declared(found))
+    pairs = zip(fits, assessments, strict=True)
+    for fit, found in sorted(pairs, key=lambda pair: not said.measures(pair[0])):
+        body += [*_in_brief(fit), *_headed(found.estimator.use, _declared(found))]
     return said.across_methods(fits), body
 
 
@@ -166,6 +165,7 @@ def _meanings(fits: Sequence[StockFit]) -> dict[str, str]:
 
 
 def _methods_compared(fits: Mapping[str, StockFit]) -> Iterator[Figure]:
+    order = [use for use, fit in fits.items() if fit.series.keys() & set(said.measures(fit))]
     for name in (*SIZES, *PRESSURES):
         own = {use: fit for use, fit in fits.items() if name in said.measures(fit)}
         if not own:
@@ -174,7 +174,7 @@ def _methods_compared(fits: Mapping[str, StockFit]) -> Iterator[Figure]:
         title = f"{plots.capitalised(plainly(words).label)}: each method's latest"
         yield sections.side_by_side(title, {use: x.latest[name] for use, x in own.items()}, words)
         if series := {use: fit.series[name] for use, fit in own.items() if name in fit.series}:
-            figure = histories(series, plainly(words))
+            figure = histories(series, plainly(words), order)
             sections.as_percent(figure.axes[0].yaxis, words)
             yield figure
 
@@ -187,10 +187,13 @@ def _in_brief(fit: StockFit) -> list[Section]:
         shown.append(
             replace(table, caption="Its catch options", note=sections.OPTIONS, folded=True)
         )
+    points = [*said.status(fit), *said.next_catch(fit, options)]
+    if not fit.estimates:
+        points = [said.why_none(fit)]
     summary = Section(
         f"Method: {use}",
         fit.estimator.plugin.description,
-        points=said.findings(fit, options),
+        points=points,
         word_tables=shown,
     )
     further = [*sections.retrospective(fit), *sections.fit_to_data(fit, in_full=False)]
@@ -237,18 +240,23 @@ def _stock_by_stock(found: Assessment, *, in_full: bool) -> Content:
         *glossary(words.values()),
         *_declared(found),
     ]
+    findings = said.across_stocks(fits)
     if plugin.pooled:
-        return said.findings(fits[0], catch_options(fits[0])) if fits else [], body
-    if in_full and len(fits) <= MOST_IN_FULL:
+        names = {entry.stock.name for entry in found.entries}
+        members = [fit for fit in fits if fit.stock.name in names]
+        findings = said.across_stocks(members) if members else []
+        if fits[0] not in members:  # The pool has estimates of its own, or its one fit failed.
+            findings = [*said.findings(fits[0], catch_options(fits[0])), *findings]
+    if in_full and len(fits) <= MOST_IN_FULL and not plugin.pooled:
         for fit in fits:
             options = catch_options(fit)
             summary = Section("Findings", points=said.findings(fit, options))
-            own = [summary, *sections.state(fit), *sections.next_year(fit, options)]
-            body += _headed(fit.stock.name, [*own, *_workings(fit)])
+            opening_sections = [summary, *sections.state(fit), *sections.next_year(fit, options)]
+            body += _headed(fit.stock.name, [*opening_sections, *_workings(fit)])
     elif found.peeled is not None and "mohn_rho" in found.peeled:
         peels = list(tables.peel_tables(found.peeled, fits[0]))
         body.append(Section("Retrospective", sections.PEELS, word_tables=peels))
-    return said.across_stocks(fits), body
+    return findings, body
 
 
 def _headed(name: str, own: Iterable[Section]) -> list[Section]:

@@ -1,6 +1,5 @@
 """The findings of a fit in plain sentences. None claims more than its 95% range bears out."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from mse.assessment.catch_options import CatchOptions
@@ -54,10 +53,10 @@ def findings(fit: StockFit, options: CatchOptions) -> list[str]:
         return [why_none(fit)]
     return [
         *status(fit),
-        *_years_left_out(fit),
-        *_earlier(fit),
-        *_next_year(fit, options),
         *track_record(fit),
+        *_earlier(fit),
+        *next_catch(fit, options),
+        *_why_no_options(fit, options),
         *_revisions(fit),
     ]
 
@@ -91,18 +90,17 @@ def status(fit: StockFit) -> Iterator[str]:
     """What the fit says of the stock, with anything that would make that misleading."""
     names = measures(fit)
     if names and rests_on_catches(fit):
-        source = "catches alone" if fit.data_read else "no sample or series of this stock"
-        yield (
-            f"This fit rests on {source}, so the state of the stock is assumed more than measured."
-        )
+        source = "rests on catches alone" if fit.data_read else "reads no catches or samples"
+        yield (f"This fit {source}, so the state of the stock is assumed more than measured.")
     if _latest_is_at_bound(fit):
         yield _bounds(fit)
     for name in names:
-        yield _state(fit, name)
+        yield _state(fit, name) + (_against_msy(fit) if name == "depletion" else "")
     if not names:
         yield from _other_estimates(fit)
     if fit.years_at_bound and not _latest_is_at_bound(fit):
         yield _bounds(fit)
+    yield from _years_left_out(fit)
 
 
 def _when(reading: Reading) -> str:
@@ -138,6 +136,15 @@ def _state(fit: StockFit, name: str) -> str:
     return f"{text} The whole range is {'above' if side_of_range > 0 else 'below'} {benchmark}."
 
 
+def _against_msy(fit: StockFit) -> str:
+    """A stock can be under the usual target and yet in the green of the Kobe plot."""
+    size, ratio = fit.latest["depletion"], fit.latest.get("sb_sbmsy")
+    if not ratio or ratio.value <= 0 or ratio.year != size.year or size.is_vague:
+        return ""
+    level = written(size.value / ratio.value, fit.words("depletion"))
+    return f" By this fit, the largest catch in the long run comes from a stock at about {level}."
+
+
 def _other_estimates(fit: StockFit) -> Iterator[str]:
     """For a method with no shared measure of status. Those with a benchmark come first."""
     names = sorted(fit.latest, key=lambda name: fit.words(name).benchmark is None)
@@ -148,10 +155,10 @@ def _other_estimates(fit: StockFit) -> Iterator[str]:
         against = "" if words.benchmark is None else f", against a benchmark of {words.benchmark:g}"
         yield (
             f"The estimate of {plainly(words).caption}{year} is {value}{_range(reading, words)}"
-            f"{against}. {words.definition}"
+            f"{against}. {words.definition if plainly(words) is words else ''}"
         ).strip()
     if all(fit.words(name).benchmark is None for name in names):
-        yield "This method does not say whether the stock is low, or is being overfished."
+        yield "This fit does not say whether the stock is low, or is being overfished."
 
 
 def _latest_is_at_bound(fit: StockFit) -> bool:
@@ -165,7 +172,7 @@ def _bounds(fit: StockFit) -> str:
     text = f"The fit ran into a limit{where}{f' ({why})' if why else ''}."
     if _latest_is_at_bound(fit):
         text += " Do not rely on the numbers here."
-    return f"{text} Years at a bound are marked." if where else text
+    return f'{text} Such years are marked "at a bound".' if where else text
 
 
 def _years_left_out(fit: StockFit) -> Iterator[str]:
@@ -201,7 +208,7 @@ def _earlier(fit: StockFit) -> Iterator[str]:
         )
 
 
-def _next_year(fit: StockFit, found: CatchOptions) -> Iterator[str]:
+def next_catch(fit: StockFit, found: CatchOptions) -> Iterator[str]:
     unit, last = unit_of(CATCH, fit.stock), fit.last_catch
     beside = f" The catch in {last.year} was {written(last.value, CATCH)}{unit}." if last else ""
     if found.options:
@@ -215,6 +222,9 @@ def _next_year(fit: StockFit, found: CatchOptions) -> Iterator[str]:
             f"The largest catch that could be kept up (MSY) is {written(msy.value, CATCH)}{unit}"
             f"{_range(msy, CATCH, unit)}, once the stock is at its MSY level.{beside}"
         )
+
+
+def _why_no_options(fit: StockFit, found: CatchOptions) -> Iterator[str]:
     if not found.options and measures(fit):
         yield sentence(f"There are no catch options, because {found.reason}")
 
@@ -251,7 +261,8 @@ def across_methods(fits: Sequence[StockFit]) -> list[str]:
             "The methods share data and assumptions, so they can agree and all be wrong. The table "
             "gives each one's record on real stocks, and mse assess tests them on stocks like this one."
         )
-    return [*said, f"{len(ran)} methods gave an estimate. mse show says what the others lack."]
+    count = f"{len(ran)} of the {len(fits)} methods here gave an estimate."
+    return [*said, f"{count} For those that could not run, mse show says what the data lack."]
 
 
 def _doubts(fits: Mapping[str, StockFit]) -> Iterator[str]:
@@ -306,4 +317,4 @@ def _sides(readings: Mapping[str, Reading], words: Quantity) -> str:
     ]
     if not clear:
         return f"None has a 95% range that is clear of {benchmark}."
-    return f"Against {benchmark}, the whole 95% range is {', and '.join(clear)}."
+    return f"The whole 95% range is {', and '.join(clear).replace(' it ', f' {benchmark} ', 1)}."

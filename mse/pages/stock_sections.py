@@ -25,7 +25,7 @@ from mse.toolkit import plots
 from . import stock_tables as tables
 from .page import Section
 from .stock_findings import measures
-from .stock_words import PRESSURES, SIZES, is_share, is_shared, plainly
+from .stock_words import is_share, is_shared, meaning, plainly
 
 MOST_RETROSPECTIVES = 3
 KOBE = (
@@ -34,9 +34,9 @@ KOBE = (
 )
 OPTIONS = (
     "What one year's fishing would catch, and the stock that it would leave. FMSY is the fishing "
-    "mortality that gives the largest catch in the long run. These are not advice: they have no "
-    "margin for error, and each holds the fishing mortality and lets the catch vary. A fixed catch "
-    "is riskier, since it takes more of a stock that is smaller than was thought."
+    "mortality that gives the largest catch in the long run. These are not advice, as they "
+    "keep no safety margin. Each row holds the fishing mortality fixed and lets the catch vary. A "
+    "fixed catch is riskier: if the stock is smaller than was thought, it takes more of it."
 )
 ONE_OPTION = "This fit gives only the catch at FMSY, and does not say what that would leave."
 PEELS = (
@@ -47,7 +47,8 @@ PEELS = (
 )
 PRIORS = (
     "A prior is what was assumed before the fit. Where the estimate and its range look like the "
-    "prior, the data said little, and the result rests on the assumption."
+    "prior, the data said little, and the result rests on the assumption. A method that adds its "
+    "own error to a range can end with one as wide as the prior even when the data say more."
 )
 RESIDUALS = (
     "A residual is the gap between the data and the fit. Runs of one sign, along years or "
@@ -79,9 +80,7 @@ def side_by_side(title: str, readings: dict[str, Reading], words: Quantity) -> F
 
 def meanings(fit: StockFit, names: Sequence[str]) -> dict[str, str]:
     return {
-        tables.heading(words): words.definition
-        for words in map(fit.words, names)
-        if words.definition
+        tables.heading(words): meaning(words) for words in map(fit.words, names) if words.definition
     }
 
 
@@ -102,7 +101,7 @@ def state(fit: StockFit) -> Iterator[Section]:
 
 def next_year(fit: StockFit, found: CatchOptions) -> Iterator[Section]:
     if found.options:
-        text = OPTIONS if len(found.options) > 1 else f"{ONE_OPTION} It has no margin for error."
+        text = OPTIONS if len(found.options) > 1 else f"{ONE_OPTION} It keeps no safety margin."
         yield Section("Catch options", text, word_tables=[tables.options_table(fit, found.options)])
 
 
@@ -171,8 +170,7 @@ def _selectivity_by_length(fit: StockFit) -> Figure | None:
 def retrospective(fit: StockFit) -> Iterator[Section]:
     if fit.peels is None:
         return
-    names = [name for name in fit.latest if fit.mohn_rho(name)[1]]
-    names = [name for name in names if name in (*SIZES, *PRESSURES)] or names
+    names = [name for name in measures(fit) or fit.latest if fit.mohn_rho(name)[1]]
     panels = []
     for name in names[:MOST_RETROSPECTIVES]:
         panels.append(figures.retrospective(fit.peels, plainly(fit.words(name))))
@@ -226,11 +224,6 @@ def data(stock: Stock, words: Callable[[str], Quantity]) -> Iterator[Section]:
         keys = [key for key in keys if split_key(key)[0] != "catch"]
     panels += [figures.series(stock, key if split_key(key)[1] else words(key)) for key in keys]
     panels += [figures.sample(stock, kind) for kind in ("ages", "lengths") if stock.has(kind)]
-    traits = [
-        f"{key} = {value:.4g}" if isinstance(value, float) else f"{key} = {value}"
-        for key, value in stock.life_history.items()
-        if np.ndim(value) == 0
-    ]
-    if panels or traits:
-        text = f"The life history, as the files give it: {', '.join(traits)}." if traits else ""
-        yield Section("Data", text, figures=panels)
+    traits = tables.traits(stock, words)
+    if panels or traits.rows:
+        yield Section("Data", figures=panels, word_tables=[traits])

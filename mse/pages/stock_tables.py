@@ -1,6 +1,6 @@
 """The tables in the report of a fit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from mse.assessment.catch_options import Option
 from mse.assessment.fit import COLUMNS, TEXTS
 from mse.assessment.stock_fit import Reading, StockFit, by_class, counted
 from mse.data.quantity import Quantity
+from mse.data.stock import Stock
 from mse.plugins.outputs import SCORED
 from mse.results import display
 from mse.results.scores import CLASSES
@@ -20,9 +21,11 @@ from .stock_words import (
     PRESSURES,
     SIZES,
     STATUS_WORDS,
+    TRAITS,
     interval,
-    is_share,
+    meaning,
     number,
+    opening,
     plainly,
     sentence,
     unit_of,
@@ -30,6 +33,16 @@ from .stock_words import (
 )
 
 RECENT_YEARS = 10
+#: A table of more fits than this can be sorted and filtered.
+FEW_FITS = 8
+#: What follows each measure of status, in a column that mixes them.
+MEASURED_IN = {
+    "depletion": "of unfished",
+    "sb_sbmsy": "× MSY level",
+    "spr": "SPR",
+    "f_fmsy": "× FMSY",
+    "f_over_m": "× M",
+}
 UNDER_EACH = "Under each number is its 95% range."
 
 
@@ -47,29 +60,47 @@ def _with_unit(words: Quantity, fit: StockFit) -> str:
 
 
 def latest_estimates(fit: StockFit) -> WordTable:
-    columns: dict[str, list[str | Cell]] = {"Estimate": [], "95% range": [], "Year": [], "More": []}
+    """The estimator's further columns go under the table if they are the same in every row."""
+    details = {name: _details(row) for name, row in fit.last_rows.items()}
+    first = next(iter(details.values()), [])
+    common = [text for text in first if all(text in own for own in details.values())]
+    more = {name: "; ".join(x for x in own if x not in common) for name, own in details.items()}
+    rows = []
     for name, reading in fit.latest.items():
-        columns["Estimate"].append(written(reading.value, fit.words(name)))
-        columns["95% range"].append(interval(reading, fit.words(name)))
-        columns["Year"].append(str(reading.year or ""))
-        columns["More"].append(_details(fit.last_rows[name]))
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    rows = [
-        Row(_with_unit(words, fit), words.definition, cells)
-        for words, *cells in zip(map(fit.words, fit.latest), *columns.values(), strict=True)
-    ]
+        words = fit.words(name)
+        cells = [_cell(reading, words), *([Cell(more[name])] if any(more.values()) else [])]
+        rows.append(Row(_dated(_with_unit(words, fit), reading), meaning(words), cells))
+    headings = ["Quantity", "Estimate", *(["More"] if any(more.values()) else [])]
+    notes = [UNDER_EACH] if fit.rows["lower"].notna().any() else []
+    notes += [sentence(opening(text)) for text in common]
     data = latest_rows(fit.rows)
-    return WordTable("", ["Quantity", *columns], rows, data=data, numeric=["Estimate", "95% range"])
+    return WordTable("", headings, rows, " ".join(notes), data=data, numeric=["Estimate"])
 
 
-def _details(row: pd.Series) -> str:
-    """The estimator's further columns."""
+def _dated(name: str, reading: Reading | None) -> str:
+    return f"{name} in {reading.year}" if reading and reading.year else name
+
+
+def _details(row: pd.Series) -> list[str]:
     given = row.drop([*COLUMNS, *TEXTS, "at_bound"], errors="ignore").dropna()
-    return "; ".join(
+    return [
         f"{name.replace('_', ' ')}: {number(value) if isinstance(value, float) else value}"
         for name, value in given.items()
         if value != ""
-    )
+    ]
+
+
+def traits(stock: Stock, words: Callable[[str], Quantity]) -> WordTable:
+    rows = [
+        Row(
+            key,
+            words(key).definition or TRAITS.get(key, ""),
+            [f"{value:.4g}" if isinstance(value, float) else str(value)],
+        )
+        for key, value in stock.life_history.items()
+        if np.ndim(value) == 0
+    ]
+    return WordTable("The life history, as given", ["Trait", "Value"], rows, numeric=["Value"])
 
 
 def curves(fit: StockFit) -> Iterator[WordTable]:
@@ -134,27 +165,27 @@ def _yearly_cell(row: dict, words: Quantity, *, at_bound: bool) -> Cell:
 
 def options_table(fit: StockFit, options: Sequence[Option]) -> WordTable:
     left = {name: fit.words(name) for name in options[0].left}
-    year = options[0].catch.year
     headings = [
-        heading(fit.words("f_fmsy")),
-        f"{_with_unit(CATCH, fit)}{f' in {year}' if year else ''}",
-        *(
-            f"{heading(words)}{f' in {after}' if (after := options[0].left[name].year) else ''}"
-            for name, words in left.items()
-        ),
+        "F/FMSY",
+        _dated(_with_unit(CATCH, fit), options[0].catch),
+        *(_dated(capitalised(plainly(x).label), options[0].left[name]) for name, x in left.items()),
     ]
     largest = np.nanmax(fit.stock.catch) if fit.stock.has("catch") else np.inf
     rows, data = [], []
     for option in options:
-        cells = [number(option.f_fmsy, 2), _cell(option.catch, CATCH)]
+        cells = [Cell(number(option.f_fmsy, 2)), _cell(option.catch, CATCH)]
         cells += [_cell(option.left[name], words) for name, words in left.items()]
         is_record = option.catch.value > 1.001 * largest
-        rows.append(Row(option.name, "more than any catch so far" if is_record else "", cells))
+        about = [option.about, "more than any catch so far" if is_record else ""]
+        rows.append(Row(option.name, "; ".join(filter(None, about)), cells))
         for name, reading in {"catch": option.catch, **option.left}.items():
             data.append([option.name, option.f_fmsy, name, reading.year, *reading[:3]])
     columns = ["option", "f_fmsy", "quantity", "year", "estimate", "lower", "upper"]
     frame = pd.DataFrame(data, columns=columns)
-    return WordTable("", ["Option", *headings], rows, UNDER_EACH, data=frame, numeric=headings)
+    terms = {capitalised(plainly(x).label): x.definition for x in left.values() if x.definition}
+    return WordTable(
+        "", ["Option", *headings], rows, UNDER_EACH, data=frame, numeric=headings, terms=terms
+    )
 
 
 def priors_table(fit: StockFit) -> WordTable:
@@ -166,8 +197,7 @@ def priors_table(fit: StockFit) -> WordTable:
             after = Cell("not estimated")
         else:
             after = _cell(estimate, words) if estimate else Cell("not reported")
-        year = f" in {estimate.year}" if estimate and estimate.year else ""
-        rows.append(Row(f"{heading(words)}{year}", words.definition, [before, after]))
+        rows.append(Row(_dated(heading(words), estimate), meaning(words), [before, after]))
     headings = ["Before the fit (prior)", "After it (estimate)"]
     return WordTable("", ["Quantity", *headings], rows, UNDER_EACH, numeric=headings)
 
@@ -207,16 +237,22 @@ def status_table(fits: dict[str, StockFit], noun: str, *, with_records: bool) ->
     headings = ["Stock", "Fishing"]
     data = latest_rows(pd.concat([fit.rows for fit in fits.values()]))
     return WordTable(
-        "", [noun, *headings, "Bear in mind"], rows, "The ranges are 95%.", data=data, sortable=True
+        "",
+        [noun, *headings, "Bear in mind"],
+        rows,
+        "The ranges are 95%.",
+        data=data,
+        sortable=len(rows) > FEW_FITS,
     )
 
 
 def _measure(fit: StockFit, name: str) -> Cell:
     reading, words = fit.latest[name], fit.words(name)
-    what = "of unfished" if name == "depletion" and is_share(words) else words.label
     span = interval(reading, words)
     about = ", ".join(filter(None, [span, f"in {reading.year}" if reading.year else ""]))
-    return Cell(f"{written(reading.value, words)} {what}", value=reading.value, about=about)
+    return Cell(
+        f"{written(reading.value, words)} {MEASURED_IN[name]}", value=reading.value, about=about
+    )
 
 
 def latest_rows(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,13 +11,25 @@ from mse.results.text import figure
 #: For shared quantities whose label is a symbol: plain words, and what they are measured in.
 PLAIN = {
     "depletion": ("stock size", "share of unfished"),
-    "sb_sbmsy": ("stock over its MSY level", "SB/SBMSY"),
+    "sb_sbmsy": ("stock over MSY level", "SB/SBMSY"),
     "spr": ("spawning potential", "SPR"),
     "f_fmsy": ("fishing pressure", "F/FMSY"),
     "f_over_m": ("fishing over natural deaths", "F/M"),
     "f": ("fishing mortality", "F, per year"),
     "z": ("total mortality", "Z, per year"),
     "natural_mortality": ("natural mortality", "M, per year"),
+}
+#: The usual traits that are not shared quantities.
+TRAITS = {
+    "t0": "The age at which the growth curve has a length of 0.",
+    "weight_a": "Weight is a times length to the power b: this is a.",
+    "weight_b": "The power b of length in weight.",
+    "l95": "The length at which 95% of the fish are mature.",
+    "a50": "The age at which half the fish are mature.",
+    "sigma_r": "How much recruitment varies from year to year: the SD of its log.",
+    "max_age": "The oldest age in the model.",
+    "tmax": "The age of the oldest fish seen.",
+    "lmax": "The length of the longest fish seen.",
 }
 #: These are written as percentages, and these in the unit of the catches.
 SHARES = ("depletion", "spr")
@@ -45,6 +57,13 @@ def plainly(words: Quantity) -> Quantity:
         return words
     label, unit = PLAIN[words.name]
     return replace(words, label=label, unit=unit)
+
+
+def meaning(words: Quantity) -> str:
+    """Its definition. Notes and the terminal use its label, so that is given if it is not shown."""
+    if words.label in plainly(words).caption:
+        return words.definition
+    return f"{words.definition} Also called {words.label}."
 
 
 def is_share(words: Quantity) -> bool:

@@ -73,7 +73,7 @@ def test_a_store_with_little_done_still_has_a_report():
         (
             "cc_sra_robust",
             [
-                "Depletion, with its 95% interval",
+                "Stock size, with its 95% interval",
                 "Catch",
                 "Fit to the ages",
                 "Fit to the index",

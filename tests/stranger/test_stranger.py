@@ -78,7 +78,7 @@ def test_its_series_trait_curve_note_and_figure_reach_a_real_stocks_table_and_pa
         "retention is assumed",
         "Of the fish hooked.",
         "Each dot is a year.",
-        "hook_efficiency = 0.01",
+        "hook_efficiency\n0.01",
     ):
         assert words in page.text
     assert (
