@@ -154,10 +154,10 @@ class StockFit:
 
     @property
     def last_catch(self) -> Reading | None:
-        if not self.stock.has("catch"):
+        known = np.flatnonzero(np.isfinite(self.stock.series.get("catch", [])))
+        if not known.size:
             return None
-        last = np.flatnonzero(np.isfinite(self.stock.catch))[-1]
-        return Reading(float(self.stock.catch[last]), year=int(self.stock.years[last]))
+        return Reading(float(self.stock.catch[known[-1]]), year=int(self.stock.years[known[-1]]))
 
     def mohn_rho(self, name: str) -> tuple[float, int]:
         """A series' ρ, and how many peels it is the mean of."""

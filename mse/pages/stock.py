@@ -29,7 +29,7 @@ from . import stock_tables as tables
 from .commands import set_options
 from .declared import figure_sections, glossary
 from .page import Section, checked_target, write_page
-from .stock_words import PRESSURES, SIZES, opening, plainly, sentence
+from .stock_words import PRESSURES, SIZES, plainly
 
 #: With more stocks than this, the page compares them and shows none in full.
 MOST_IN_FULL = 6
@@ -117,10 +117,10 @@ def _one_fit(found: Assessment) -> Content:
 
 def _workings(fit: StockFit, own_figures: Iterable[Section] = ()) -> list[Section]:
     return [
-        *sections.estimates(fit),
-        *sections.by_year(fit),
-        *sections.by_size_or_fleet(fit),
         *own_figures,
+        *sections.by_size_or_fleet(fit),
+        *sections.by_year(fit),
+        *sections.estimates(fit),
         *sections.priors(fit),
         *sections.retrospective(fit),
         *sections.fit_to_data(fit, in_full=True),
@@ -275,7 +275,7 @@ def _notes(table: pd.DataFrame) -> Iterator[Section]:
             for key in ("stock", "estimator")
             if rows[key].nunique() < table[key].nunique()
         ]
-        points.append(sentence(": ".join([*whose, note if whose else opening(note)])))
+        points.append(": ".join([*whose, note]))
     if len(points) > MOST_NOTES:
         yield Section("Read with care", tables=[notes])
     elif points:

@@ -8,6 +8,7 @@ from mse.data.ledger import listed, runs
 from mse.data.quantity import SHARED, Quantity
 from mse.plugins.defaults import FLOOR
 from mse.plugins.outputs import SCORED
+from mse.toolkit.plots import capitalised
 
 from .stock_words import (
     PRESSURES,
@@ -42,7 +43,7 @@ STATEMENTS = {
 }
 CATCH = Quantity("catch")
 YEARS_BACK = 10
-MOST_OTHER_ESTIMATES = 3
+MOST_OTHER_ESTIMATES = 4
 UNTESTED = (
     "This method states no record on real stocks. Its ranges hold only if its assumptions do."
 )
@@ -84,6 +85,15 @@ def measures(fit: StockFit) -> list[str]:
 def rests_on_catches(fit: StockFit) -> bool:
     """Whether it has nothing to go on that could show how large the stock now is."""
     return set(fit.data_read) <= {"catch"}
+
+
+def _is_in_doubt(fit: StockFit) -> bool:
+    """Whether its range is no ground for putting the stock on one side of a benchmark."""
+    return rests_on_catches(fit) or _latest_is_at_bound(fit) or _is_vague(fit)
+
+
+def _is_vague(fit: StockFit) -> bool:
+    return any(fit.latest[name].is_vague for name in measures(fit))
 
 
 def status(fit: StockFit) -> Iterator[str]:
@@ -129,7 +139,7 @@ def _state(fit: StockFit, name: str) -> str:
         return f"{text} That is {side} {benchmark}, but there is no range to say how surely."
     if reading.is_vague:
         return f"{text} That range is so wide that the number says next to nothing."
-    if rests_on_catches(fit):
+    if _is_in_doubt(fit):
         return text
     if not (side_of_range := reading.side_of(words.benchmark)):
         return f"{text} The range spans {benchmark}, so it could be on either side."
@@ -146,9 +156,10 @@ def _against_msy(fit: StockFit) -> str:
 
 
 def _other_estimates(fit: StockFit) -> Iterator[str]:
-    """For a method with no shared measure of status. Those with a benchmark come first."""
-    names = sorted(fit.latest, key=lambda name: fit.words(name).benchmark is None)
-    for name in names[:MOST_OTHER_ESTIMATES]:
+    """For a method with no shared measure of status: those with a benchmark, or all of a few."""
+    judged = [name for name in fit.latest if fit.words(name).benchmark is not None]
+    few = list(fit.latest) if len(fit.latest) <= MOST_OTHER_ESTIMATES else []
+    for name in judged[:MOST_OTHER_ESTIMATES] or few:
         reading, words = fit.latest[name], fit.words(name)
         year = f" in {reading.year}" if reading.year else ""
         value = f"{written(reading.value, words)}{unit_of(words, fit.stock)}"
@@ -157,8 +168,11 @@ def _other_estimates(fit: StockFit) -> Iterator[str]:
             f"The estimate of {plainly(words).caption}{year} is {value}{_range(reading, words)}"
             f"{against}. {words.definition if plainly(words) is words else ''}"
         ).strip()
-    if all(fit.words(name).benchmark is None for name in names):
-        yield "This fit does not say whether the stock is low, or is being overfished."
+    if not judged:
+        yield (
+            "This fit does not say whether the stock is low, or is being overfished. All its "
+            "estimates are in the table."
+        )
 
 
 def _latest_is_at_bound(fit: StockFit) -> bool:
@@ -267,11 +281,12 @@ def across_methods(fits: Sequence[StockFit]) -> list[str]:
 
 def _doubts(fits: Mapping[str, StockFit]) -> Iterator[str]:
     if limited := [name for name, fit in fits.items() if _latest_is_at_bound(fit)]:
-        yield f"The fit ran into a limit, so do not rely on it, for {listed(limited)}."
+        yield f"In doubt, as the fit ran into a limit: {listed(limited)}."
+    if vague := [name for name, fit in fits.items() if _is_vague(fit)]:
+        yield f"In doubt, as a range is too wide to say anything: {listed(vague)}."
     if assumed := [name for name, x in fits.items() if measures(x) and rests_on_catches(x)]:
         yield (
-            f"With no more than catches to go on, the state of the stock is assumed more than "
-            f"measured for {listed(assumed)}."
+            f"In doubt, as catches alone cannot measure the state of a stock: {listed(assumed)}."
         )
 
 
@@ -279,42 +294,54 @@ def across_stocks(fits: Sequence[StockFit]) -> list[str]:
     """For one method on several stocks."""
     ran = {fit.stock.name: fit for fit in fits if fit.estimates}
     said = [f"{len(ran):,} of the {len(fits):,} stocks have an estimate."]
-    said += [*_spread(ran, "stocks"), *_doubts(ran)]
-    return [*said, *(track_record(next(iter(ran.values()))) if ran else ())]
+    if not ran:
+        return [*said, f"{fits[0].stock.name}: {why_none(fits[0])}"]
+    first = next(iter(ran.values()))
+    said += _spread(ran, "stocks")
+    others = [] if measures(first) else list(first.latest)[:MOST_OTHER_ESTIMATES]
+    for name in others:
+        readings = {key: fit.latest[name] for key, fit in ran.items() if name in fit.latest}
+        said.append(
+            f"{_extremes(readings, first.words(name), 'stocks')} {first.words(name).definition}".strip()
+        )
+    return [*said, *_doubts(ran), *track_record(first)]
 
 
 def _spread(fits: Mapping[str, StockFit], noun: str) -> Iterator[str]:
     """For each measure of status: its extremes, and whose ranges are clear of its benchmark."""
     for name in (*SIZES, *PRESSURES):
         readings = {key: fit.latest[name] for key, fit in fits.items() if name in measures(fit)}
-        if not readings:
-            continue
-        words = SHARED[name]
-        label, ordered = plainly(words).caption, sorted(readings, key=lambda x: readings[x].value)
-        low, high = (
-            f"{written(readings[x].value, words)} ({x})" for x in (ordered[0], ordered[-1])
-        )
-        if len(readings) == 1:
-            only = readings[ordered[0]]
-            yield (
-                f"For {ordered[0]}, the latest {label} is {written(only.value, words)}"
-                f"{_range(only, words)}."
-            )
-        else:
-            yield (
-                f"Over {len(readings):,} {noun}, the latest {label} runs from {low} to {high}. "
-                + _sides(readings, words)
-            )
+        sound = {key: x for key, x in readings.items() if not _is_in_doubt(fits[key])}
+        if len(readings) > 1 and sound:
+            sides = _sides(sound, SHARED[name])
+            aside = "Leaving aside the fits in doubt, " if len(sound) < len(readings) else ""
+            yield f"{_extremes(readings, SHARED[name], noun)} {capitalised(aside + sides)}"
+        elif readings:
+            yield _extremes(readings, SHARED[name], noun)
+
+
+def _extremes(readings: Mapping[str, Reading], words: Quantity, noun: str) -> str:
+    ordered = sorted(readings, key=lambda key: readings[key].value)
+    label = plainly(words).caption
+    if readings[ordered[0]].year:
+        label = f"the latest {label}"
+    lowest, highest = ordered[0], ordered[-1]
+    low, high = (written(readings[key].value, words) for key in (lowest, highest))
+    if len(readings) == 1:
+        return f"For {lowest}, {label} is {low}{_range(readings[lowest], words)}."
+    span = f"is {low}" if low == high else f"runs from {low} ({lowest}) to {high} ({highest})"
+    return f"Over {len(readings):,} {noun}, {label} {span}."
 
 
 def _sides(readings: Mapping[str, Reading], words: Quantity) -> str:
     assert words.benchmark is not None
     benchmark = f"the usual benchmark of {written(words.benchmark, words)}"
-    clear = [
-        f"{side} it for {listed(names)}"
-        for side, sign in [("below", -1), ("above", 1)]
-        if (names := [key for key, x in readings.items() if x.side_of(words.benchmark) == sign])
-    ]
-    if not clear:
-        return f"None has a 95% range that is clear of {benchmark}."
-    return f"The whole 95% range is {', and '.join(clear).replace(' it ', f' {benchmark} ', 1)}."
+    below, above = (
+        listed(key for key, x in readings.items() if x.side_of(words.benchmark) == side)
+        for side in (-1, 1)
+    )
+    if below and above:
+        return f"the whole 95% range is below {benchmark} for {below}, and above it for {above}."
+    if below or above:
+        return f"the whole 95% range is {'below' if below else 'above'} {benchmark} for {below or above}."
+    return f"none has a 95% range that is clear of {benchmark}."

@@ -25,7 +25,6 @@ from .stock_words import (
     interval,
     meaning,
     number,
-    opening,
     plainly,
     sentence,
     unit_of,
@@ -72,7 +71,7 @@ def latest_estimates(fit: StockFit) -> WordTable:
         rows.append(Row(_dated(_with_unit(words, fit), reading), meaning(words), cells))
     headings = ["Quantity", "Estimate", *(["More"] if any(more.values()) else [])]
     notes = [UNDER_EACH] if fit.rows["lower"].notna().any() else []
-    notes += [sentence(opening(text)) for text in common]
+    notes += [sentence(capitalised(text)) for text in common]
     data = latest_rows(fit.rows)
     return WordTable("", headings, rows, " ".join(notes), data=data, numeric=["Estimate"])
 

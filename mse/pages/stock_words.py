@@ -104,11 +104,5 @@ def unit_of(words: Quantity, stock: Stock) -> str:
     return f" {unit}" if unit else ""
 
 
-def opening(text: str) -> str:
-    """With a capital, unless it starts with the name of a key or a file, which keeps its case."""
-    first = text.partition(" ")[0]
-    return text[0].upper() + text[1:] if first.isalpha() and first.isascii() else text
-
-
 def sentence(text: str) -> str:
     return text if text.endswith(".") else f"{text}."

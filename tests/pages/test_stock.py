@@ -20,7 +20,9 @@ from mse.pages.stock_words import number
 from ..support import Page
 
 YEARS = np.arange(2001, 2013)
-STOCK = mse.Stock(years=YEARS, catch=np.full(12, 30.0), series={"index": np.ones(12)}, units={"catch": "t"})
+STOCK = mse.Stock(
+    years=YEARS, catch=np.full(12, 30.0), series={"index": np.ones(12)}, units={"catch": "t"}
+)
 
 
 def forecast(f_fmsy):
@@ -171,6 +173,7 @@ def test_a_whole_fit_at_a_bound_says_so_first_and_marks_only_the_years_it_names(
     assert fitted(mse.Fit(estimates, "at_bound", "why")).years_at_bound == []
     named = mse.Fit(estimates, "at_bound", "why", {"at_bound": YEARS == 2004})
     assert findings(named).startswith("The fit ran into a limit in 2004 (why). Do not rely")
+    assert "whole range" not in findings(mse.Fit({"spr": last_year(0.2, 0.1, 0.3)}, "at_bound"))
 
 
 def test_the_kobe_plot_ends_at_the_last_year_with_its_ranges():
@@ -243,6 +246,21 @@ def test_peels_are_made_unasked_only_for_a_quick_estimator(seconds, retro, fits,
 
     mse.fit_report("fit.html", counting, mse.Stock(catch=[1, 2, 3]), retro=retro)
     assert len(calls) == fits and not caplog.text
+
+
+def test_a_pool_is_summed_up_with_its_stocks():
+    @mse.estimator(
+        needs=["catch"], estimates=["msy", mse.Quantity("share", along="stock")], pooled=True
+    )
+    def pooled(stocks):
+        catch = stocks.catch[:, -1]
+        return {"msy": catch.sum(), "share": catch / catch.sum()}
+
+    mse.fit_report(
+        "fit.html", pooled, pd.DataFrame({"stock": ["a", "b"], "year": 2020, "catch": [1, 3]})
+    )
+    text = Page("fit.html").text
+    assert "The estimate of MSY is 4." in text and "runs from 0.250 (a) to 0.750 (b)" in text
 
 
 def test_many_stocks_are_summed_up_by_their_ranges():
