@@ -26,12 +26,13 @@ def logistic_and_maturity(table: pd.DataFrame, stocks: Sequence[mse.Stock]) -> I
         assert stock.ages
         value = fitted[fitted["stock"] == stock.name].groupby("quantity")["estimate"].last()
         whose = f": {plots.plain(stock.name, 20, 1)}" if len(stocks) > 1 else ""
-        ax = plots.panel(None, f"Selectivity and maturity{whose}", "age", "share of the fish")
         ages = np.arange(stock.ages.classes[-1] + 1.0)
         curves = {"selectivity": logistic_selectivity(ages, value["s50"], value["slope"])}
         traits = stock.as_chunk().life_history
         if (maturity := maturity_at_age(traits, ages)) is not None:
             curves["maturity"] = maturity[0, : ages.size]
+        title = " and ".join(curves).capitalize()
+        ax = plots.panel(None, f"{title}{whose}", "age", "share of the fish")
         # Each curve starts at age 0, so its positions are its ages.
         lines = [ax.plot(y, **plots.line(n))[0] for n, y in enumerate(curves.values())]
         ax.set_ylim(0, 1.05)

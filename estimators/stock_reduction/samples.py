@@ -32,7 +32,7 @@ def latest(sample: mse.Composition, years: int | None) -> mse.Composition:
 def placed(sampled_years: Array, counts: Array, years: Array) -> Samples:
     """Counts on the model's years. A sample that came without a year is the last year's."""
     of_year = np.full(years.size, -1)
-    of_year[sampled_years - years[0] if sampled_years.size else -1] = range(counts.shape[1])
+    of_year[sampled_years - years[0] if sampled_years.size else [-1]] = range(counts.shape[1])
     return Samples(of_year, counts)
 
 

@@ -60,7 +60,7 @@ def by_class(table: pd.DataFrame) -> pd.Series:
     return table.reindex(columns=CLASSES).notna().any(axis=1)
 
 
-def counted(table: pd.DataFrame) -> pd.DataFrame:
+def scored_rows(table: pd.DataFrame) -> pd.DataFrame:
     """The rows with an estimate that counts. A search that failed may have left numbers too."""
     return table[table["status"].isin(SCORED) & table["estimate"].notna()]
 
@@ -96,7 +96,7 @@ class StockFit:
     @cached_property
     def estimates(self) -> dict[str, pd.DataFrame]:
         """The rows that count, for each quantity that has any."""
-        return dict(list(counted(self.rows).groupby("quantity", sort=False)))
+        return dict(list(scored_rows(self.rows).groupby("quantity", sort=False)))
 
     @cached_property
     def series(self) -> dict[str, pd.DataFrame]:

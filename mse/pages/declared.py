@@ -1,12 +1,10 @@
-"""The parts of a page that plug-ins declare: their figures, and the words for their quantities."""
+"""The figures that plug-ins declare, as sections of a page."""
 
 import logging
 from collections.abc import Iterable, Iterator
 
-import pandas as pd
 from matplotlib.figure import Figure as Drawing
 
-from mse.data.quantity import Quantity
 from mse.errors import describe
 from mse.plugins.definitions import Figure
 
@@ -28,19 +26,3 @@ def figure_sections(figures: Iterable[Figure], of: str, *subject: object) -> Ite
             continue
         if panels:
             yield Section(figure.heading, figure.description, figures=panels)
-
-
-def glossary(quantities: Iterable[Quantity]) -> Iterator[Section]:
-    """What each name in the tables stands for, where its declaration says."""
-    rows = [
-        {
-            "quantity": each.name,
-            "in words": each.label,
-            "unit": each.unit,
-            "meaning": each.definition,
-        }
-        for each in quantities
-        if each != Quantity(each.name)
-    ]
-    if rows:
-        yield Section("What the quantities are", tables=[pd.DataFrame(rows)])

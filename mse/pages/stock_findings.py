@@ -1,14 +1,12 @@
 """The findings of a fit in plain sentences. None claims more than its 95% range bears out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from mse.assessment.catch_options import CatchOptions
 from mse.assessment.stock_fit import Reading, StockFit
-from mse.data.ledger import listed, runs
-from mse.data.quantity import SHARED, Quantity
-from mse.plugins.defaults import FLOOR
+from mse.data.ledger import runs
+from mse.data.quantity import Quantity
 from mse.plugins.outputs import SCORED
-from mse.toolkit.plots import capitalised
 
 from .stock_words import (
     PRESSURES,
@@ -20,6 +18,7 @@ from .stock_words import (
     unit_of,
     written,
 )
+from .wording import lower_first
 
 #: For each measure of status: what its value says, and what its benchmark is.
 STATEMENTS = {
@@ -87,12 +86,12 @@ def rests_on_catches(fit: StockFit) -> bool:
     return set(fit.data_read) <= {"catch"}
 
 
-def _is_in_doubt(fit: StockFit) -> bool:
+def is_in_doubt(fit: StockFit) -> bool:
     """Whether its range is no ground for putting the stock on one side of a benchmark."""
-    return rests_on_catches(fit) or _latest_is_at_bound(fit) or _is_vague(fit)
+    return rests_on_catches(fit) or latest_is_at_bound(fit) or has_vague_status(fit)
 
 
-def _is_vague(fit: StockFit) -> bool:
+def has_vague_status(fit: StockFit) -> bool:
     return any(fit.latest[name].is_vague for name in measures(fit))
 
 
@@ -101,14 +100,14 @@ def status(fit: StockFit) -> Iterator[str]:
     names = measures(fit)
     if names and rests_on_catches(fit):
         source = "rests on catches alone" if fit.data_read else "reads no catches or samples"
-        yield (f"This fit {source}, so the state of the stock is assumed more than measured.")
-    if _latest_is_at_bound(fit):
+        yield f"This fit {source}, so the state of the stock is assumed more than measured."
+    if latest_is_at_bound(fit):
         yield _bounds(fit)
     for name in names:
         yield _state(fit, name) + (_against_msy(fit) if name == "depletion" else "")
     if not names:
         yield from _other_estimates(fit)
-    if fit.years_at_bound and not _latest_is_at_bound(fit):
+    if fit.years_at_bound and not latest_is_at_bound(fit):
         yield _bounds(fit)
     yield from _years_left_out(fit)
 
@@ -117,7 +116,7 @@ def _when(reading: Reading) -> str:
     return f"In {reading.year}" if reading.year else "By this estimate"
 
 
-def _range(reading: Reading, words: Quantity, unit: str = "") -> str:
+def with_range(reading: Reading, words: Quantity, unit: str = "") -> str:
     span = interval(reading, words)
     return f" (95% range {span}{unit})" if span else ""
 
@@ -128,18 +127,18 @@ def _state(fit: StockFit, name: str) -> str:
     if reading.value < 0:
         return (
             f"{_when(reading)} {plainly(words).label} came out below 0, at "
-            f"{written(reading.value, words)}{_range(reading, words)}. Either fishing is light, or "
+            f"{written(reading.value, words)}{with_range(reading, words)}. Either fishing is light, or "
             "the method's assumptions do not hold."
         )
     text = f"{_when(reading)} {statement.format(written(reading.value, words))}"
-    text += f"{_range(reading, words)}."
+    text += f"{with_range(reading, words)}."
     assert words.benchmark is not None
     if not interval(reading, words):
         side = "below" if reading.value < words.benchmark else "at or above"
         return f"{text} That is {side} {benchmark}, but there is no range to say how surely."
     if reading.is_vague:
         return f"{text} That range is so wide that the number says next to nothing."
-    if _is_in_doubt(fit):
+    if is_in_doubt(fit):
         return text
     if not (side_of_range := reading.side_of(words.benchmark)):
         return f"{text} The range spans {benchmark}, so it could be on either side."
@@ -165,7 +164,7 @@ def _other_estimates(fit: StockFit) -> Iterator[str]:
         value = f"{written(reading.value, words)}{unit_of(words, fit.stock)}"
         against = "" if words.benchmark is None else f", against a benchmark of {words.benchmark:g}"
         yield (
-            f"The estimate of {plainly(words).caption}{year} is {value}{_range(reading, words)}"
+            f"The estimate of {plainly(words).caption}{year} is {value}{with_range(reading, words)}"
             f"{against}. {words.definition if plainly(words) is words else ''}"
         ).strip()
     if not judged:
@@ -175,7 +174,7 @@ def _other_estimates(fit: StockFit) -> Iterator[str]:
         )
 
 
-def _latest_is_at_bound(fit: StockFit) -> bool:
+def latest_is_at_bound(fit: StockFit) -> bool:
     return any(fit.last_rows[name]["status"] == "at_bound" for name in fit.latest)
 
 
@@ -183,8 +182,10 @@ def _bounds(fit: StockFit) -> str:
     reasons = fit.rows.loc[fit.rows["status"] == "at_bound", "reason"].unique()
     why = "; ".join(filter(None, reasons))
     where = f" in {runs(fit.years_at_bound)}" if fit.years_at_bound else ""
-    text = f"The fit ran into a limit{where}{f' ({why})' if why else ''}."
-    if _latest_is_at_bound(fit):
+    text = (
+        f"The fit ran into a limit{where} ({why})." if why else f"The fit ran into a limit{where}."
+    )
+    if latest_is_at_bound(fit):
         text += " Do not rely on the numbers here."
     return f'{text} Such years are marked "at a bound".' if where else text
 
@@ -202,7 +203,7 @@ def _years_left_out(fit: StockFit) -> Iterator[str]:
 
 def track_record(fit: StockFit) -> Iterator[str]:
     if record := fit.estimator.plugin.track_record:
-        yield f"How far to trust this method: {record[0].lower()}{record[1:]}"
+        yield f"How far to trust this method: {lower_first(record)}"
     elif measures(fit):
         yield UNTESTED
 
@@ -217,7 +218,7 @@ def _earlier(fit: StockFit) -> Iterator[str]:
         then = Reading.of_row(rows.loc[year])
         yield (
             f"In {year}, {YEARS_BACK} years earlier, the {plainly(words).label} was "
-            f"{written(then.value, words)}{_range(then, words)}"
+            f"{written(then.value, words)}{with_range(then, words)}"
             f"{', at a bound' if year in fit.years_at_bound else ''}."
         )
 
@@ -227,14 +228,15 @@ def next_catch(fit: StockFit, found: CatchOptions) -> Iterator[str]:
     beside = f" The catch in {last.year} was {written(last.value, CATCH)}{unit}." if last else ""
     if found.options:
         catch = found.at_fmsy.catch
+        when = f"in {catch.year}" if catch.year else "next year"
         yield (
-            f"Fishing at FMSY {f'in {catch.year}' if catch.year else 'next year'} would catch "
-            f"{written(catch.value, CATCH)}{unit}{_range(catch, CATCH, unit)}.{beside}"
+            f"Fishing at FMSY {when} would catch "
+            f"{written(catch.value, CATCH)}{unit}{with_range(catch, CATCH, unit)}.{beside}"
         )
     elif (msy := fit.latest.get("msy")) and not msy.is_vague:
         yield (
             f"The largest catch that could be kept up (MSY) is {written(msy.value, CATCH)}{unit}"
-            f"{_range(msy, CATCH, unit)}, once the stock is at its MSY level.{beside}"
+            f"{with_range(msy, CATCH, unit)}, once the stock is at its MSY level.{beside}"
         )
 
 
@@ -255,93 +257,3 @@ def _revisions(fit: StockFit) -> Iterator[str]:
             f"{plainly(fit.words(name)).label} {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}, on "
             "average, than it now does for the same year. The latest estimate may be revised too."
         )
-
-
-def across_methods(fits: Sequence[StockFit]) -> list[str]:
-    """For several methods on one stock. Nothing here can rank them, so none is singled out."""
-    ran = [fit for fit in fits if fit.estimates]
-    judged = {x.estimator.use: x for x in ran if measures(x) and x.estimator.use != FLOOR}
-    said = list(_spread(judged, "methods"))
-    if len(judged) == 1:
-        ((use, only),) = judged.items()
-        said = [f"Only {use} gives the state of the stock. {' '.join(status(only))}"]
-    if not judged:
-        said.append(
-            "No method that could run says whether the stock is low, or is being overfished."
-        )
-    said += _doubts(judged)
-    if len(judged) > 1:
-        said.append(
-            "The methods share data and assumptions, so they can agree and all be wrong. The table "
-            "gives each one's record on real stocks, and mse assess tests them on stocks like this one."
-        )
-    count = f"{len(ran)} of the {len(fits)} methods here gave an estimate."
-    return [*said, f"{count} For those that could not run, mse show says what the data lack."]
-
-
-def _doubts(fits: Mapping[str, StockFit]) -> Iterator[str]:
-    if limited := [name for name, fit in fits.items() if _latest_is_at_bound(fit)]:
-        yield f"In doubt, as the fit ran into a limit: {listed(limited)}."
-    if vague := [name for name, fit in fits.items() if _is_vague(fit)]:
-        yield f"In doubt, as a range is too wide to say anything: {listed(vague)}."
-    if assumed := [name for name, x in fits.items() if measures(x) and rests_on_catches(x)]:
-        yield (
-            f"In doubt, as catches alone cannot measure the state of a stock: {listed(assumed)}."
-        )
-
-
-def across_stocks(fits: Sequence[StockFit]) -> list[str]:
-    """For one method on several stocks."""
-    ran = {fit.stock.name: fit for fit in fits if fit.estimates}
-    said = [f"{len(ran):,} of the {len(fits):,} stocks have an estimate."]
-    if not ran:
-        return [*said, f"{fits[0].stock.name}: {why_none(fits[0])}"]
-    first = next(iter(ran.values()))
-    said += _spread(ran, "stocks")
-    others = [] if measures(first) else list(first.latest)[:MOST_OTHER_ESTIMATES]
-    for name in others:
-        readings = {key: fit.latest[name] for key, fit in ran.items() if name in fit.latest}
-        said.append(
-            f"{_extremes(readings, first.words(name), 'stocks')} {first.words(name).definition}".strip()
-        )
-    return [*said, *_doubts(ran), *track_record(first)]
-
-
-def _spread(fits: Mapping[str, StockFit], noun: str) -> Iterator[str]:
-    """For each measure of status: its extremes, and whose ranges are clear of its benchmark."""
-    for name in (*SIZES, *PRESSURES):
-        readings = {key: fit.latest[name] for key, fit in fits.items() if name in measures(fit)}
-        sound = {key: x for key, x in readings.items() if not _is_in_doubt(fits[key])}
-        if len(readings) > 1 and sound:
-            sides = _sides(sound, SHARED[name])
-            aside = "Leaving aside the fits in doubt, " if len(sound) < len(readings) else ""
-            yield f"{_extremes(readings, SHARED[name], noun)} {capitalised(aside + sides)}"
-        elif readings:
-            yield _extremes(readings, SHARED[name], noun)
-
-
-def _extremes(readings: Mapping[str, Reading], words: Quantity, noun: str) -> str:
-    ordered = sorted(readings, key=lambda key: readings[key].value)
-    label = plainly(words).caption
-    if readings[ordered[0]].year:
-        label = f"the latest {label}"
-    lowest, highest = ordered[0], ordered[-1]
-    low, high = (written(readings[key].value, words) for key in (lowest, highest))
-    if len(readings) == 1:
-        return f"For {lowest}, {label} is {low}{_range(readings[lowest], words)}."
-    span = f"is {low}" if low == high else f"runs from {low} ({lowest}) to {high} ({highest})"
-    return f"Over {len(readings):,} {noun}, {label} {span}."
-
-
-def _sides(readings: Mapping[str, Reading], words: Quantity) -> str:
-    assert words.benchmark is not None
-    benchmark = f"the usual benchmark of {written(words.benchmark, words)}"
-    below, above = (
-        listed(key for key, x in readings.items() if x.side_of(words.benchmark) == side)
-        for side in (-1, 1)
-    )
-    if below and above:
-        return f"the whole 95% range is below {benchmark} for {below}, and above it for {above}."
-    if below or above:
-        return f"the whole 95% range is {'below' if below else 'above'} {benchmark} for {below or above}."
-    return f"none has a 95% range that is clear of {benchmark}."

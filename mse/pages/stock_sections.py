@@ -1,14 +1,16 @@
 """The sections of a report that show one fit of one stock. Each is left out if it has nothing to show."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mse import figures
 from mse.assessment.catch_options import CatchOptions
+from mse.assessment.fit import Assessment
 from mse.assessment.stock_fit import Reading, StockFit, by_class
 from mse.biology import Array, ogive
 from mse.data.arrays import split_key
@@ -23,11 +25,15 @@ from mse.plugins.outputs import Predicted
 from mse.toolkit import plots
 
 from . import stock_tables as tables
+from .declared import figure_sections
 from .page import Section
 from .stock_findings import measures
-from .stock_words import is_share, is_shared, meaning, plainly
+from .stock_words import is_share, is_shared, plainly
+from .wording import named
 
 MOST_RETROSPECTIVES = 3
+#: More notes than this go in a table.
+MOST_NOTES = 40
 KOBE = (
     "The stock against the fishing, year by year. Green is a stock above the size that gives the "
     "largest catch in the long run (MSY), fished lightly enough to stay there. Red is the reverse."
@@ -78,15 +84,9 @@ def side_by_side(title: str, readings: dict[str, Reading], words: Quantity) -> F
     return figure
 
 
-def meanings(fit: StockFit, names: Sequence[str]) -> dict[str, str]:
-    return {
-        tables.heading(words): meaning(words) for words in map(fit.words, names) if words.definition
-    }
-
-
 def state(fit: StockFit) -> Iterator[Section]:
     names = [name for name in measures(fit) if name in fit.series]
-    panels, facts = [history(fit, name) for name in names], meanings(fit, names)
+    panels, facts = [history(fit, name) for name in names], tables.terms(map(fit.words, names))
     size, pressure = (fit.series.get(name) for name in ("sb_sbmsy", "f_fmsy"))
     if size is not None and pressure is not None and is_shared(fit.words("sb_sbmsy")):
         years = size.index.intersection(pressure.index)
@@ -117,7 +117,7 @@ def by_year(fit: StockFit) -> Iterator[Section]:
         others = [name for name in names if name not in measures(fit)]
         yield Section(
             "Year by year",
-            facts=meanings(fit, others),
+            facts=tables.terms(map(fit.words, others)),
             figures=[history(fit, name) for name in others],
             word_tables=list(tables.yearly(fit, names)),
         )
@@ -134,7 +134,9 @@ def by_size_or_fleet(fit: StockFit) -> Iterator[Section]:
         yield Section("Which fish are caught", text, figures=[selection])
     if names:
         panels = [figures.by_class(fit.estimates[name], fit.words(name)) for name in names]
-        yield Section("By age, length or fleet", facts=meanings(fit, names), figures=panels)
+        yield Section(
+            "By age, length or fleet", facts=tables.terms(map(fit.words, names)), figures=panels
+        )
 
 
 def _without_interval(values: Array) -> Array:
@@ -175,7 +177,7 @@ def retrospective(fit: StockFit) -> Iterator[Section]:
     for name in names[:MOST_RETROSPECTIVES]:
         panels.append(figures.retrospective(fit.peels, plainly(fit.words(name))))
         as_percent(panels[-1].axes[0].yaxis, fit.words(name))
-    shown = list(tables.peel_tables(fit.peels, fit))
+    shown = list(tables.peel_tables(fit.peels, fit.words))
     yield Section("Retrospective", PEELS, figures=panels, word_tables=shown)
 
 
@@ -216,7 +218,7 @@ def _has_years(sample: Predicted) -> bool:
     return np.size(sample.years) > 1
 
 
-def data(stock: Stock, words: Callable[[str], Quantity]) -> Iterator[Section]:
+def data(stock: Stock, words: tables.Words) -> Iterator[Section]:
     keys = [key for key in stock.series if not split_key(key)[0].endswith("_cv")]
     panels = []
     if len(stock.catch_by_fleet) > 1:
@@ -227,3 +229,43 @@ def data(stock: Stock, words: Callable[[str], Quantity]) -> Iterator[Section]:
     traits = tables.traits(stock, words)
     if panels or traits.rows:
         yield Section("Data", figures=panels, word_tables=[traits])
+
+
+def notes(table: pd.DataFrame) -> Iterator[Section]:
+    """Each note once, with the stocks and the methods that it is of, unless it is of them all."""
+    each = table.loc[table["notes"] != "", ["stock", "estimator", "notes"]].drop_duplicates()
+    each = each.assign(notes=each["notes"].str.split("; ")).explode("notes")
+    points = []
+    for note, rows in each.groupby("notes", sort=False):
+        whose = [
+            named(rows[key].unique())
+            for key in ("stock", "estimator")
+            if rows[key].nunique() < table[key].nunique()
+        ]
+        points.append(": ".join([*whose, note]))
+    if len(points) > MOST_NOTES:
+        yield Section("Read with care", tables=[each])
+    elif points:
+        yield Section("Read with care", points=points)
+
+
+def workings(fit: StockFit, own_figures: Iterable[Section] = ()) -> list[Section]:
+    """All that follows the state of the stock and the catch options."""
+    return [
+        *own_figures,
+        *by_size_or_fleet(fit),
+        *by_year(fit),
+        *estimates(fit),
+        *priors(fit),
+        *retrospective(fit),
+        *fit_to_data(fit, in_full=True),
+    ]
+
+
+def declared(found: Assessment) -> Iterator[Section]:
+    """The figures that the estimator lists."""
+    if found.table["estimate"].notna().any():
+        stocks = [entry.stock for entry in found.entries if not entry.problem]
+        yield from figure_sections(
+            found.estimator.plugin.figures, "fit", found.table.copy(), stocks
+        )

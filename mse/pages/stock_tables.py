@@ -1,13 +1,13 @@
 """The tables in the report of a fit."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from mse.assessment.catch_options import Option
 from mse.assessment.fit import COLUMNS, TEXTS
-from mse.assessment.stock_fit import Reading, StockFit, by_class, counted
+from mse.assessment.stock_fit import Reading, StockFit, by_class, scored_rows
 from mse.data.quantity import Quantity
 from mse.data.stock import Stock
 from mse.plugins.outputs import SCORED
@@ -22,8 +22,8 @@ from .stock_words import (
     SIZES,
     STATUS_WORDS,
     TRAITS,
+    explained,
     interval,
-    meaning,
     number,
     plainly,
     sentence,
@@ -43,10 +43,16 @@ MEASURED_IN = {
     "f_over_m": "× M",
 }
 UNDER_EACH = "Under each number is its 95% range."
+Words = Callable[[str], Quantity]
 
 
 def heading(words: Quantity) -> str:
     return capitalised(plainly(words).caption)
+
+
+def terms(quantities: Iterable[Quantity]) -> dict[str, str]:
+    """What each heading means, where its declaration says."""
+    return {heading(words): explained(words) for words in quantities if words.definition}
 
 
 def _cell(reading: Reading, words: Quantity) -> Cell:
@@ -68,7 +74,7 @@ def latest_estimates(fit: StockFit) -> WordTable:
     for name, reading in fit.latest.items():
         words = fit.words(name)
         cells = [_cell(reading, words), *([Cell(more[name])] if any(more.values()) else [])]
-        rows.append(Row(_dated(_with_unit(words, fit), reading), meaning(words), cells))
+        rows.append(Row(_dated(_with_unit(words, fit), reading), explained(words), cells))
     headings = ["Quantity", "Estimate", *(["More"] if any(more.values()) else [])]
     notes = [UNDER_EACH] if fit.rows["lower"].notna().any() else []
     notes += [sentence(capitalised(text)) for text in common]
@@ -89,7 +95,7 @@ def _details(row: pd.Series) -> list[str]:
     ]
 
 
-def traits(stock: Stock, words: Callable[[str], Quantity]) -> WordTable:
+def traits(stock: Stock, words: Words) -> WordTable:
     rows = [
         Row(
             key,
@@ -181,9 +187,14 @@ def options_table(fit: StockFit, options: Sequence[Option]) -> WordTable:
             data.append([option.name, option.f_fmsy, name, reading.year, *reading[:3]])
     columns = ["option", "f_fmsy", "quantity", "year", "estimate", "lower", "upper"]
     frame = pd.DataFrame(data, columns=columns)
-    terms = {capitalised(plainly(x).label): x.definition for x in left.values() if x.definition}
     return WordTable(
-        "", ["Option", *headings], rows, UNDER_EACH, data=frame, numeric=headings, terms=terms
+        "",
+        ["Option", *headings],
+        rows,
+        UNDER_EACH,
+        data=frame,
+        numeric=headings,
+        terms=terms(left.values()),
     )
 
 
@@ -196,18 +207,18 @@ def priors_table(fit: StockFit) -> WordTable:
             after = Cell("not estimated")
         else:
             after = _cell(estimate, words) if estimate else Cell("not reported")
-        rows.append(Row(_dated(heading(words), estimate), meaning(words), [before, after]))
+        rows.append(Row(_dated(heading(words), estimate), explained(words), [before, after]))
     headings = ["Before the fit (prior)", "After it (estimate)"]
     return WordTable("", ["Quantity", *headings], rows, UNDER_EACH, numeric=headings)
 
 
-def peel_tables(peels: pd.DataFrame, fit: StockFit) -> Iterator[WordTable]:
+def peel_tables(peels: pd.DataFrame, words: Words) -> Iterator[WordTable]:
     """Each peel's difference from the full fit, and the peels that failed."""
     if peels["peel_difference"].notna().any():
         table = display.retrospective_table(peels).drop(columns="estimator")
         if table["stock"].nunique() == 1:
             table = table.drop(columns="stock")
-        table["quantity"] = [heading(fit.words(name)) for name in table["quantity"]]
+        table["quantity"] = [heading(words(name)) for name in table["quantity"]]
         yield table_of(table, headings=_capitals(table))
     for failed in display.failed_peels(peels):
         failed = failed.assign(status=failed["status"].map(STATUS_WORDS))
@@ -215,7 +226,7 @@ def peel_tables(peels: pd.DataFrame, fit: StockFit) -> Iterator[WordTable]:
 
 
 def _capitals(table: pd.DataFrame) -> dict[str, str]:
-    return {name: capitalised(name) for name in table}
+    return {name: capitalised(name.replace("_", " ")) for name in table}
 
 
 def status_table(fits: dict[str, StockFit], noun: str, *, with_records: bool) -> WordTable:
@@ -260,20 +271,23 @@ def latest_rows(table: pd.DataFrame) -> pd.DataFrame:
         ["stock", "estimator", "quantity"],
         table[~by_class(table)].reset_index(drop=True),
     )
-    counts = single.index.isin(counted(single).index)
+    counts = single.index.isin(scored_rows(single).index)
     has_any = pd.Series(counts).groupby([single[key] for key in keys]).transform("any")
     return single[counts | ~has_any].groupby(keys, sort=False).tail(1)
 
 
-def every_estimate(table: pd.DataFrame, words: dict[str, Quantity]) -> WordTable:
-    """Many stocks' latest estimates, a row each."""
-    latest = latest_rows(table).drop(columns="notes")
-    shown = latest.assign(
-        quantity=[heading(words[name]) for name in latest["quantity"]],
-        status=latest["status"].map(STATUS_WORDS),
-    )
-    shown.loc[~latest["status"].isin(SCORED), ["estimate", "lower", "upper"]] = np.nan
-    if table["estimator"].nunique() == 1:
-        shown = shown.drop(columns="estimator")
-    headings = _capitals(shown) | {"lower": "95% range, from", "upper": "to"}
-    return table_of(shown, "Every latest estimate", headings=headings)
+def every_estimate(table: pd.DataFrame, words: Words) -> Iterator[WordTable]:
+    """One estimator's latest estimates for many stocks, and then any by age, length or fleet."""
+    for caption, rows in [
+        ("Every latest estimate", latest_rows(table)),
+        ("By age, length or fleet", table[by_class(table)]),
+    ]:
+        own = {name: words(name) for name in rows["quantity"].unique()}
+        shown = rows.drop(columns=["estimator", "notes"]).assign(
+            quantity=[heading(own[name]) for name in rows["quantity"]],
+            status=rows["status"].map(STATUS_WORDS),
+        )
+        shown.loc[~rows["status"].isin(SCORED), ["estimate", "lower", "upper"]] = np.nan
+        headings = _capitals(shown) | {"lower": "95% range, from", "upper": "to"}
+        if len(rows):
+            yield table_of(shown, caption, headings=headings, data=rows, terms=terms(own.values()))

@@ -59,7 +59,7 @@ def plainly(words: Quantity) -> Quantity:
     return replace(words, label=label, unit=unit)
 
 
-def meaning(words: Quantity) -> str:
+def explained(words: Quantity) -> str:
     """Its definition. Notes and the terminal use its label, so that is given if it is not shown."""
     if words.label in plainly(words).caption:
         return words.definition

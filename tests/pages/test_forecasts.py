@@ -4,6 +4,7 @@ import math
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -17,7 +18,7 @@ from mse_estimators.surplus_production.posterior import Posterior
 from mse_estimators.surplus_production.state_space import PHI, PROCESS_SD, SB0, SIZE, YIELD
 
 from ..spict.support import CASES, stock_of
-from ..support import ROOT, simulate
+from ..support import ROOT, Page, simulate
 
 TRAITS = {
     "natural_mortality": 0.3,
@@ -154,3 +155,11 @@ def test_a_track_record_has_the_manuals_figures(name):
     record = getattr(track_records, name.upper())
     assert f"{coverage} of the time" in record
     assert ("the same as" if float(ratio) == 1 else f"{float(ratio):.1f} times") in record
+
+
+def test_a_catch_curve_of_ages_with_no_year_has_its_page():
+    ages = pd.DataFrame({"age": range(1, 8), "count": [9, 50, 80, 40, 20, 10, 5]})
+    table = mse.fit_report("fit.html", "catch_curve", ages, natural_mortality=0.3)
+    dated = mse.fit("catch_curve", ages.assign(year=2020), natural_mortality=0.3)
+    assert table["estimate"].tolist() == pytest.approx(dated["estimate"].tolist())
+    assert {"Selectivity", "Natural mortality: prior and estimate"} <= set(Page("fit.html").figures)

@@ -14,7 +14,7 @@ from mse.assessment.fit import assess_each
 from mse.assessment.stock_fit import Reading, StockFit
 from mse.figures.fits import mean_fit, yearly_fits
 from mse.figures.status import kobe_path
-from mse.pages import stock_findings, stock_sections, stock_tables
+from mse.pages import stock_findings, stock_sections, stock_spread, stock_tables
 from mse.pages.stock_words import number
 
 from ..support import Page
@@ -270,7 +270,7 @@ def test_many_stocks_are_summed_up_by_their_ranges():
 
     table = pd.DataFrame({"stock": list("abc"), "year": 2020, "index": [0.2, 0.42, 0.9]})
     said = " ".join(
-        stock_findings.across_stocks(StockFit.each_in(assess_each(level, [table], {})[0]))
+        stock_spread.across_stocks(StockFit.each_in(assess_each(level, [table], {})[0]))
     )
     assert "runs from 20% (a) to 90% (c)" in said
     assert "below the usual benchmark of 40% for a, and above it for c." in said
