@@ -28,7 +28,6 @@ class Option:
     catch: Reading
     #: What it leaves, by quantity.
     left: Mapping[str, Reading]
-    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,16 +69,16 @@ def catch_options(fit: StockFit) -> CatchOptions:
 
 
 def _from_forecast(fit: StockFit, forecast: Forecast) -> list[Option]:
-    def option(name: str, f_fmsy: float, about: str = "") -> Option:
+    def option(name: str, f_fmsy: float) -> Option:
         left = {quantity: Reading.of(each) for quantity, each in forecast(f_fmsy).items()}
-        return Option(name, f_fmsy, left.pop("catch"), left, about)
+        return Option(name, f_fmsy, left.pop("catch"), left)
 
     options = [option(name, level) for name, level in LEVELS.items()]
     if (pressure := fit.latest.get("f_fmsy")) and pressure.value > 0:
         options.append(option(f"The F of {pressure.year or 'the last year'}", pressure.value))
     if (last := fit.last_catch) and last.value > 0:
         level = _level_that_takes(last.value, forecast)
-        same = option(f"The catch of {last.year}", level, "the F that is expected to take it")
+        same = option(f"The catch of {last.year}", level)
         if math.isclose(same.catch.value, last.value, rel_tol=10 * TOLERANCE):
             options.append(same)
     return sorted(options, key=lambda each: each.f_fmsy)

@@ -52,7 +52,7 @@ def retrospective(
     ends = rows.dropna(subset="peel_difference")
     rows = rows[rows["status"].isin(SCORED) & (rows["year"] >= ends["year"].min() - YEARS_BEFORE)]
     full = rows[rows["peel"] == 0]
-    title = f"{plots.capitalised(plots.label(words))} by peel: Mohn's ρ = {ends['mohn_rho'].iloc[0]:.2f}"
+    title = f"{plots.capitalised(plots.label(words))} by peel: Mohn's ρ = {ends['mohn_rho'].iloc[0]:z.2f}"
     ax = plots.panel(ax, title, "year", plots.plain(words.caption))
     years, (middle, lower, upper) = full["year"].to_numpy(int), full[NUMBERS].to_numpy(float).T
     ax.fill_between(

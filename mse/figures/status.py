@@ -49,7 +49,7 @@ def kobe_path(size: pd.DataFrame, pressure: pd.DataFrame, at_bound: Collection[i
     ax = plots.panel(
         None,
         "Kobe plot",
-        "stock over its MSY level (SB/SBMSY)",
+        "stock over MSY level (SB/SBMSY)",
         "fishing pressure (F/FMSY)",
         height=3.6,
     )

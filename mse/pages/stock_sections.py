@@ -41,8 +41,9 @@ KOBE = (
 OPTIONS = (
     "What one year's fishing would catch, and the stock that it would leave. FMSY is the fishing "
     "mortality that gives the largest catch in the long run. These are not advice, as they "
-    "keep no safety margin. Each row holds the fishing mortality fixed and lets the catch vary. A "
-    "fixed catch is riskier: if the stock is smaller than was thought, it takes more of it."
+    "keep no safety margin. Each row holds the fishing mortality fixed and lets the catch vary, "
+    "even one that is chosen to repeat the last catch. A fixed catch is riskier: if the stock is "
+    "smaller than was thought, it takes more of it."
 )
 ONE_OPTION = "This fit gives only the catch at FMSY, and does not say what that would leave."
 PEELS = (
@@ -124,7 +125,7 @@ def by_year(fit: StockFit) -> Iterator[Section]:
 
 
 def by_size_or_fleet(fit: StockFit) -> Iterator[Section]:
-    names = [name for name, rows in fit.estimates.items() if by_class(rows).any()]
+    names = [name for name, rows in fit.estimates.items() if by_class(rows).sum() > 1]
     if selection := _selectivity_by_age(fit) or _selectivity_by_length(fit):
         names = [name for name in names if name != "selectivity"]
         text = (

@@ -181,8 +181,7 @@ def options_table(fit: StockFit, options: Sequence[Option]) -> WordTable:
         cells = [Cell(number(option.f_fmsy, 2)), _cell(option.catch, CATCH)]
         cells += [_cell(option.left[name], words) for name, words in left.items()]
         is_record = option.catch.value > 1.001 * largest
-        about = [option.about, "more than any catch so far" if is_record else ""]
-        rows.append(Row(option.name, "; ".join(filter(None, about)), cells))
+        rows.append(Row(option.name, "a record catch" if is_record else "", cells))
         for name, reading in {"catch": option.catch, **option.left}.items():
             data.append([option.name, option.f_fmsy, name, reading.year, *reading[:3]])
     columns = ["option", "f_fmsy", "quantity", "year", "estimate", "lower", "upper"]

@@ -113,7 +113,7 @@ def test_catch_options_have_the_closed_form():
         "30.0",
         "24%",
     ]
-    assert table.rows[2].about == "more than any catch so far"
+    assert table.rows[2].about == "a record catch"
     left = table.data.query("quantity == 'depletion'")["estimate"]
     assert left.tolist() == pytest.approx(0.25 * np.exp(-0.2 * levels), rel=1e-3)
     assert list(stock_findings.next_catch(fit, found)) == [
