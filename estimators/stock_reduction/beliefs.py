@@ -41,4 +41,5 @@ def _steepness(inputs: Inputs) -> mse.Estimate:
     if not alpha:
         return mse.Estimate(mean, mean, mean)
     lower, upper = (steepness_of(logit(betaincinv(alpha, beta, p))) for p in (0.025, 0.975))
-    return mse.Estimate(mean, lower, upper)
+    # Very near 0.2 or 1, a beta is so skewed that its mean lies outside those quantiles.
+    return mse.Estimate(mean, min(lower, mean), max(upper, mean))

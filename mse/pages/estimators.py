@@ -1,6 +1,5 @@
 """The part of a page that compares estimators with the truth."""
 
-
 import numpy as np
 import pandas as pd
 import xarray as xr

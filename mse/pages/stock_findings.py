@@ -11,6 +11,7 @@ from mse.plugins.outputs import SCORED
 from .stock_words import (
     PRESSURES,
     SIZES,
+    in_a_sentence,
     interval,
     is_shared,
     plainly,
@@ -163,10 +164,8 @@ def _other_estimates(fit: StockFit) -> Iterator[str]:
         year = f" in {reading.year}" if reading.year else ""
         value = f"{written(reading.value, words)}{unit_of(words, fit.stock)}"
         against = "" if words.benchmark is None else f", against a benchmark of {words.benchmark:g}"
-        yield (
-            f"The estimate of {plainly(words).caption}{year} is {value}{with_range(reading, words)}"
-            f"{against}. {words.definition if plainly(words) is words else ''}"
-        ).strip()
+        span = with_range(reading, words)
+        yield f"The estimate of {in_a_sentence(words)}{year} is {value}{span}{against}."
     if not judged:
         yield (
             "This fit does not say whether the stock is low, or is being overfished. All its "

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from mse import figures
 from mse.assessment.catch_options import CatchOptions
@@ -65,7 +64,7 @@ RESIDUALS = (
 
 def as_percent(axis: Axis, words: Quantity) -> None:
     if is_share(words):
-        axis.set_major_formatter(PercentFormatter(1))
+        axis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g}%")
 
 
 def series_in_order(fit: StockFit) -> list[str]:

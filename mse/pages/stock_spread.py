@@ -19,7 +19,7 @@ from .stock_findings import (
     why_none,
     with_range,
 )
-from .stock_words import PRESSURES, SIZES, plainly, written
+from .stock_words import PRESSURES, SIZES, in_a_sentence, interval, written
 from .wording import named
 
 
@@ -65,8 +65,7 @@ def across_stocks(fits: Sequence[StockFit]) -> list[str]:
     others = [] if measures(first) else list(first.latest)[:MOST_OTHER_ESTIMATES]
     for name in others:
         readings = {key: fit.latest[name] for key, fit in ran.items() if name in fit.latest}
-        words = first.words(name)
-        said.append(f"{_extremes(readings, words, 'stocks')} {words.definition}".strip())
+        said.append(_extremes(readings, first.words(name), "stocks"))
     return [*said, *_doubts(ran), *track_record(first)]
 
 
@@ -74,18 +73,21 @@ def _spread(fits: Mapping[str, StockFit], noun: str) -> Iterator[str]:
     """For each measure of status: its extremes, and whose ranges are clear of its benchmark."""
     for name in (*SIZES, *PRESSURES):
         readings = {key: fit.latest[name] for key, fit in fits.items() if name in measures(fit)}
+        if not readings:
+            continue
+        text = _extremes(readings, SHARED[name], noun)
         sound = {key: x for key, x in readings.items() if not is_in_doubt(fits[key])}
-        if len(readings) > 1 and sound:
-            sides = _sides(sound, SHARED[name])
+        if not sound:
+            text += " That is in doubt." if len(readings) == 1 else " All of them are in doubt."
+        elif len(readings) > 1 and any(interval(x, SHARED[name]) for x in sound.values()):
             aside = "Leaving aside the fits in doubt, " if len(sound) < len(readings) else ""
-            yield f"{_extremes(readings, SHARED[name], noun)} {capitalised(aside + sides)}"
-        elif readings:
-            yield _extremes(readings, SHARED[name], noun)
+            text += f" {capitalised(aside + _sides(sound, SHARED[name]))}"
+        yield text
 
 
 def _extremes(readings: Mapping[str, Reading], words: Quantity, noun: str) -> str:
     ordered = sorted(readings, key=lambda key: readings[key].value)
-    label = plainly(words).caption
+    label = in_a_sentence(words)
     if readings[ordered[0]].year:
         label = f"the latest {label}"
     lowest, highest = ordered[0], ordered[-1]

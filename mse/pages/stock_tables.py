@@ -1,6 +1,7 @@
 """The tables in the report of a fit."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -243,16 +244,11 @@ def status_table(fits: dict[str, StockFit], noun: str, *, with_records: bool) ->
         elif with_records:
             remarks.append(fit.estimator.plugin.track_record or "No record on real stocks.")
         rows.append(Row(name, "", [*cells, " ".join(remarks)]))
-    headings = ["Stock", "Fishing"]
+    headings = [noun, "Stock size", "Fishing", "Bear in mind"]
+    if not any(row.cells[-1] for row in rows):
+        headings, rows = headings[:-1], [replace(row, cells=row.cells[:-1]) for row in rows]
     data = latest_rows(pd.concat([fit.rows for fit in fits.values()]))
-    return WordTable(
-        "",
-        [noun, *headings, "Bear in mind"],
-        rows,
-        "The ranges are 95%.",
-        data=data,
-        sortable=len(rows) > FEW_FITS,
-    )
+    return WordTable("", headings, rows, UNDER_EACH, data=data, sortable=len(rows) > FEW_FITS)
 
 
 def _measure(fit: StockFit, name: str) -> Cell:

@@ -8,6 +8,8 @@ from mse.data.quantity import SHARED, Quantity
 from mse.data.stock import Stock
 from mse.results.text import figure
 
+from .wording import introduced
+
 #: For shared quantities whose label is a symbol: plain words, and what they are measured in.
 PLAIN = {
     "depletion": ("stock size", "share of unfished"),
@@ -66,6 +68,16 @@ def explained(words: Quantity) -> str:
     return f"{words.definition} Also called {words.label}."
 
 
+def in_a_sentence(words: Quantity) -> str:
+    """Its plain words or else its label and definition, with any unit."""
+    if plainly(words) is not words:
+        return plainly(words).caption
+    if not words.unit:
+        return introduced(words)
+    unit = words.unit if words.unit.startswith("per ") else f"in {words.unit}"
+    return f"{introduced(words)}, {unit},"
+
+
 def is_share(words: Quantity) -> bool:
     return words.name in SHARES and is_shared(words)
 
@@ -83,10 +95,10 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def written(value: float, words: Quantity) -> str:
-    """A ratio that is read against a benchmark has two figures, as it is seldom known to one."""
+    """A shared measure of status has two figures, as it is seldom known to one."""
     if is_share(words) and math.isfinite(value):
         return f"{number(100 * value, 2 if value >= 0.1 else 1)}%"
-    return number(value, 3 if words.benchmark is None else 2)
+    return number(value, 2 if words.name in (*SIZES, *PRESSURES) and is_shared(words) else 3)
 
 
 def interval(reading: Reading, words: Quantity) -> str:

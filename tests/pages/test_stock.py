@@ -86,7 +86,7 @@ def test_a_quantity_of_ones_own_keeps_its_words_under_a_shared_name():
     method = mse.estimator(estimates=[own])(lambda stock: {"depletion": 0.7})
     (fit,) = StockFit.each_in(assess_each(method, [STOCK], {})[0])
     assert list(stock_findings.status(fit)) == [
-        "The estimate of share lost is 0.70, against a benchmark of 0.6."
+        "The estimate of share lost is 0.700, against a benchmark of 0.6."
     ]
 
 
@@ -260,7 +260,9 @@ def test_a_pool_is_summed_up_with_its_stocks():
         "fit.html", pooled, pd.DataFrame({"stock": ["a", "b"], "year": 2020, "catch": [1, 3]})
     )
     text = Page("fit.html").text
-    assert "The estimate of MSY is 4." in text and "runs from 0.250 (a) to 0.750 (b)" in text
+    assert (
+        "in the unit of the catches) is 4." in text and "runs from 0.250 (a) to 0.750 (b)" in text
+    )
 
 
 def test_many_stocks_are_summed_up_by_their_ranges():
