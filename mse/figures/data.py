@@ -100,7 +100,10 @@ def fleets(stock: Stock) -> Figure:
     unit = stock.units.get("catch")
     axis = plots.plain(f"catch ({unit})" if unit else "catch")
     ax = plots.panel(None, "Catch by fleet", "year", axis, height=2.7)
-    layers = ax.stackplot(stock.years, [catches[name] for name in names], colors=plots.COLOURS)
+    stacked = [catches[name] for name in names]
+    layers = ax.stackplot(
+        stock.years, stacked, colors=plots.COLOURS, where=np.isfinite(stock.catch)
+    )
     return plots.legend(ax, layers, names)
 
 

@@ -17,7 +17,7 @@ from mse.results.scores import CLASSES
 from mse.toolkit.plots import capitalised
 
 from .page import Cell, Row, WordTable, table_of
-from .stock_findings import CATCH, first_of, why_none
+from .stock_findings import CATCH, UNTESTED, first_of, why_none
 from .stock_words import (
     PRESSURES,
     SIZES,
@@ -181,7 +181,7 @@ def options_table(fit: StockFit, options: Sequence[Option]) -> WordTable:
     for option in options:
         cells = [Cell(number(option.f_fmsy, 2)), _cell(option.catch, CATCH)]
         cells += [_cell(option.left[name], words) for name, words in left.items()]
-        is_record = option.catch.value > 1.001 * largest
+        is_record = option.catch.value > 1.001 * largest  # The same catch again is none.
         rows.append(Row(option.name, "a record catch" if is_record else "", cells))
         for name, reading in {"catch": option.catch, **option.left}.items():
             data.append([option.name, option.f_fmsy, name, reading.year, *reading[:3]])
@@ -199,17 +199,18 @@ def options_table(fit: StockFit, options: Sequence[Option]) -> WordTable:
 
 
 def priors_table(fit: StockFit) -> WordTable:
-    rows = []
+    rows, data = [], []
     for name, prior in fit.priors.items():
         words, estimate = fit.words(name), fit.latest.get(name)
-        before = Cell(written(prior.value, words), about=interval(prior, words) or "fixed")
+        cells = [_cell(prior, words), _cell(estimate, words) if estimate else Cell("not reported")]
         if prior.lower == prior.upper:
-            after = Cell("not estimated")
-        else:
-            after = _cell(estimate, words) if estimate else Cell("not reported")
-        rows.append(Row(_dated(heading(words), estimate), explained(words), [before, after]))
+            cells = [replace(cells[0], about="fixed"), Cell("not estimated")]
+        rows.append(Row(_dated(heading(words), estimate), explained(words), cells))
+        data.append([name, *prior[:3], *(estimate or Reading(np.nan))[:3]])
+    columns = ["quantity", "prior", "prior_lower", "prior_upper", "estimate", "lower", "upper"]
+    frame = pd.DataFrame(data, columns=columns)
     headings = ["Before the fit (prior)", "After it (estimate)"]
-    return WordTable("", ["Quantity", *headings], rows, UNDER_EACH, numeric=headings)
+    return WordTable("", ["Quantity", *headings], rows, UNDER_EACH, data=frame, numeric=headings)
 
 
 def peel_tables(peels: pd.DataFrame, words: Words) -> Iterator[WordTable]:
@@ -237,12 +238,12 @@ def status_table(fits: dict[str, StockFit], noun: str, *, with_records: bool) ->
         if fit.estimates and not any(measured):
             continue
         cells = [_measure(fit, each) if each else "" for each in measured]
-        limits = fit.rows.loc[fit.rows["status"] == "at_bound", "reason"]
-        remarks = [sentence(f"At a bound: {limits.iloc[-1]}")] if len(limits) else []
+        reasons = {x["reason"] for x in fit.last_rows.values() if x["status"] == "at_bound"}
+        remarks = [sentence(f"At a bound: {reason}") for reason in sorted(reasons)]
         if not fit.estimates:
             remarks.append(why_none(fit))
         elif with_records:
-            remarks.append(fit.estimator.plugin.track_record or "No record on real stocks.")
+            remarks.append(fit.estimator.plugin.track_record or UNTESTED)
         rows.append(Row(name, "", [*cells, " ".join(remarks)]))
     headings = [noun, "Stock size", "Fishing", "Bear in mind"]
     if not any(row.cells[-1] for row in rows):
@@ -262,10 +263,8 @@ def _measure(fit: StockFit, name: str) -> Cell:
 
 def latest_rows(table: pd.DataFrame) -> pd.DataFrame:
     """For each stock, estimator and quantity: its last row that counts, or else its last."""
-    keys, single = (
-        ["stock", "estimator", "quantity"],
-        table[~by_class(table)].reset_index(drop=True),
-    )
+    keys = ["stock", "estimator", "quantity"]
+    single = table[~by_class(table)].reset_index(drop=True)
     counts = single.index.isin(scored_rows(single).index)
     has_any = pd.Series(counts).groupby([single[key] for key in keys]).transform("any")
     return single[counts | ~has_any].groupby(keys, sort=False).tail(1)

@@ -83,8 +83,8 @@ def is_share(words: Quantity) -> bool:
 
 
 def number(value: float, digits: int = 3) -> str:
-    if math.isinf(value):
-        return "no limit"
+    if not math.isfinite(value):
+        return "no limit" if math.isinf(value) else "none"
     if value and not WRITTEN_OUT[0] <= abs(value) < WRITTEN_OUT[1]:
         text = f"{value:.1e}"
     elif value == round(value) and abs(value) < 10**digits:

@@ -12,6 +12,7 @@ import mse
 from mse.assessment.catch_options import catch_options
 from mse.assessment.fit import assess_each
 from mse.assessment.stock_fit import Reading, StockFit
+from mse.figures.data import fleets
 from mse.figures.fits import mean_fit, yearly_fits
 from mse.figures.status import kobe_path
 from mse.pages import stock_findings, stock_sections, stock_spread, stock_tables
@@ -263,6 +264,13 @@ def test_a_pool_is_summed_up_with_its_stocks():
     assert (
         "in the unit of the catches) is 4." in text and "runs from 0.250 (a) to 0.750 (b)" in text
     )
+
+
+def test_the_smallest_fleets_are_added_together():
+    series = {f"catch:fleet {size}": np.full(3, float(size)) for size in range(1, 9)}
+    figure = fleets(mse.Stock(years=[1, 2, 3], series=series))
+    assert figure.legends[0].get_texts()[-1].get_text() == "3 smaller fleets"
+    assert figure.axes[0].dataLim.ymax == 36
 
 
 def test_many_stocks_are_summed_up_by_their_ranges():
