@@ -78,9 +78,9 @@ def test_its_series_trait_curve_note_and_figure_reach_a_real_stocks_table_and_pa
         "retention is assumed",
         "Of the fish hooked.",
         "Each dot is a year.",
-        "hook_efficiency\n0.01",
     ):
         assert words in page.text
+    assert re.search(r"hook_efficiency\s[^=]*?\s0.01\s", page.text)
     assert (
         mse.figures.catch_against_hooks(mse.read_stock(file)).axes[0].get_xlabel()
         == "hooks set (millions)"
