@@ -1,19 +1,22 @@
 """``mse.fit``: an estimator on users' own stocks."""
 
+from __future__ import annotations
+
+import functools
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from mse.data.entry import Entry
 from mse.data.life_history import KEYS
 from mse.data.sources import Source
 from mse.data.stock import Stock, Stocks
 from mse.errors import InputError
+from mse.plugins.ahead import compiling_ahead
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted, fit_chunk
 from mse.plugins.library import Library, entry_points
@@ -24,7 +27,9 @@ from mse.plugins.streams import Streams
 from .cautions import Method, how_to_supply, joined, notes_on, place_to_blame
 from .options import Options, divide
 from .reading import read_entries
-from .retrospective import check_peels, with_peels
+
+if TYPE_CHECKING:  # It is slow to import, and the command often has no use for it.
+    import pandas as pd
 
 COLUMNS = ["stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status"]
 TEXTS = ["reason", "notes"]
@@ -42,9 +47,15 @@ class Assessment:
     entries: list[Entry]
     seed: int
     fits: list[tuple[Entry, Fitted]]
-    table: pd.DataFrame
+    rows: list[dict[str, Any]]
     #: If a retrospective was asked for: the same table, followed by those of the peels.
     peeled: pd.DataFrame | None = None
+
+    @functools.cached_property
+    def table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return _in_order(pd.DataFrame(self.rows))
 
 
 def fit(
@@ -85,6 +96,8 @@ def fit(
 
 
 def table_of(assessments: Sequence[Assessment]) -> pd.DataFrame:
+    import pandas as pd
+
     tables = [each.table if each.peeled is None else each.peeled for each in assessments]
     return tables[0] if len(tables) == 1 else _in_order(pd.concat(tables, ignore_index=True))
 
@@ -98,12 +111,18 @@ def assess_each(
     """The fit of one estimator, or those of all that can run, with any peels."""
     if retro is not None and _takes_retro_itself(use):
         values, retro = {**values, "retro": retro}, None
-    peels = 0 if retro is None else check_peels(retro)
+    peels = 0
+    if retro is not None:
+        from .retrospective import check_peels
+
+        peels = check_peels(retro)
     found = _fit_all(files, values) if use == ALL else [fit_in_full(use, files, values)]
     if not peels:
         return found
-    tables = pd.concat(each.table[["status", "year"]] for each in found)
-    if tables["status"].isin(SCORED).any() and tables["year"].isna().all():
+    rows = [row for each in found for row in each.rows]
+    if any(row["status"] in SCORED for row in rows) and all(
+        row.get("year") is None for row in rows
+    ):
         raise InputError(
             f"--retro needs estimates by year, and {found[0].estimator.use} gives none for these data."
         )
@@ -116,6 +135,8 @@ def _takes_retro_itself(use: str | Estimator) -> bool:
 
 
 def peeled_by(found: Assessment, peels: int) -> Assessment:
+    from .retrospective import with_peels
+
     def table(entries: list[Entry]) -> pd.DataFrame:
         return _assessed(found.estimator, entries, found.seed).table
 
@@ -123,12 +144,15 @@ def peeled_by(found: Assessment, peels: int) -> Assessment:
 
 
 def _fit_all(files: Sequence[Source], values: Mapping[str, Any]) -> list[Assessment]:
-    estimators, options = configured_with(Library(Path.cwd()), None, values)
+    library = Library(Path.cwd())
+    estimators, options = configured_with(library, None, values)
     entries = read_entries(files, options, {name for x in estimators for name in x.plugin.data})
     if all(entry.problem for entry in entries):
         raise InputError(entries[0].problem)
-    tried = [_assessed(estimator, entries, options.seed) for estimator in estimators]
-    ran = [each for each in tried if each.table["status"].isin(_RAN).any()]
+    jobs = [functools.partial(_assessed, each, entries, options.seed) for each in estimators]
+    with compiling_ahead(jobs, library):
+        tried = [job() for job in jobs]
+    ran = [each for each in tried if any(row["status"] in _RAN for row in each.rows)]
     if ran and len(ran) < len(tried):
         names = ", ".join(x.estimator.use for x in tried if all(x is not each for each in ran))
         logging.getLogger("mse").info("These cannot run, and mse show says why: %s.", names)
@@ -148,7 +172,7 @@ def configured_with(
     for name, plugin in plugins.items():
         fields = plugin.schema.model_fields
         own = {key: x for key, x in options.settings.items() if key.partition(".")[0] in fields}
-        if uses or all(key in own for key, field in fields.items() if field.is_required()):
+        if uses or plugin.required_settings <= own.keys():
             estimators.append(_configured(library, name, own))
     return estimators, options
 
@@ -206,7 +230,7 @@ def _assessed(estimator: Configured[Estimator], entries: list[Entry], seed: int)
             ]
         for row in fit_rows(entry, estimator, fitted):
             rows.append(row | {"notes": joined([row["notes"], *notes.get(row["stock"], own)])})
-    return Assessment(estimator, entries, seed, fits, _in_order(pd.DataFrame(rows)))
+    return Assessment(estimator, entries, seed, fits, rows)
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:

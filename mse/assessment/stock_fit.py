@@ -13,9 +13,8 @@ from mse.data.quantity import Quantity
 from mse.data.stock import Stock
 from mse.plugins.definitions import Configured, Estimator
 from mse.plugins.fitting import Fitted
-from mse.plugins.outputs import SCORED, Estimate, Predicted, evaluated
+from mse.plugins.outputs import CLASSES, SCORED, Estimate, Predicted, evaluated
 from mse.plugins.words import declaration
-from mse.results.scores import CLASSES
 
 from .fit import Assessment
 

@@ -10,6 +10,7 @@ from mse.errors import InputError
 
 from .commands import app
 from .terminal import printable
+from .waiting import signs_of_life
 
 
 class _Messages(logging.Handler):
@@ -33,7 +34,8 @@ def main() -> None:
         # Windows would write a redirected table in the console's code page.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(prog_name="mse")
+        with signs_of_life():
+            app(prog_name="mse")
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -59,17 +59,27 @@ def fit(
     ] = None,
 ) -> None:
     """Fit an estimator to your own stocks."""
-    from .output import print_fits, print_retrospective
-
     if not files and not assignments:
         raise InputError("there is nothing to fit. Name a file, or give traits with --set.")
-    fit_and_report = functools.partial(mse.fit_report, report) if report else mse.fit
     settings = {"retro": retro} | parse_assignments(assignments)
+    if form == Format.table and not report and settings["retro"] is None:
+        del settings["retro"]
+        # This, the usual case, goes without pandas and starts sooner.
+        from mse.assessment.fit import assess_each
+
+        from .fits import print_fits
+
+        found = assess_each(estimator, files or [], settings)
+        print_fits([row for each in found for row in each.rows])
+        return
+    from .output import print_fit_table, print_retrospective
+
+    fit_and_report = functools.partial(mse.fit_report, report) if report else mse.fit
     table = fit_and_report(estimator, *files or [], **settings)
     if settings["retro"] and "peel" in table:
         print_retrospective(table, form)
     else:
-        print_fits(table, form)
+        print_fit_table(table, form)
     if report:
         logging.getLogger("mse").info("The report is in %s.", report)
 
@@ -83,11 +93,12 @@ def advise(
     form: FormatOption = Format.table,
 ) -> None:
     """Give next year's advice for your own stocks."""
-    from .output import print_notes, print_table
+    from .fits import print_notes
+    from .output import print_table, rows_of
 
     table = mse.advise(procedure, *files, **parse_assignments(assignments))
     print_table(table.drop(columns="notes") if form == Format.table else table, form)
-    print_notes(table)
+    print_notes(rows_of(table), "procedure")
 
 
 def validate(

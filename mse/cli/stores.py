@@ -12,7 +12,6 @@ import mse
 from .options import Format, FormatOption, Overwrite, StoreArgument, parse_assignments, parse_pair
 from .studies import stoppable
 from .terminal import print_rows
-from .waiting import waiting
 
 log = logging.getLogger("mse")
 
@@ -27,8 +26,7 @@ def summary(
     ] = None,
 ) -> None:
     """Print each method's performance, with Monte Carlo errors."""
-    with waiting("Starting"):
-        from .output import print_summary
+    from .summaries import print_summary
 
     print_summary(
         store,
@@ -43,7 +41,8 @@ def status(store: StoreArgument, form: FormatOption = Format.table) -> None:
     """Say how many fits are done and have failed, and how long the rest should take."""
     from mse.experiment.progress_bar import duration
 
-    from .output import print_table, warn_of_failures
+    from .output import print_table
+    from .summaries import warn_of_failures
 
     found = mse.status(store)
     if form == Format.json:
@@ -65,7 +64,7 @@ def merge(
     overwrite: Overwrite = False,
 ) -> None:
     """Join the shards of a job array into one store."""
-    from .output import warn_of_failures
+    from .summaries import warn_of_failures
 
     with stoppable("Run the same command again to go on."):
         results = mse.merge(*shards, out=out, overwrite=overwrite)
@@ -95,8 +94,7 @@ def report(
 ) -> None:
     """Write one HTML page of findings and figures that works offline."""
     stated = parse_assignments(limits, "--limit", "P50=0.8") if limits else None
-    with waiting("Writing the report"):
-        page = mse.report(store, out, figures=figures or (), limits=stated)
+    page = mse.report(store, out, figures=figures or (), limits=stated)
     log.info("The report is in %s.", page)
 
 

@@ -96,7 +96,7 @@ def run(
                 chunk_size=chunk_size,
                 overwrite=overwrite,
             )
-        from .output import print_summary
+        from .summaries import print_summary
 
         seconds = time.perf_counter() - started
         log.info("Done in %.1f s. The results are in %s.", seconds, results.path)

@@ -8,8 +8,7 @@ import pandas as pd
 
 from mse.assessment.cautions import Method as Declared
 from mse.plugins.defaults import FLOOR
-from mse.plugins.outputs import SCORED
-from mse.results.scores import CLASSES
+from mse.plugins.outputs import CLASSES, SCORED
 
 from .measures import LABEL
 from .methods import Tried

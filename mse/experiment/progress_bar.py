@@ -7,12 +7,25 @@ from datetime import timedelta
 
 from rich import progress
 from rich.console import Console
+from rich.text import Text
 
 LOG_SECONDS = 30
+#: With no fit finished for this long, and for longer than was thought to be left, the estimate is void.
+STALLED_SECONDS = 2.0
 
 
 def duration(seconds: float) -> str:
     return str(timedelta(seconds=round(seconds)))
+
+
+class _TimeLeft(progress.ProgressColumn):
+    """The estimate, or the time of a wait that it did not foresee, as when a new kernel compiles."""
+
+    def render(self, task: progress.Task) -> Text:
+        waited, left = time.monotonic() - task.fields["advanced"], task.time_remaining
+        if left is None or waited > max(left, STALLED_SECONDS):
+            return Text(f"waiting {duration(waited)}")
+        return Text(f"{duration(left)} left")
 
 
 @contextlib.contextmanager
@@ -25,19 +38,20 @@ def progress_bar(name: str, total: int, *, shown: bool) -> Iterator[Callable[[in
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TextColumn("{task.completed:,}/{task.total:,} fits"),
-        progress.TimeRemainingColumn(),
-        progress.TextColumn("left"),
+        _TimeLeft(),
         console=console,
         transient=True,
         refresh_per_second=4,
         speed_estimate_period=300,
     )
-    task = bar.add_task(f"{name} (starting; a first run compiles)", total=total)
+    task = bar.add_task(
+        f"{name} (starting; a first run compiles)", total=total, advanced=time.monotonic()
+    )
     logged = time.monotonic()
 
     def advance(fits: int) -> None:
         nonlocal logged
-        bar.update(task, advance=fits, description=name)
+        bar.update(task, advance=fits, description=name, advanced=time.monotonic())
         state = bar.tasks[0]
         if not live and state.time_remaining and time.monotonic() - logged > LOG_SECONDS:
             logged = time.monotonic()

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from mse.biology import Array
 from mse.errors import InputError
+from mse.plugins.outputs import CLASSES
 from mse.plugins.words import declaration
 from mse.results.accuracy import Accuracy
 from mse.results.display import SCALES
 from mse.results.record import Record
-from mse.results.scores import CLASSES
 from mse.toolkit import plots
 
 from .stores import Store, levels, open_for, require_one_of, require_position

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from mse.data.quantity import Quantity
 from mse.errors import InputError
+from mse.plugins.outputs import CLASSES
 from mse.plugins.words import declaration
-from mse.results.scores import CLASSES
 from mse.toolkit import plots
 
 from .stores import require_one_of

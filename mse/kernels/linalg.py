@@ -106,7 +106,7 @@ def invert_factored(factor: Array, lower: Array, inverse: Array) -> None:
     for row in range(size):
         _subtract_rows(inverse[row], lower[row:], lower[row:, row], 0, row + 1)
         for column in range(row + 1):
-            inverse[row, column] = inverse[column, row] = -inverse[row, column]
+            inverse[row, column] = inverse[column, row] = 0.0 - inverse[row, column]
 
 
 @in_place

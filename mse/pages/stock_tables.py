@@ -11,9 +11,8 @@ from mse.assessment.fit import COLUMNS, TEXTS
 from mse.assessment.stock_fit import Reading, StockFit, by_class, scored_rows
 from mse.data.quantity import Quantity
 from mse.data.stock import Stock
-from mse.plugins.outputs import SCORED
+from mse.plugins.outputs import CLASSES, SCORED
 from mse.results import display
-from mse.results.scores import CLASSES
 from mse.toolkit.plots import capitalised
 
 from .page import Cell, Row, WordTable, table_of

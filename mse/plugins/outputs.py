@@ -17,6 +17,8 @@ STATUSES = ("ok", "not_converged", "at_bound", "skipped", "error")
 STATUS_TEXT = f"<U{max(map(len, STATUSES))}"
 #: A fit with one of these has an estimate that counts.
 SCORED = ("ok", "at_bound")
+#: The axes along which each element is scored by itself.
+CLASSES = ("age", "length", "fleet")
 Z_95 = 1.959963984540054
 Labels = ArrayLike | None
 

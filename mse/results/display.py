@@ -9,7 +9,7 @@ import pandas as pd
 
 from mse.plugins.outputs import SCORED
 
-from .scores import CLASSES
+from .rounding import rounded
 
 SCALES = {
     "log": "ln(estimate/truth)",
@@ -80,12 +80,10 @@ def readable(table: pd.DataFrame, layout: Layout = SCORES) -> tuple[pd.DataFrame
 def _text(value: Any, error: float, *, paired: bool) -> str:
     if pd.isna(value):
         return ""
-    if isinstance(value, bool):
-        return str(value).lower()
     if not isinstance(value, float):
-        return str(value)
+        return rounded(value)
     if not paired or abs(value) >= 1e4:
-        figure = f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+        figure = rounded(value)
         return figure if pd.isna(error) else f"{figure} ±{error:.2g}"
     return f"{value:.3f}" if pd.isna(error) else f"{value:.3f} ±{error:.3f}"
 
@@ -98,30 +96,6 @@ def legend(table: pd.DataFrame, layout: Layout = SCORES) -> str:
     if any(str(name).endswith("mcse") for name in table):
         parts.append("± is one Monte Carlo standard error.")
     return " ".join(filter(None, [*parts, layout.note]))
-
-
-def fit_tables(table: pd.DataFrame) -> list[pd.DataFrame]:
-    """A table of fits for reading: long series side by side, a row a year, then the rest."""
-    table = table.drop(columns=["reason", "notes"])
-    if "year" not in table or table["year"].nunique() < 2:
-        return [table]
-    yearly = table[table["year"].notna()]
-    cells = [_interval(*row) for row in yearly[["estimate", "lower", "upper"]].to_numpy()]
-    if "light" in yearly:
-        cells = [
-            f"{x} {light}".strip()
-            for x, light in zip(cells, yearly["light"].fillna(""), strict=True)
-        ]
-    keys = ["stock", "estimator", "year"]
-    wide = yearly.assign(cell=cells).groupby([*keys, "quantity"], sort=False)["cell"].first()
-    bounded = yearly.loc[yearly["lower"].notna(), "quantity"].unique()
-    wide = wide.unstack(sort=False).rename(columns={x: f"{x} (95% interval)" for x in bounded})
-    status = yearly.groupby(keys, sort=False)["status"].first()
-    rest = table[table["year"].isna()]
-    # The single numbers come last, where a terminal leaves them in view.
-    by_class = rest[rest.columns.intersection(CLASSES)].notna().any(axis=1)
-    parts = [wide.join(status).reset_index(), rest[by_class], rest[~by_class]]
-    return [part for part in parts if len(part)]
 
 
 def retrospective_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -140,13 +114,6 @@ def failed_peels(table: pd.DataFrame) -> list[pd.DataFrame]:
     counts = peels["status"].isin(SCORED).groupby([peels[key] for key in keys]).transform("any")
     failed = peels.loc[~counts, [*keys, "status", "reason"]].drop_duplicates(keys)
     return [failed] if len(failed) else []
-
-
-def _interval(value: float, lower: float, upper: float) -> str:
-    figures = [f"{x:.0f}" if 1e3 <= abs(x) < 1e9 else f"{x:.3g}" for x in (value, lower, upper)]
-    if math.isnan(value):
-        return ""
-    return figures[0] if math.isnan(lower) else "{} ({} to {})".format(*figures)
 
 
 def _metrics_side_by_side(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from mse.biology import Array
 from mse.data.quantity import AXES
-from mse.plugins.outputs import SCORED
+from mse.plugins.outputs import CLASSES, SCORED
 
 from .progress import count_failed
 from .reading import read_blocks
@@ -19,8 +19,6 @@ from .record import Record
 from .statistics import Median, Moments, share
 
 ERRORS = ("log", "relative", "difference")
-#: The axes along which each element is scored by itself.
-CLASSES = ("age", "length", "fleet")
 
 
 def errors(estimate: Array, truth: Array, status: Array, scale: str) -> Array:

@@ -15,12 +15,13 @@ import xarray as xr
 from mse.errors import InputError, suggest
 from mse.plugins.definitions import Measure
 from mse.plugins.library import Library, entry_points
+from mse.plugins.outputs import CLASSES
 
 from . import caveats, display
 from .loop_scores import loop_table
 from .reading import open_dataset
 from .record import Record
-from .scores import CLASSES, ERRORS, score_table, scored_axes
+from .scores import ERRORS, score_table, scored_axes
 
 CONTRACT = ["estimator", "quantity", "n", "failed", "bias", "bias_mcse", "rmse", "rmse_mcse"]
 CONTRACT += ["coverage"]

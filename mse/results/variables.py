@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from mse.biology import Array
 from mse.data.quantity import AXES
+from mse.plugins.outputs import STATUS_TEXT
 
 #: A year, an age, a length, a fleet's name, or a stock's position in its pool.
 Label = float | str
@@ -39,7 +40,7 @@ _OF_FITS = {
     "estimate_year": Variable(_BY_FIT, "the year that the estimate is for"),
     "matched_truth": Variable(_BY_FIT, "the truth in that year, against which it is scored"),
     "reason": Variable(("estimator",), "why the status is not ok", object),
-    "status": Variable(("estimator",), "how the fit ended; empty until it has run", "<U13"),
+    "status": Variable(("estimator",), "how the fit ended; empty until it has run", STATUS_TEXT),
     "notes": Variable(("estimator",), "what a reader of the fit must know", object, core=False),
     **{
         f"{name}_by_{axis}": Variable(
@@ -58,7 +59,9 @@ _OF_LOOPS = {
         ("procedure", "series", "year"), "true, estimated and advised values", core=False
     ),
     "reason": Variable(("procedure",), "why it gave no advice, once or ever", object),
-    "status": Variable(("procedure",), "ok if it ever gave advice; empty until it has run", "<U13"),
+    "status": Variable(
+        ("procedure",), "ok if it ever gave advice; empty until it has run", STATUS_TEXT
+    ),
     "notes": Variable(("procedure",), "its latest notes", object, core=False),
 }
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import mse
-from mse.cli.output import print_summary
+from mse.cli.summaries import print_summary
 from mse.experiment import cluster
 from mse.experiment.provenance import record_of
 from mse.experiment.scenario import load_scenario

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import mse
-from mse.results.display import fit_tables
 
 from ..support import Page, assert_same_numbers, final, run
 
@@ -99,7 +98,6 @@ def test_the_indicators_of_a_sample_worked_by_hand():
         }
     )
     assert last["light"].tolist()[:6] == ["red", "red", "green", "red", "green", "green"]
-    assert fit_tables(table)[0]["p_mega"].tolist() == ["0.13 red"] * 2
     for settings, lc in [({"mode": "first"}, 15), ({"lc": 50}, 50)]:
         assert final(mse.fit("length_indicators", sample, **settings), "lc_lmat") == lc / 40
 
