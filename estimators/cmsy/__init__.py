@@ -5,6 +5,7 @@ import numpy as np
 import mse
 from mse.biology import Array, production
 
+from ..common.quantities import R
 from .estimates import Tip, tip_of
 from .figures import cmsy_panels
 from .inputs import TRAITS, Catches, catches_of, resilience_of, with_id_file
@@ -14,7 +15,7 @@ from .settings import FULL_DRAWS, SIMULATION_DRAWS, Cmsy
 
 QUANTITIES = (
     *("depletion", "sb_sbmsy", "f_fmsy", "msy", "fmsy", "sbmsy"),
-    mse.Quantity("r", unit="per year", definition="The rate at which a small stock can grow."),
+    R,
     mse.Quantity(
         "carrying_capacity", "K", definition="Unfished biomass, in the unit of the catches."
     ),

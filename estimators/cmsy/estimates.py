@@ -1,4 +1,7 @@
-"""From the viable pairs to r, K and MSY. CMSY seeks them near the tip of the pairs' triangle."""
+"""From the viable pairs to r, K and MSY.
+
+On log axes the pairs form a triangle whose tip points to high r, and CMSY's estimates lie near that.
+"""
 
 from typing import NamedTuple
 
@@ -25,8 +28,8 @@ class Tip(NamedTuple):
 def tip_of(r: Array, capacity: Array, prior: Range, draws: int) -> Tip | None:
     """None if too few pairs lie in the upper half of r to give a spread."""
     log_r = np.log(r)
-    reach = (r.max() - prior[0]) / (prior[1] - prior[0])
-    classes = (12, 25, 50, 100)[int(np.digitize(reach, [0.3, 0.5, 0.8], right=True))]
+    share_of_prior = (r.max() - prior[0]) / (prior[1] - prior[0])
+    classes = (12, 25, 50, 100)[int(np.digitize(share_of_prior, [0.3, 0.5, 0.8], right=True))]
     # Fewer draws would leave the classes of high r empty, and so lower the estimate.
     counts, edges = np.histogram(log_r, max(round(classes * min(draws / FULL_DRAWS, 1) ** 0.5), 12))
     # Each occupied class counts once, or the many pairs of low r would rule.
@@ -43,5 +46,6 @@ def tip_of(r: Array, capacity: Array, prior: Range, draws: int) -> Tip | None:
     )
 
 
-def _around(log_value: float, reach: float) -> mse.Estimate:
-    return mse.Estimate(np.exp(log_value), np.exp(log_value - reach), np.exp(log_value + reach))
+def _around(log_value: float, half_width: float) -> mse.Estimate:
+    lower, upper = np.exp([log_value - half_width, log_value + half_width])
+    return mse.Estimate(np.exp(log_value), lower, upper)

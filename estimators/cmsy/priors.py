@@ -64,6 +64,7 @@ def _first(catches: Catches, notes: list[str]) -> Range:
 
 
 def _middle(catch: Array, first: Range) -> tuple[int, Range]:
+    """The middle year's position and its range of B/K, from when the least and most was caught."""
     centre = (catch.size - 1) / 2
     if catch.min() / catch.max() > 0.6:
         return int(centre), first

@@ -69,7 +69,9 @@ class Search:
         return np.concatenate(parts)
 
     def _run(self) -> None:
-        r, (least, most) = self.priors.r, self.priors.capacity
+        """The program's rounds. Its thresholds are counts of paths, scaled here to the draws."""
+        r = self.priors.r
+        least, most = self.priors.capacity
         share = self.draws / FULL_DRAWS
         self._add(r, (least, most), self.draws)
         at_the_floor = (self.capacity < 1.1 * least) & (self.r < sum(r) / 2)

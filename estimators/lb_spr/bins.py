@@ -1,16 +1,25 @@
 """Length samples brought onto equal bins that start at 0, and checked against L∞."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 import mse
 from mse.biology import Array
+from mse.toolkit import Positive
 
 MAX_BINS = 2000
 #: The model cannot make a fish longer than its largest group's L∞. Above the first of these shares
 #: of such fish the fit says so, and above the second it refuses.
 NOTED, REFUSED = 0.05, 1 / 3
+
+
+class Binning(mse.Settings):
+    bins: Literal["auto", "midpoints", "lower_edges", "upper_edges"] = "auto"
+    """What the table's lengths mark. `auto` takes multiples of the bin width as lower edges."""
+    bin_width: Positive | None = None
+    """For raw measurements. Unset, it is a round number near a fifteenth of the median length."""
 
 
 @dataclass(frozen=True)
@@ -30,10 +39,8 @@ def binned(sample: mse.Composition, marks: str, width: float | None, longest: Ar
     lengths = sample.classes
     if sample.marks == "measurements":
         width = width or _width_for(lengths)
-        lower_edges, reading = (
-            width * np.floor(lengths / width + 1e-9),
-            f"measurements in bins of {width:g}",
-        )
+        lower_edges = width * np.floor(lengths / width + 1e-9)
+        reading = f"measurements in bins of {width:g}"
     else:
         width = _width(lengths)
         if marks == "auto":
@@ -42,6 +49,7 @@ def binned(sample: mse.Composition, marks: str, width: float | None, longest: Ar
             lengths - {"lower_edges": 0.0, "midpoints": width / 2, "upper_edges": width}[marks]
         )
         reading = marks.replace("_", " ")
+    # Bins run down from the table's own, to the lowest edge that is not below 0.
     first = max(lower_edges[0] - width * np.floor(lower_edges[0] / width + 1e-6), 0.0)
     position = np.maximum(np.round((lower_edges - first) / width).astype(int), 0)
     # That no larger fish were seen is evidence too, so empty bins run on past the largest possible.
@@ -68,9 +76,9 @@ def _width_for(measured: Array) -> float:
     if steps.size < 5 or not _is_whole(steps / steps.min()):
         return width
     step = round(float(steps.min()), 9)
-    return (
-        width if width >= step and _is_whole(width / step) else step * max(round(width / step), 1)
-    )
+    if width >= step and _is_whole(width / step):
+        return width
+    return step * max(round(width / step), 1)
 
 
 def _is_whole(value: Array | float) -> bool:

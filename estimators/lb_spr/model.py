@@ -14,10 +14,16 @@ from .bins import Bins
 
 #: The package's number of groups, and a number that keeps the adult mode of a low M/k smooth.
 PACKAGE_GROUPS, GROUPS = 13, 41
-#: Bounds on ln(SL50/L∞), ln((SL95 − SL50)/L∞) and ln(F/M).
+# The parameters: ln(SL50/L∞), ln((SL95 − SL50)/L∞) and ln(F/M).
+SL50, WIDTH, F_OVER_M = range(3)
+#: Their lower limits, and their upper ones.
 BOUNDS = np.log([[0.01, 1e-3, 1e-3], [0.999, 2.0, 200.0]])
 #: The longest step that the search takes in any of them.
 MAX_STEP = 1.5
+ATTEMPTS = 6
+#: The step by which SPR is differenced.
+DIFFERENCE = 1e-6
+#: The beta function at (5, 0.01), which scales the penalty.
 BETA_5_001 = math.exp(math.lgamma(5.0) + math.lgamma(0.01) - math.lgamma(5.01))
 # The columns of a stock's traits.
 LINF, M_OVER_K, L50, L95 = range(4)
@@ -50,10 +56,18 @@ class Sample(NamedTuple):
     plus: int
 
 
+def _natural_scale(x: Array) -> tuple[float, float, float]:
+    """SL50/L∞, SL95/L∞ and F/M."""
+    sl50 = math.exp(x[SL50])
+    return sl50, sl50 + math.exp(x[WIDTH]), math.exp(x[F_OVER_M])
+
+
 @in_place
 def objective(x: Array, sample: Sample) -> float:
-    sl50, f_over_m, options = math.exp(x[0]), math.exp(x[2]), sample.options
-    sl95, shift = sl50 + math.exp(x[1]), 0.5 * (sample.midpoints[1] - sample.midpoints[0])
+    """The multinomial negative log likelihood. It leaves the catch at length in ``sample.caught``."""
+    options = sample.options
+    sl50, sl95, f_over_m = _natural_scale(x)
+    shift = 0.5 * (sample.midpoints[1] - sample.midpoints[0])
     for i in range(sample.counts.size):
         selected = sample.caught[i] = ogive(sample.midpoints[i], sl50, sl95)
         natural = 1.0
@@ -113,39 +127,35 @@ def _spr_with_slopes(
     """SPR, and SPR with no shift in selectivity. ``slopes`` gets the first's derivatives."""
     options, midpoints, linf = sample.options, sample.midpoints, traits[LINF]
     width = edges[1] - edges[0]
-    groups = (
-        max(
-            PACKAGE_GROUPS,
-            math.ceil((2.0 * options.linf_span * options.linf_cv * linf + 1.0) / width),
-        )
-        if options.shifted
-        else GROUPS
-    )
+    groups = GROUPS
+    if options.shifted:  # For SPR, the package takes at least one group to each bin of L∞.
+        linf_range = 2.0 * options.linf_span * options.linf_cv * linf
+        groups = max(PACKAGE_GROUPS, math.ceil((linf_range + 1.0) / width))
     group_linf, recruits = structure.growth_groups(1.0, options.linf_cv, groups, options.linf_span)
     times = structure.crossing_times(edges / linf, group_linf)
     eggs = structure.eggs_at_length(
         midpoints, group_linf, traits[L50] / linf, traits[L95] / linf, options.fecundity_power
     )
-    unfished, spr = structure.egg_production(times, recruits, sample.m_over_k, eggs), 0.0
-    z_over_k = sample.z_over_k
+    unfished = structure.egg_production(times, recruits, sample.m_over_k, eggs)
     shift = width / linf if options.shifted else 0.0
-    for moved in range(-1, 3):
-        y = x.copy()
-        if moved >= 0:
-            y[moved] += 1e-6
-        for i in range(midpoints.size):
-            selected = ogive(midpoints[i] - shift, math.exp(y[0]), math.exp(y[0]) + math.exp(y[1]))
-            z_over_k[i] = sample.m_over_k[i] * (1.0 + math.exp(y[2]) * selected)
-        value = structure.egg_production(times, recruits, z_over_k, eggs) / unfished
-        if moved < 0:
-            spr = value
-        else:
-            slopes[moved] = (value - spr) / 1e-6
-    sl50 = math.exp(x[0])
-    for i in range(midpoints.size):
-        selected = ogive(midpoints[i], sl50, sl50 + math.exp(x[1]))
-        z_over_k[i] = sample.m_over_k[i] * (1.0 + math.exp(x[2]) * selected)
-    return spr, structure.egg_production(times, recruits, z_over_k, eggs) / unfished
+    spr = _fished_eggs(x, shift, sample, times, recruits, eggs) / unfished
+    for parameter in range(x.size):
+        moved = x.copy()
+        moved[parameter] += DIFFERENCE
+        moved_spr = _fished_eggs(moved, shift, sample, times, recruits, eggs) / unfished
+        slopes[parameter] = (moved_spr - spr) / DIFFERENCE
+    return spr, _fished_eggs(x, 0.0, sample, times, recruits, eggs) / unfished
+
+
+def _fished_eggs(
+    x: Array, shift: float, sample: Sample, times: Array, recruits: Array, eggs: Array
+) -> float:
+    """Eggs per recruit, with selectivity taken ``shift`` below each bin's midpoint."""
+    sl50, sl95, f_over_m = _natural_scale(x)
+    for i in range(sample.midpoints.size):
+        selected = ogive(sample.midpoints[i] - shift, sl50, sl95)
+        sample.z_over_k[i] = sample.m_over_k[i] * (1.0 + f_over_m * selected)
+    return structure.egg_production(times, recruits, sample.z_over_k, eggs)
 
 
 class Solution(NamedTuple):
@@ -207,27 +217,8 @@ def _solve(
             sample = new_sample(
                 counts[stock, year, : used[stock]], edges, traits[stock], options, plus
             )
-            x, covariance = solution.x[stock, year], solution.covariance[stock, year]
-            mode = sample.midpoints[np.argmax(sample.counts[: max(plus, 1)])]
-            smallest = sample.midpoints[np.argmax(np.sign(sample.counts))]
-            bin_width = sample.midpoints[1] - sample.midpoints[0]
-            start, is_refit = x.copy(), not math.isnan(x[0])
-            converged, value = False, np.inf
-            for attempt in range(6):
-                if converged:
-                    _start_at(math.exp(x[0]) + bin_width, math.exp(x[2]), start)
-                elif attempt > 0 or not is_refit:  # Each attempt has SL50 further below the mode.
-                    _start_at(mode + (smallest - mode) * (attempt + 1) / 6.0, 0.5, start)
-                found = minimise(objective, start, sample, bounds[0], bounds[1], max_step=MAX_STEP)
-                is_second_opinion = converged
-                if not converged or (found.converged and found.value < value - 1e-6):
-                    converged, value = found.converged, found.value
-                    _keep(found, x, covariance)
-                # A knife edge between two bins is often a false minimum in a small sample, so the
-                # search runs once more from a gentler curve.
-                is_doubtful = not is_refit and math.exp(x[1]) < 0.5 * bin_width
-                if is_second_opinion or (converged and not is_doubtful):
-                    break
+            x = solution.x[stock, year]
+            converged, value = _search(sample, bounds, x, solution.covariance[stock, year])
             solution.converged[stock, year], solution.objective[stock, year] = converged, value
             objective(x, sample)
             total = sample.caught.sum()
@@ -238,9 +229,40 @@ def _solve(
             solution.spr[stock, year], solution.unshifted_spr[stock, year] = spr, unshifted
 
 
+def _search(sample: Sample, bounds: Array, x: Array, covariance: Array) -> tuple[bool, float]:
+    """Fill in ``x`` and its covariance. Returns whether it is a minimum, and the objective there.
+
+    A refit comes with its start in ``x``, which is otherwise NaN.
+    """
+    mode = sample.midpoints[np.argmax(sample.counts[: max(sample.plus, 1)])]
+    smallest = sample.midpoints[np.argmax(np.sign(sample.counts))]
+    bin_width = sample.midpoints[1] - sample.midpoints[0]
+    start = x.copy()
+    is_refit = not math.isnan(x[SL50])
+    converged, value = False, np.inf
+    for attempt in range(ATTEMPTS):
+        is_second_opinion = converged
+        if is_second_opinion:
+            _start_at(math.exp(x[SL50]) + bin_width, math.exp(x[F_OVER_M]), start)
+        elif attempt > 0 or not is_refit:  # Each attempt has SL50 further below the mode.
+            _start_at(mode + (smallest - mode) * (attempt + 1) / ATTEMPTS, 0.5, start)
+        found = minimise(objective, start, sample, bounds[0], bounds[1], max_step=MAX_STEP)
+        if not converged or (found.converged and found.value < value - 1e-6):
+            converged, value = found.converged, found.value
+            _keep(found, x, covariance)
+        # A knife edge between two bins is often a false minimum in a small sample, so the
+        # search runs once more from a gentler curve.
+        is_doubtful = not is_refit and math.exp(x[WIDTH]) < 0.5 * bin_width
+        if is_second_opinion or (converged and not is_doubtful):
+            break
+    return converged, value
+
+
 def _start_at(sl50: float, f_over_m: float, start: Array) -> None:
     sl50 = min(sl50, 0.9)
-    start[0], start[1], start[2] = math.log(sl50), math.log(0.2 * sl50), math.log(f_over_m)
+    start[SL50] = math.log(sl50)
+    start[WIDTH] = math.log(0.2 * sl50)
+    start[F_OVER_M] = math.log(f_over_m)
 
 
 def _keep(found: Minimum, x: Array, covariance: Array) -> None:

@@ -12,7 +12,8 @@ def smoothed(values: Array) -> Array:
     means, variances = np.zeros((2, values.size))
     mean, variance = 0.0, INITIAL
     for at, value in enumerate(values):
-        variance += PROCESS * (at > 0)
+        if at > 0:
+            variance += PROCESS
         if np.isfinite(value):
             gain = variance / (variance + OBSERVATION)
             mean, variance = mean + gain * (value - mean), (1 - gain) * variance

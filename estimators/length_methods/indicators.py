@@ -8,12 +8,14 @@ import mse
 from mse.biology import Array, ratios
 from mse.toolkit import LifeHistory, Positive
 
+from ..common import traits
+from ..common.catch_curves import notes_on_negative_f
+from ..lb_spr.bins import Binning
 from . import formulas
 from .figures import traffic_lights
 from .lights import INDICATORS
 from .sample import (
     FMSY_IS_M,
-    Binning,
     Sample,
     fit_by_year,
     notes_on_plus_bin,
@@ -46,7 +48,8 @@ def length_indicators(stocks: mse.Stocks, *, settings: LengthIndicators) -> mse.
     linf, m_over_k = known.linf[:, None], _m_over_k(known, notes)[:, None]
     lc = _first_capture(sample, settings)
     caught = sample.midpoints >= lc[..., None] * (1 - 1e-9)
-    lmean, lopt = sample.mean_length(caught), 3 * linf / (3 + m_over_k)
+    lmean = sample.mean_length(caught)
+    lopt = linf * ratios.beverton_maturity(m_over_k)  # where a cohort's biomass peaks
     shares = sample.counts / sample.counts.sum(axis=2, keepdims=True)
     below = np.cumsum(shares, axis=2)
     values = {}
@@ -55,12 +58,13 @@ def length_indicators(stocks: mse.Stocks, *, settings: LengthIndicators) -> mse.
         values = {"lc_lmat": lc / known.l50[:, None], "l25_lmat": l25 / known.l50[:, None]}
     else:
         notes.append("without l50 there are no indicators of immature fish")
+    # The part of each class that is among the largest 5% of the fish.
     largest = np.clip(below - (1 - LARGEST_SHARE), 0.0, shares)
     values |= {
         "lmax5_linf": (largest * sample.midpoints).sum(axis=2) / LARGEST_SHARE / linf,
         "p_mega": (shares * (sample.midpoints >= 1.1 * lopt[..., None])).sum(axis=2),
         "lmean_lopt": lmean / lopt,
-        "lmean_lfem": lmean / formulas.mean_length_under(2 * m_over_k, lc, linf),
+        "lmean_lfem": lmean / formulas.mean_length_at_f_equal_m(m_over_k, lc, linf),
     }
     problems = np.select(
         [np.isnan(lmean), lc >= linf], ["no fish is as long as Lc", "Lc is not below linf"], ""
@@ -77,19 +81,20 @@ def length_indicators(stocks: mse.Stocks, *, settings: LengthIndicators) -> mse.
         {name: mse.Estimate(each) for name, each in values.items()},
         problems,
         details={"light": lights, "lc": lc, "mean_length": lmean},
-        notes=[*notes, notes_on_plus_bin(sample), FMSY_IS_M],
+        notes=[
+            *notes,
+            notes_on_plus_bin(sample),
+            notes_on_negative_f(values["f_fmsy"], problems == ""),
+            FMSY_IS_M,
+        ],
     )
 
 
 def _m_over_k(known: LifeHistory, notes: list[Array | str]) -> Array:
-    has_rates = "natural_mortality" in known and "k" in known
-    if "m_over_k" in known:
-        if has_rates:
-            agree = np.isclose(known.m_over_k, known.natural_mortality / known.k, rtol=0.02)
-            notes.append(np.where(agree, "", "m_over_k is used, and not M over k, which differs"))
-        return known.m_over_k
-    if has_rates:
-        return known.natural_mortality / known.k
+    m_over_k = traits.m_over_k(known)
+    if not np.isnan(m_over_k).all():
+        notes.append(traits.notes_on_m_over_k(known))
+        return m_over_k
     notes.append(f"there is no m_over_k, or M with k, so M/k is taken as {USUAL_M_OVER_K:g}")
     return np.full(known.linf.shape, USUAL_M_OVER_K)
 
@@ -100,7 +105,8 @@ def _first_capture(sample: Sample, settings: LengthIndicators) -> Array:
         return np.full(counts.shape[:2], settings.lc)
     if settings.mode == "first":
         falls_next = np.diff(counts, axis=2, append=0.0) < 0
-        mode = np.take_along_axis(counts, np.argmax(falls_next, axis=2, keepdims=True), axis=2)
+        first_mode = np.argmax(falls_next, axis=2, keepdims=True)
+        modal_count = np.take_along_axis(counts, first_mode, axis=2)[..., 0]
     else:
-        mode = counts.max(axis=2, keepdims=True)
-    return sample.midpoints[np.argmax(counts >= mode / 2, axis=2)]
+        modal_count = counts.max(axis=2)
+    return formulas.first_capture(counts, sample.midpoints, modal_count)

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import Positive
 
+from ..common.intervals import by_sample
 from ..lb_spr.bins import binned, check_scale
 
 #: The spread of L∞ among fish that is allowed for, in judging whether lengths can come from it.
@@ -17,13 +16,6 @@ LINF_CV = 0.1
 #: An open last bin with more than this share of the fish is noted.
 NOTED_IN_PLUS = 0.01
 FMSY_IS_M = "f_fmsy takes FMSY to be M"
-
-
-class Binning(mse.Settings):
-    bins: Literal["auto", "midpoints", "lower_edges", "upper_edges"] = "auto"
-    """What the table's lengths mark. `auto` takes multiples of the bin width as lower edges."""
-    bin_width: Positive | None = None
-    """For raw measurements. Unset, it is a round number near a fifteenth of the median length."""
 
 
 @dataclass(frozen=True)
@@ -83,25 +75,15 @@ def fit_by_year(
     sample: Sample,
     estimates: Mapping[str, mse.Estimate],
     problems: Array,
-    details: Mapping[str, Any],
+    details: Mapping[str, object],
     notes: list[Array | str],
 ) -> mse.Fit:
     """From arrays as (stock, year). A year with a text in ``problems`` has no estimates."""
     problems = np.where(sample.counts.any(axis=2), problems, "no fish were measured")
     usable = problems == ""
-
-    def labelled(estimate: mse.Estimate) -> mse.Estimate:
-        value, lower, upper = (
-            np.where(usable, each, np.nan)
-            for each in (estimate.value, estimate.lower, estimate.upper)
-        )
-        if sample.years.size:
-            return mse.Estimate(value, lower, upper, years=sample.years)
-        return mse.Estimate(value[:, 0], lower[:, 0], upper[:, 0])
-
     any_year = usable.any(axis=1)
     return mse.Fit(
-        {name: labelled(estimate) for name, estimate in estimates.items()},
+        {name: by_sample(each, sample.years, usable) for name, each in estimates.items()},
         status=np.where(any_year, "ok", "skipped"),
         reason=np.where(any_year, "", problems[:, -1]),
         details={

@@ -9,12 +9,14 @@ import mse
 from mse.biology import Array
 from mse.toolkit import LifeHistory, Positive
 
-from ..classical_catch_curves import least_squares
+from ..common.catch_curves import NOT_COUNTS, least_squares, notes_on_negative_f
+from ..common.intervals import Z_95
+from ..common.traits import log_se
+from ..lb_spr.bins import Binning
 from . import formulas
 from .figures import converted_curve, lengths_and_their_mean
 from .sample import (
     FMSY_IS_M,
-    Binning,
     Sample,
     fit_by_year,
     notes_on_plus_bin,
@@ -27,7 +29,6 @@ USES = ("natural_mortality", "natural_mortality_se", "linf_se", "k_se")
 QUANTITIES = ("z", "f", "f_fmsy")
 #: Above this share of L∞, a length says next to nothing of age.
 LONGEST = 0.95
-Z_95 = mse.Estimate.normal(0.0, 1.0).upper
 
 
 class Limb(Binning):
@@ -41,7 +42,8 @@ class _Found:
 
     z: Array
     #: Half the width of the 95% interval, from sampling alone.
-    reach: Array
+    half_width: Array
+    #: Why a sample gives no Z, or else empty.
     problems: Array
     details: dict[str, Array]
 
@@ -62,7 +64,8 @@ def mean_length_z(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     counts = sample.counts * used
     fish = np.where(sample.counted, counts.sum(axis=2), np.nan)
     squares = (counts * (sample.midpoints - mean[..., None]) ** 2).sum(axis=2)
-    mean_se, k = np.sqrt(squares / (fish - 1) / fish), stocks.life_history.k[:, None]
+    mean_se = np.sqrt(squares / (fish - 1) / fish)
+    k = stocks.life_history.k[:, None]
     spread_out = (counts > 0).sum(axis=2) > 1
 
     def given(linf: Array) -> _Found:
@@ -73,13 +76,12 @@ def mean_length_z(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
         )
         return _Found(
             z=k * formulas.z_over_k(mean, first, linf),
-            reach=Z_95 * mean_se * k * (linf - first) / (mean - first) ** 2,
+            half_width=Z_95 * mean_se * k * (linf - first) / (mean - first) ** 2,
             problems=problems,
             details={"first_length": first, "mean_length": mean},
         )
 
-    not_counts = "the values are not whole counts of fish, so Z has no interval"
-    notes += [np.where(sample.counted.all(axis=1), "", not_counts), notes_on_plus_bin(sample)]
+    notes += [np.where(sample.counted.all(axis=1), "", NOT_COUNTS), notes_on_plus_bin(sample)]
     return _fit(stocks.life_history, sample, given, notes)
 
 
@@ -88,11 +90,10 @@ def mean_length_z(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
 )
 def length_catch_curve(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     """Total mortality from a length-converted catch curve (Pauly 1983)."""
-    from scipy.special import stdtrit
-
-    notes, known = [notes_on_scale(stocks)], stocks.life_history
-    sample, k = sample_of(stocks, settings.bins, settings.bin_width), known.k[:, None, None]
-    told_linf = known.linf[:, None, None]
+    notes = [notes_on_scale(stocks)]
+    sample = sample_of(stocks, settings.bins, settings.bin_width)
+    known = stocks.life_history
+    told_linf, k = known.linf[:, None, None], known.k[:, None, None]
     used = (sample.counts > 0) & ~sample.is_plus & (sample.edges[1:] <= LONGEST * told_linf)
     if settings.first_length:
         used &= sample.from_length(settings.first_length)
@@ -109,10 +110,11 @@ def length_catch_curve(stocks: mse.Stocks, *, settings: Limb) -> mse.Fit:
     def given(linf: Array) -> _Found:
         ages, heights = formulas.converted(sample.counts, sample.edges, linf[..., None], k)
         x, y = np.where(used, ages, 0.0), np.where(used, heights, 0.0)
-        slope, se, _ = least_squares(x, y, used.astype(float))
+        line = least_squares(x, y, used.astype(float))
         too_few = f"needs fish of three fully selected classes below {LONGEST:g} linf"
-        problems = np.select([points < 3, slope >= 0], [too_few, "counts do not fall with age"], "")
-        return _Found(-slope, stdtrit(points - 2, 0.975) * se, problems, details)
+        not_falling = "counts do not fall with age"
+        problems = np.select([points < 3, line.slope >= 0], [too_few, not_falling], "")
+        return _Found(-line.slope, line.half_width, problems, details)
 
     return _fit(known, sample, given, notes)
 
@@ -121,32 +123,28 @@ def _fit(
     known: LifeHistory, sample: Sample, given: Callable[[Array], _Found], notes: list[Array]
 ) -> mse.Fit:
     """``given`` finds Z for an L∞. The intervals take in any standard errors of the traits."""
-
-    def log_se(trait: str) -> Array:
-        return (known.get(f"{trait}_se", 0.0) / known[trait])[:, None]
-
     linf = known.linf[:, None]
     found = given(linf)
     # A small step gives the slope, and cannot bring L∞ down among the classes in use.
     step = 1e-4
     per_log_linf = (given(linf * np.exp(step)).z - found.z) / step if "linf_se" in known else 0.0
-    of_traits = np.hypot(found.z * log_se("k"), per_log_linf * log_se("linf"))
-    z_se = np.hypot(found.reach / Z_95, of_traits)
-    estimates = {"z": mse.Estimate.lognormal(found.z, z_se / found.z)}
+    se_from_k = found.z * log_se(known, "k")[:, None]
+    se_from_linf = per_log_linf * log_se(known, "linf")[:, None]
+    z_log_se = np.hypot(found.half_width / Z_95, np.hypot(se_from_k, se_from_linf)) / found.z
+    estimates = {"z": mse.Estimate.lognormal(found.z, z_log_se)}
     said: list[Array | str] = [*notes]
     if "natural_mortality" in known:
-        m, m_log_se = known.natural_mortality[:, None], log_se("natural_mortality")
-        z_log_se = z_se / found.z
-        estimates["f"] = _less(estimates["z"], m, Z_95 * m * m_log_se)
+        m, m_log_se = known.natural_mortality[:, None], log_se(known, "natural_mortality")[:, None]
+        estimates["f"] = _minus(estimates["z"], m, Z_95 * m * m_log_se)
         z_over_m = mse.Estimate.lognormal(found.z / m, np.hypot(z_log_se, m_log_se))
-        estimates["f_fmsy"] = _less(z_over_m, 1.0, 0.0)
-        below_m = ((found.problems == "") & (found.z < m)).any(axis=1)
-        said += [np.where(below_m, "where Z is below M, F comes out negative", ""), FMSY_IS_M]
+        estimates["f_fmsy"] = _minus(z_over_m, 1.0, 0.0)
+        said += [notes_on_negative_f(found.z - m, found.problems == ""), FMSY_IS_M]
     return fit_by_year(sample, estimates, found.problems, found.details, said)
 
 
-def _less(whole: mse.Estimate, part: Array | float, reach: Array | float) -> mse.Estimate:
-    """A difference, where ``reach`` is half the width of the part's own interval."""
+def _minus(whole: mse.Estimate, part: Array | float, half_width: Array | float) -> mse.Estimate:
+    """A difference. ``half_width`` is that of the part's own interval."""
     value = whole.value - part
-    below, above = whole.value - whole.lower, whole.upper - whole.value
-    return mse.Estimate(value, value - np.hypot(below, reach), value + np.hypot(above, reach))
+    below = np.hypot(whole.value - whole.lower, half_width)
+    above = np.hypot(whole.upper - whole.value, half_width)
+    return mse.Estimate(value, value - below, value + above)

@@ -4,7 +4,9 @@ import numpy as np
 
 import mse
 from mse.biology import growth, ratios
+from mse.toolkit import Positive
 
+from ..common import traits
 from .figures import species_beside_theory
 
 TRAITS = ("natural_mortality", "k", "linf", "l50", "t0", "weight_b", "m_over_k")
@@ -27,12 +29,15 @@ QUANTITIES = (
 
 
 @mse.estimator(uses=TRAITS, estimates=QUANTITIES, pooled=True, figures=[species_beside_theory])
-def life_history_type(species: mse.Stocks, *, celsius: float = 15.0) -> mse.Fit:
+def life_history_type(species: mse.Stocks, *, celsius: Positive = 15.0) -> mse.Fit:
     """Each species' ratios, its Type, and how much of its spawning comes from large fish."""
-    known, blank = species.life_history, np.full(len(species), np.nan)
-    m, k, linf, l50, t0, b, stated = (known.get(key, blank) for key in TRAITS)
-    m_over_k, maturity = np.where(np.isnan(stated), m / k, stated), l50 / linf
-    invariant, unknown = ratios.RATIOS["invariants"], np.isnan(maturity)
+    known = species.life_history
+    blank = np.full(len(species), np.nan)
+    k, linf, l50, t0, b = (known.get(key, blank) for key in ("k", "linf", "l50", "t0", "weight_b"))
+    m_over_k = np.broadcast_to(traits.m_over_k(known), len(species))
+    maturity = l50 / linf
+    unknown = np.isnan(maturity)
+    invariant = ratios.RATIOS["invariants"]
     kind = ratios.life_history_type(m_over_k, maturity)
     assumed = np.where(unknown, ratios.beverton_maturity(m_over_k), maturity)
     estimates = {
@@ -49,7 +54,8 @@ def life_history_type(species: mse.Stocks, *, celsius: float = 15.0) -> mse.Fit:
         ),
         "pauly_m_over_k": ratios.pauly_mortality(linf, k, celsius) / k,
     }
-    lacking, guess = np.isnan(m_over_k), "large_fish_share assumes L50/L∞ = 3/(3 + M/k)"
+    lacking = np.isnan(m_over_k)
+    guess = "large_fish_share assumes L50/L∞ = 3/(3 + M/k)"
     details = {
         "type": np.select(
             [lacking, kind == 1, kind == 2, kind == 3], ["", "I", "II", "III"], "II or III"

@@ -1,6 +1,6 @@
 """Settings that the pool of species and the estimator must read in the same way."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -19,5 +19,5 @@ class Assumptions(mse.Settings):
     steepness: Annotated[float, Field(gt=0.2, lt=1)] = 0.75
     """Of the Beverton-Holt curve."""
 
-    def assumptions(self) -> dict:
+    def assumptions(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in Assumptions.model_fields}

@@ -28,10 +28,8 @@ def principal_components(table: Array) -> tuple[Array, Array, Array]:
 
     Columns are standardised. A row with a missing value is left out, and its scores are NaN.
     """
-    complete = table[np.isfinite(table).all(axis=1)]
-    standard = (table - complete.mean(axis=0)) / complete.std(axis=0)
-    _, sizes, loadings = np.linalg.svd(
-        standard[np.isfinite(table).all(axis=1)], full_matrices=False
-    )
+    is_complete = np.isfinite(table).all(axis=1)
+    standard = (table - table[is_complete].mean(axis=0)) / table[is_complete].std(axis=0)
+    _, sizes, loadings = np.linalg.svd(standard[is_complete], full_matrices=False)
     loadings *= np.sign(loadings[:, :1])  # A component's sign is arbitrary, so fix it.
     return sizes**2 / np.sum(sizes**2), loadings, standard @ loadings.T

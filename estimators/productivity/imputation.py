@@ -52,11 +52,8 @@ def _gibbs(
 ) -> Array:
     species, traits = observed.shape
     families, copies = family.max() + 1, np.empty((count, species, traits))
-    y, means, grand = (
-        np.zeros((species, traits)),
-        np.zeros((families, traits)),
-        np.zeros((1, traits)),
-    )
+    y = np.zeros((species, traits))  # the table, with the latest draws in its holes
+    means, grand = np.zeros((families, traits)), np.zeros((1, traits))
     within, between = np.eye(traits), np.eye(traits)  # precisions
     same_group = np.zeros(families, dtype=np.int64)
     for i in range(species):
@@ -72,10 +69,11 @@ def _gibbs(
         for i in range(species):
             for j in range(traits):
                 if math.isnan(observed[i, j]):
-                    limit = (
-                        y[i, larger] if j == smaller else y[i, smaller] if j == larger else np.inf
-                    )
-                    side = -1.0 if j == larger else 1.0
+                    side, limit = 1.0, np.inf
+                    if j == smaller:
+                        limit = y[i, larger]
+                    elif j == larger:
+                        side, limit = -1.0, y[i, smaller]
                     y[i, j] = _draw_value(y[i], means[family[i]], within, j, side, limit, generator)
         if sweep >= BURN_IN:
             for i in range(species):
@@ -93,6 +91,7 @@ def _draw_means(
     means: Array,
     generator: np.random.Generator,
 ) -> None:
+    """Fill in each group's mean with a draw from its normal posterior, given its rows of ``y``."""
     groups, traits = means.shape
     sizes, totals, factor = np.zeros(groups), np.zeros(means.shape), np.empty(precision.shape)
     for i in range(y.shape[0]):

@@ -57,8 +57,8 @@ def productivity_index(
         score = np.sum([abs(w) * rank(np.sign(w) * traits[x]) for x, w in weights.items()], axis=0)
         estimates[name] = mse.Estimate(np.mean(score, axis=0), *_interval(score))
         ranks[name] = (rank(estimates[name].value), *_interval(rank(score)))
-    for name in TRAITS if settings.show_imputed else ():
-        if name in traits:
+    for name in TRAITS:
+        if settings.show_imputed and name in traits:
             estimates[f"imputed_{name}"] = mse.Estimate(
                 np.median(traits[name], axis=0), *_interval(traits[name])
             )
@@ -72,14 +72,20 @@ def productivity_index(
 
 
 def _chosen(settings: Index, usable: list[str]) -> dict[str, dict[str, float]]:
-    available = {*usable, *(["l50_over_linf"] if {"l50", "linf"} <= set(usable) else [])}
-    names = [settings.indices] if isinstance(settings.indices, str) else settings.indices
-    if names is None:
-        possible = ["index3", "index5"] if available >= SINGLES.keys() else ["index3"]
-        names = [] if settings.weights else possible  # type: ignore[assignment]
-    indices = {name: INDICES[name] for name in names or ()} | (
-        {"index": settings.weights} if settings.weights else {}
-    )
+    """The weights of each index that is asked for, or that the usable traits allow."""
+    available = set(usable)
+    if {"l50", "linf"} <= available:
+        available.add("l50_over_linf")
+    names: list[str] = []
+    if isinstance(settings.indices, str):
+        names = [settings.indices]
+    elif settings.indices is not None:
+        names = list(settings.indices)
+    elif not settings.weights:
+        names = ["index3", "index5"] if available >= SINGLES.keys() else ["index3"]
+    indices = {name: INDICES[name] for name in names}
+    if settings.weights:
+        indices["index"] = settings.weights
     if not indices:
         raise InputError("there is no index to give. Name one in indices, or give weights.")
     for name, weights in indices.items():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-PARAMETERS = ["r", "r_bmsy", "sbmsy_k", "lro", "lopt"]
+PARAMETERS = list(POOL_ANALYSES["population parameters"])
 KEYS = ["estimator", "quantity", "against"]
 
 
@@ -47,11 +47,9 @@ def _correlations(results: "xr.Dataset", against: list[str]) -> "pd.DataFrame":
                 failed = has_failed(status[run, e])
                 columns = {"replicate": run, "rho": np.where(failed, np.nan, rho), "failed": failed}
                 parts.append(pd.DataFrame({**factors, **labels, **columns}))
-    return (
-        pd.concat(parts)
-        if parts
-        else pd.DataFrame(columns=[*_factors(results), *KEYS, "replicate", "rho", "failed"])
-    )
+    if not parts:
+        return pd.DataFrame(columns=[*_factors(results), *KEYS, "replicate", "rho", "failed"])
+    return pd.concat(parts)
 
 
 def _cells(results: "xr.Dataset") -> list[dict]:
@@ -75,7 +73,7 @@ def rank_correlation(results: "xr.Dataset", *, against: list[str] = PARAMETERS) 
 
 @mse.measure
 def index_reliability(results: "xr.Dataset", *, against: list[str] = PARAMETERS) -> "pd.DataFrame":
-    """ρ with nothing restored: its mean over the cells, their range, and its SD within a cell."""
+    """Spearman's ρ where every trait has gaps: its mean, its range among cells, and its SD in a cell."""
     rows, factors = _correlations(results, against), _factors(results)
     rows = rows[rows["restored"] == "none"] if "restored" in factors else rows
     cells = (
@@ -98,11 +96,9 @@ def index_reliability(results: "xr.Dataset", *, against: list[str] = PARAMETERS)
 
 @mse.measure
 def restoration_gain(results: "xr.Dataset", *, against: list[str] = PARAMETERS) -> "pd.DataFrame":
-    """The rise in ρ when one trait is measured for every species, paired by replicate."""
-    rows, others = (
-        _correlations(results, against),
-        [x for x in _factors(results) if x != "restored"],
-    )
+    """The rise in Spearman's ρ when one trait is measured for every species, paired by replicate."""
+    rows = _correlations(results, against)
+    others = [x for x in _factors(results) if x != "restored"]
     if "restored" not in rows:
         return rows[KEYS][:0]
     pairing = [*KEYS, *others, "replicate"]

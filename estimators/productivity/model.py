@@ -11,12 +11,18 @@ from mse.biology.recruitment import beverton_holt_equilibrium
 from mse.biology.selectivity import double_normal
 from mse.toolkit import Schedules, find_root
 
-from ..gislason import LENGTH_EXPONENT, natural_mortality
+from ..common.gislason import LENGTH_EXPONENT, natural_mortality
+from ..common.quantities import R
 from .demography import compensation_ratio, growth_rate
 
 PARAMETERS = (
-    mse.Quantity("r", unit="per year", definition="How fast a very small population grows."),
-    mse.Quantity("r_bmsy", "r at BMSY", unit="per year", definition="That rate at BMSY, unfished."),
+    R,
+    mse.Quantity(
+        "r_bmsy",
+        "r at BMSY",
+        unit="per year",
+        definition="How fast it would grow from BMSY if fishing stopped.",
+    ),
     "sbmsy_k",
     mse.Quantity(
         "lro",
@@ -41,10 +47,10 @@ def population_parameters(
     m = natural_mortality(middle * linf if gislason else l50, linf, k)
     peak = (a50 + 1.0) * (0.75 if juvenile else 1.0)
     schedules = Schedules(
-        m,
-        double_normal(AGES, peak, 1.0, 5.0 if dome else 5000.0),
-        growth.weight_at_length(middle, 1.0, b),
-        growth.weight_at_length(start, 1.0, b) * ogive(AGES, a50, a50 + 1.0),
+        m=m,
+        selectivity=double_normal(AGES, peak, left=1.0, right=5.0 if dome else 5000.0),
+        catch_weight=growth.weight_at_length(middle, 1.0, b),
+        spawning_weight=growth.weight_at_length(start, 1.0, b) * ogive(AGES, a50, a50 + 1.0),
         plus_group=True,
     )
     msy = schedules.msy(lambda spr: beverton_holt_equilibrium(spr, steepness))

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -41,9 +42,9 @@ def reference_points(
     if stocks.has("fish") or settings.by_year:
         if len(stocks) > 1 or not stocks.has("fish"):
             raise mse.Skip("needs one stock's records of fish")
-        samples, weighting = records.samples(stocks[0], settings)
+        samples, on_records = records.samples(stocks[0], settings)
         if (settings.level or 5) >= 4 and not (known.growth and known.maturity):
-            cautions += weighting
+            cautions += on_records
         if settings.by_year:
             return replace(_by_year(samples, known, normals, settings), notes=cautions)
         known, notes = _with_fits(known, samples[0][1], settings)
@@ -100,25 +101,25 @@ def _with_fits(
     """Fill in what was not given from the records, and say what they could not supply."""
     notes, level = [], settings.level or 5
 
-    def fitted(fit: object) -> Normal | None:
+    def fitted(fit: Callable[[records.Fish], Normal]) -> Normal | None:
         try:
-            return fit(fish)  # type: ignore[operator]
+            return fit(fish)
         except mse.Skip as refusal:
             notes.append(str(refusal))
             return None
 
-    if known.lmax is None and np.nansum(fish["n"] * (fish["length"] > 0)) >= records.FEWEST_FISH:
-        known = replace(known, lmax=np.nanmax(fish["length"], keepdims=True))
+    measured = (fish["length"] > 0) & (fish["n"] > 0)
+    if known.lmax is None and fish["n"][measured].sum() >= records.FEWEST_FISH:
+        known = replace(known, lmax=fish["length"][measured].max(keepdims=True))
     if level >= 3 and not known.weight_b and (line := fitted(records.length_weight)):
         known = replace(known, weight_b=Normal(line.mean[:, 1:], line.covariance[:, 1:, 1:]))
     if level >= 4 and not known.growth:
         known = replace(known, growth=fitted(records.growth))
     if level == 5 and not known.maturity and (ogive := fitted(records.maturity)):
-        by_age = (
-            np.pad(ogive.mean, [(0, 0), (0, 1)]),
-            np.pad(ogive.covariance, [(0, 0), (0, 1), (0, 1)]),
-        )
-        known = replace(known, maturity=Normal(*by_age))
+        # The fit is on age alone, so the slope on length is exactly 0.
+        mean = np.pad(ogive.mean, [(0, 0), (0, 1)])
+        covariance = np.pad(ogive.covariance, [(0, 0), (0, 1), (0, 1)])
+        known = replace(known, maturity=Normal(mean, covariance))
     return known, notes
 
 
@@ -129,18 +130,19 @@ def _level(known: Knowledge, notes: list[str], settings: ReferencePoints) -> int
         raise mse.Skip("; ".join([str(refusal), *notes])) from None
 
 
-def _by_year(samples: list, known: Knowledge, normals: Array, settings: ReferencePoints) -> mse.Fit:
+def _by_year(
+    samples: list[records.Sample], known: Knowledge, normals: Array, settings: ReferencePoints
+) -> mse.Fit:
     """Each year's points at one level: the one asked for, or the highest that any year allows."""
-    years, fits = (
-        [year for year, _ in samples],
-        [_with_fits(known, fish, settings) for _, fish in samples],
-    )
+    years = [year for year, _ in samples if year is not None]
+    fits = [_with_fits(known, fish, settings) for _, fish in samples]
     levels, notes = {}, []
     for year, (each, refusals) in zip(years, fits, strict=True):
         try:
             levels[year] = _level(each, refusals, settings)
         except mse.Skip:
             levels[year] = 0
+    # If no year allows any level, asking again for the first year's raises its reason.
     level = max(levels.values()) or _level(*fits[0], settings)
     points = np.full((1, normals.shape[1], len(years), 4), np.nan)
     for at, (year, (each, refusals)) in enumerate(zip(years, fits, strict=True)):
@@ -148,7 +150,8 @@ def _by_year(samples: list, known: Knowledge, normals: Array, settings: Referenc
             points[:, :, at] = _points(each, level, normals, settings)
         else:
             notes.append(f"{year}: {', '.join(refusals) or 'too few fish'}")
-    estimates, details = _estimates(points, NAMES, years), {"level": level}
+    estimates = _estimates(points, NAMES, years)
+    details: dict[str, object] = {"level": level}
     if settings.draws > 1:
         estimates |= _estimates(years_valid(points), YEARS_VALID, years)
         details |= _spread_details(points)
@@ -172,7 +175,8 @@ def years_valid(points: Array) -> Array:
 def _quantiles(points: Array, shares: list[float]) -> Array:
     """Over the draws that have a point in range."""
     if points.shape[1] == 1:  # One draw has no spread.
-        return np.array([points[:, 0] * (1.0 if share == 0.5 else np.nan) for share in shares])
+        unknown = np.full(points[:, 0].shape, np.nan)
+        return np.array([points[:, 0] if share == 0.5 else unknown for share in shares])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about a point that no draw has
         return np.nanquantile(points, shares, axis=1)
@@ -193,11 +197,12 @@ def _named(values: Array) -> dict[str, Array]:
 
 
 def _span(points: Array) -> Array:
+    """The width of the 95% interval, over the median."""
     median, lower, upper = _quantiles(points, [0.5, 0.025, 0.975])
     return (upper - lower) / median
 
 
-def _spread_details(points: Array) -> dict:
+def _spread_details(points: Array) -> dict[str, Callable[[], dict[str, Array]]]:
     return {
         "lower_75": lambda: _named(_quantiles(points, [0.125])[0]),
         "upper_75": lambda: _named(_quantiles(points, [0.875])[0]),
@@ -206,9 +211,9 @@ def _spread_details(points: Array) -> dict:
 
 
 def _out_of_range(missing: Array, settings: ReferencePoints) -> list[str]:
-    return [
-        f"{name} is not within [0, {HIGHEST_F:g}]"
-        + (f" in {share:.0%} of draws" if settings.draws > 1 else "")
-        for name, share in zip(NAMES, missing, strict=True)
-        if share > MANY_MISSING
-    ]
+    reasons = []
+    for name, share in zip(NAMES, missing, strict=True):
+        if share > MANY_MISSING:
+            how_often = f" in {share:.0%} of draws" if settings.draws > 1 else ""
+            reasons.append(f"{name} is not within [0, {HIGHEST_F:g}]{how_often}")
+    return reasons

@@ -18,7 +18,7 @@ TRAITS = [name for names in FITS for name in names]
 @mse.estimator(needs=["fish"], uses=["lengths"], estimates=TRAITS)
 def life_history_fit(stock: mse.Stock, *, settings: Records) -> mse.Fit:
     """Length-weight, von Bertalanffy growth and maturity from records of individual fish."""
-    samples, weighting = records.samples(stock, settings)
+    samples, on_records = records.samples(stock, settings)
     notes = []
     value, se, correlation = (
         {name: np.full(len(samples), np.nan) for name in TRAITS} for _ in range(3)
@@ -31,9 +31,8 @@ def life_history_fit(stock: mse.Stock, *, settings: Records) -> mse.Fit:
                 notes.append(f"{year}: {refusal}" if year else str(refusal))
                 continue
             errors = np.sqrt(np.diag(normal.covariance[0]))
-            for i, name in enumerate(
-                names
-            ):  # Each is correlated with the next, the last with the first.
+            for i, name in enumerate(names):
+                # Each gets its correlation with the next, and the last with the first.
                 other = (i + 1) % len(names)
                 value[name][at], se[name][at] = normal.mean[0, i], errors[i]
                 correlation[name][at] = normal.covariance[0, i, other] / (errors[i] * errors[other])
@@ -49,4 +48,4 @@ def life_history_fit(stock: mse.Stock, *, settings: Records) -> mse.Fit:
         a[at_years], se["weight_a"][at_years], years=years
     )
     details = {"se": se | {"weight_a": a * se["weight_a"]}, "correlation_with_next": correlation}
-    return mse.Fit(estimates, reason="; ".join(notes), details=details, notes=weighting)
+    return mse.Fit(estimates, reason="; ".join(notes), details=details, notes=on_records)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 import mse
-from mse.biology import Array
+from mse.biology import Array, Real
 from mse.toolkit import LifeHistory
 
-from .. import gislason
+from ..common import gislason
+from ..common.intervals import logit
 from .scatter import Scatter
 from .settings import ReferencePoints
 
@@ -17,6 +18,9 @@ from .settings import ReferencePoints
 KNIFE_EDGE = 1e6
 #: A draw's normals are those of the coefficients and measured traits, and then those of the scatter.
 COEFFICIENTS = 15
+# Which of the first kind go to each relationship or measured trait.
+FOR_LINF, FOR_K, FOR_GROWTH = [0, 1], [2, 3], [4, 5, 6]
+FOR_MATURE_LENGTH, FOR_MATURITY, FOR_WEIGHT, FOR_M = [7, 8], [9, 10, 11], [12], [13, 14]
 NORMALS = COEFFICIENTS + len(Scatter._fields)
 NEEDS = {
     1: "lmax_global",
@@ -35,7 +39,7 @@ class Normal:
     covariance: Array
 
     @classmethod
-    def of(cls, means: list, errors: list, correlation: float = 0.0) -> "Normal":
+    def of(cls, means: list[Real], errors: list[Real], correlation: float = 0.0) -> "Normal":
         """From standard errors, and the correlation between the first two."""
         table = np.column_stack(np.broadcast_arrays(*means, *errors)).astype(float)
         mean, se = np.hsplit(table, 2)
@@ -82,19 +86,24 @@ class Knowledge:
             return Normal.of(means, errors, correlation)
 
         return cls(
-            traits.get("lmax_global"),
-            traits.get("lmax"),
-            normal("weight_b"),
-            normal("linf", "k", "t0", correlation=LINF_K_CORRELATION),
-            _maturity(traits),
-            normal("natural_mortality"),
+            lmax_global=traits.get("lmax_global"),
+            lmax=traits.get("lmax"),
+            weight_b=normal("weight_b"),
+            growth=normal("linf", "k", "t0", correlation=LINF_K_CORRELATION),
+            maturity=_maturity(traits),
+            m=normal("natural_mortality"),
         )
 
     def level(self, wanted: int | None) -> int:
         """The level asked for, or else the highest that can be had."""
-        local = self.lmax is not None
-        allowed = [self.lmax_global is not None, local, local and self.weight_b, self.growth]
-        possible = [n for n, ok in enumerate([*allowed, self.growth and self.maturity], 1) if ok]
+        needs: dict[int, list[Array | Normal | None]] = {
+            1: [self.lmax_global],
+            2: [self.lmax],
+            3: [self.lmax, self.weight_b],
+            4: [self.growth],
+            5: [self.growth, self.maturity],
+        }
+        possible = [level for level, parts in needs.items() if all(x is not None for x in parts)]
         if wanted and wanted not in possible:
             raise mse.Skip(f"level {wanted} needs {NEEDS[wanted]}")
         if not possible:
@@ -107,16 +116,13 @@ def _maturity(traits: LifeHistory) -> Normal | None:
         errors = [traits.get(f"maturity_{name}_se", 0.0) for name in ("intercept", "slope")]
         means = [traits.maturity_intercept, traits.maturity_slope, 0.0]
         return Normal.of(means, [*errors, 0.0], MATURITY_CORRELATION)
-    for key in ("l50", "a50"):
-        if key in traits:
-            by_length = key == "l50"
-            slope = (
-                np.log(19.0) / (traits.l95 - traits.l50)
-                if by_length and "l95" in traits
-                else KNIFE_EDGE
-            )
-            means = [-slope * traits[key], slope * (not by_length), slope * by_length]
-            return Normal.of(means, [slope * traits.get(f"{key}_se", 0.0), 0.0, 0.0])
+    if "l50" in traits:
+        slope = logit(0.95) / (traits.l95 - traits.l50) if "l95" in traits else KNIFE_EDGE
+        errors = [slope * traits.get("l50_se", 0.0), 0.0, 0.0]
+        return Normal.of([-slope * traits.l50, 0.0, slope], errors)
+    if "a50" in traits:
+        errors = [KNIFE_EDGE * traits.get("a50_se", 0.0), 0.0, 0.0]
+        return Normal.of([-KNIFE_EDGE * traits.a50, KNIFE_EDGE, 0.0], errors)
     return None
 
 
@@ -135,16 +141,20 @@ class Draws(NamedTuple):
     lmax: Array
 
 
+def _of_scatter(name: str) -> int:
+    return COEFFICIENTS + Scatter._fields.index(name)
+
+
 #: The normals that measuring growth, and then maturity as well, would make certain.
-GROWTH = [*range(7), COEFFICIENTS, COEFFICIENTS + 1]
-GROWTH_AND_MATURITY = [*GROWTH, *range(7, 12), COEFFICIENTS + 2]
+GROWTH = [*FOR_LINF, *FOR_K, *FOR_GROWTH, _of_scatter("linf"), _of_scatter("k")]
+GROWTH_AND_MATURITY = [*GROWTH, *FOR_MATURE_LENGTH, *FOR_MATURITY, _of_scatter("maturity")]
 
 
 def draw(known: Knowledge, level: int, normals: Array, settings: ReferencePoints) -> Draws:
     """A life history for each row of ``normals``, which is (stock, draw, NORMALS)."""
 
-    def line(relationship: Normal, first: int, x: Array) -> Array:
-        intercept, slope = relationship.draw(normals[..., first : first + 2])
+    def line(relationship: Normal, own: list[int], x: Array) -> Array:
+        intercept, slope = relationship.draw(normals[..., own])
         return intercept + slope * x
 
     scatter = Scatter.at_level(level, normals[..., COEFFICIENTS:] * settings.scatter)
@@ -152,31 +162,34 @@ def draw(known: Knowledge, level: int, normals: Array, settings: ReferencePoints
     lmax = next((each[:, None] for each in lengths if each is not None), None)
     if level >= 4:
         assert known.growth
-        linf, k, t0 = known.growth.draw(normals[..., 4:7])
+        linf, k, t0 = known.growth.draw(normals[..., FOR_GROWTH])
     else:
         assert lmax is not None
-        linf = 10 ** line(LOG10_LINF_FROM_LMAX, 0, np.log10(lmax)) * np.exp(scatter.linf)
-        k = np.exp(line(LOG_K_FROM_LINF, 2, np.log(linf)) + scatter.k)
+        linf = 10 ** line(LOG10_LINF_FROM_LMAX, FOR_LINF, np.log10(lmax)) * np.exp(scatter.linf)
+        k = np.exp(line(LOG_K_FROM_LINF, FOR_K, np.log(linf)) + scatter.k)
         t0 = 0.0
     if level == 5:
         assert known.maturity
-        maturity = tuple(known.maturity.draw(normals[..., 9:12]))
+        maturity = tuple(known.maturity.draw(normals[..., FOR_MATURITY]))
     else:
-        mature = np.exp(line(LOG_MATURE_LENGTH_FROM_LINF, 7, np.log(linf)))
+        mature = np.exp(line(LOG_MATURE_LENGTH_FROM_LINF, FOR_MATURE_LENGTH, np.log(linf)))
         maturity = (-KNIFE_EDGE * scatter.mature_length(mature, linf), 0.0, KNIFE_EDGE)
     if level >= 3 and known.weight_b:
-        b = known.weight_b.draw(normals[..., 12:13])[0]
+        b = known.weight_b.draw(normals[..., FOR_WEIGHT])[0]
     else:
         b = 3.0 + scatter.weight_b
     if settings.m_model == "charnov":  # ln M = c0 + c1 ln[k (L/L∞)^−1.5]
-        intercept, power = CHARNOV.draw(normals[..., 13:15])
-        m = np.exp(intercept + power * np.log(k) + scatter.m), -1.5 * power
+        intercept, power = CHARNOV.draw(normals[..., FOR_M])
+        m_at_linf = np.exp(intercept + power * np.log(k) + scatter.m)
+        m_exponent = -1.5 * power
     elif settings.m_model == "gislason":
-        m = gislason.natural_mortality(linf, linf, k) * np.exp(scatter.m), gislason.LENGTH_EXPONENT
+        m_at_linf = gislason.natural_mortality(linf, linf, k) * np.exp(scatter.m)
+        m_exponent = gislason.LENGTH_EXPONENT
     elif known.m:
         spread = np.sqrt(known.m.covariance[:, 0]) / known.m.mean
-        m = known.m.mean * np.exp(spread * normals[..., 13]), 0.0
+        m_at_linf = known.m.mean * np.exp(spread * normals[..., FOR_M[0]])
+        m_exponent = 0.0
     else:
         raise mse.Skip('m_model "constant" needs natural_mortality')
-    values = (linf, k, t0, b, *m, *maturity, linf if lmax is None else lmax)
+    values = (linf, k, t0, b, m_at_linf, m_exponent, *maturity, linf if lmax is None else lmax)
     return Draws(*(np.array(np.broadcast_to(x, normals.shape[:2]), float).ravel() for x in values))

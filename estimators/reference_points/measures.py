@@ -62,7 +62,8 @@ def _with_error(name: str, by_batch: Array) -> dict[str, float]:
     return {name: by_batch[0], "mcse" if name == "value" else f"{name}_mcse": error}
 
 
-def _labels(results: "xr.Dataset") -> Iterator[tuple[int, int, dict[str, Any]]]:
+def _labels(results: "xr.Dataset") -> Iterator[tuple[int, int, dict[str, str]]]:
+    """The positions of each estimator and quantity, with their names."""
     for (e, level), (q, point) in itertools.product(
         enumerate(results["estimator"].values), enumerate(results["quantity"].values)
     ):
@@ -176,10 +177,7 @@ def precaution(results: "xr.Dataset", *, data_poor: int = 3) -> "pd.DataFrame":
                 yield levels | {"statistic": name} | _with_error("value", shares)
             for name, points in [("Fmax", is_fmax), ("the other points", ~is_fmax)]:
                 typical = np.nanmedian(span[..., points], axis=(1, 2, 3))
-                yield (
-                    levels
-                    | {"statistic": f"95% span over median, {name}"}
-                    | _with_error("value", typical)
-                )
+                statistic = f"95% span over median, {name}"
+                yield levels | {"statistic": statistic} | _with_error("value", typical)
 
     return _table(rows, results)

@@ -30,6 +30,8 @@ def samples(stock: mse.Stock, settings: Records) -> tuple[list[Sample], list[str
         return [(None, fish)], notes
     if "year" not in fish:
         raise mse.Skip("by_year needs records of fish with a year column")
+    if undated := fish["n"][np.isnan(fish["year"])].sum():
+        notes.append(f"{undated:,.0f} fish have no year, and are left out")
     by_year: list[Sample] = [
         (int(year), {name: values[fish["year"] == year] for name, values in fish.items()})
         for year in np.unique(fish["year"][np.isfinite(fish["year"])])

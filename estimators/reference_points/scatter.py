@@ -10,6 +10,8 @@ import numpy as np
 
 from mse.biology import Array, logistic
 
+from ..common.intervals import logit
+
 #: Of ln L∞, when it comes from the species' maximum length or from the stock's own.
 LINF_SD_GLOBAL, LINF_SD_LOCAL = 0.28, 0.18
 #: Of ln k and ln M, without the error of measuring them.
@@ -48,5 +50,5 @@ class Scatter(NamedTuple):
         """Moved on the logit scale, so that the scatter takes no fish's maturity past its L∞."""
         share = expected / linf
         with np.errstate(invalid="ignore", divide="ignore"):
-            moved = linf * logistic(np.log(share / (1 - share)) + self.maturity)
+            moved = linf * logistic(logit(share) + self.maturity)
         return np.where(share < 1, moved, expected)

@@ -5,7 +5,7 @@ import numpy as np
 import mse
 from mse.biology import Array
 
-from ..indices import index_caveats
+from ..common.indices import index_caveats
 from .inputs import Inputs
 from .priors import DEFAULT_SIGMA_R
 from .settings import Common, FromAges, Robust, Sra

@@ -43,14 +43,15 @@ def _simulated(
     return Pool(pool.starts, np.where(seen, observed - unit, np.nan), fished * np.exp(true - unit))
 
 
-def _error(again: Shapes, design: Array, log_phi: Array) -> Array:
-    """Against the shapes that were drawn, and not their distribution, which takes out much chance."""
+def _error(refitted: Shapes, design: Array, log_phi: Array) -> Array:
+    """A refit's error against the shapes drawn. That against their distribution would be noisier."""
     coefficients = np.linalg.lstsq(design, log_phi)[0]
     spread = max(np.std(log_phi - design @ coefficients), np.exp(LOWEST_LOG_SD))
-    return again.model(design).shared - [*coefficients, np.log(spread)]
+    return refitted.model(design).shared - [*coefficients, np.log(spread)]
 
 
-def _less(model: Model, bias: Array) -> Array:
+def _corrected(model: Model, bias: Array) -> Array:
+    """The model's shared parameters, less their bias."""
     shared = model.shared - bias
     if model.shared[-1] <= LOWEST_LOG_SD:  # An estimate at its limit stays there.
         shared[-1] = LOWEST_LOG_SD
@@ -76,16 +77,18 @@ def unbiased(
     for _ in range(1 + bootstraps):
         log_phi = shapes.draw(shared, generator)
         simulated = _simulated(pool, shapes.own_at(log_phi), log_phi, noise, generator)
-        again = Shapes.of(simulated, seek_noise=noise > 0, like=shapes)
+        refitted = Shapes.of(simulated, seek_noise=noise > 0, like=shapes)
         for name, design in designs.items():
-            errors[name].append(_error(again, design, log_phi))
-        shared = _less(models["pooled"], np.mean(errors["pooled"][1:] or errors["pooled"], axis=0))
-        if again.observation_sd:
-            noise *= shapes.observation_sd / again.observation_sd
+            errors[name].append(_error(refitted, design, log_phi))
+        shared = _corrected(
+            models["pooled"], np.mean(errors["pooled"][1:] or errors["pooled"], axis=0)
+        )
+        if refitted.observation_sd:
+            noise *= shapes.observation_sd / refitted.observation_sd
     corrected = {
         name: replace(
             model,
-            shared=_less(model, np.mean(errors[name][1:], axis=0)),
+            shared=_corrected(model, np.mean(errors[name][1:], axis=0)),
             # Each pool's error is at most as uncertain as the estimate itself.
             covariance=model.covariance * (1 + 1 / bootstraps),
         )

@@ -42,15 +42,16 @@ class Data:
     log_observed: Array
     #: What the observations were divided by.
     largest: float
+    #: Whether they are an index, and not absolute biomass.
     relative: bool
     unit: float
     notes: list[str]
 
 
 def prepared(stock: mse.Stock, settings: SurplusProduction) -> Data:
-    observed = (
-        None if settings.data == "index" else screening.absolute_biomass(stock, settings.data)
-    )
+    observed = None
+    if settings.data != "index":
+        observed = screening.absolute_biomass(stock, settings.data)
     if settings.paper_filter and (why := screening.why_dropped(stock, observed)):
         raise mse.Skip(why)
     relative = observed is None
@@ -66,24 +67,28 @@ def prepared(stock: mse.Stock, settings: SurplusProduction) -> Data:
     used = known & (stretch == np.argmax(np.bincount(stretch, known & np.isfinite(observed))))
     if not relative:  # Nor is there anything to learn from years before the first biomass.
         used &= np.cumsum(used & np.isfinite(observed)) > 0
-    years, catch, notes = stock.years[used], stock.catch[used], []
+    years, catch = stock.years[used], stock.catch[used]
     if np.isfinite(observed[used]).sum() < FEWEST_VALUES or not catch.any():
         raise mse.Skip(
             f"needs {FEWEST_VALUES} years of biomass or index within an unbroken run of catches"
         )
-    if (~known & np.isfinite(observed)).any():
-        first = stock.years[~known & np.isfinite(observed)][0]
-        notes.append(f"there is no catch for {first}, so only {years[0]} to {years[-1]} are used")
+    notes = []
+    with_data = stock.years[known | np.isfinite(observed)]
+    gaps = stock.years[~known & (with_data[0] <= stock.years) & (stock.years <= with_data[-1])]
+    if gaps.size:
+        notes.append(f"there is no catch for {gaps[0]}, so only {years[0]} to {years[-1]} are used")
     observed = observed[used]
     if not relative and (note := screening.overfished_years(years, catch, observed)):
         notes.append(note)
-    unit = 8 * catch.max() if relative else np.nanmax(observed)
+    largest = np.nanmax(observed)
+    # An index has no scale, so the unit is then a first guess at the size of the stock.
+    unit = 8 * catch.max() if relative else largest
     return Data(
-        years,
-        catch / unit,
-        np.log(observed / np.nanmax(observed)),
-        np.nanmax(observed),
-        relative,
-        unit,
-        notes,
+        years=years,
+        catch=catch / unit,
+        log_observed=np.log(observed / largest),
+        largest=largest,
+        relative=relative,
+        unit=unit,
+        notes=notes,
     )

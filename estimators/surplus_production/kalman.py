@@ -88,7 +88,9 @@ def fit_shapes(
     for stock in range(misfit.shape[0]):
         least = np.inf
         for direction in (1, -1):
-            node, last, before = first - (direction < 0), first, first
+            node = first if direction > 0 else first - 1
+            # Each start is extrapolated from the last two shapes' fits.
+            last = before = first
             while 0 <= node < log_phi.size:
                 for i in range(OWN):
                     start[i] = 2.0 * own[stock, last, i] - own[stock, before, i]

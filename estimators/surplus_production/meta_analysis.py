@@ -11,7 +11,7 @@ from mse.biology import Array, production
 
 from . import bootstrap, priors, quantities, screening
 from .figures import fitted_shape, published_shapes
-from .mixed_model import LOWEST_LOG_SD, Model, first_guess, fit_model, steps_of
+from .mixed_model import FIRST_LOG_SD, LOWEST_LOG_SD, Model, first_guess, fit_model, steps_of
 from .profile import NODES
 from .shapes import Shapes, pool_of
 
@@ -31,11 +31,11 @@ class ProductionShape(mse.Settings):
     models: Literal["all", "pooled"] = "all"
     """Also fit the mean shape by `order`, by `lmax` and by both, where the stocks have them."""
     method: Literal["bootstrap", "paper"] = "bootstrap"
-    """The paper's allows no observation error, and on series of 40 years its intervals are too narrow."""
+    """`paper` allows for no observation error, and on series of 40 years gives too narrow intervals."""
     bootstraps: Annotated[int, Field(ge=0, le=1000)] = 3
     """Pools simulated to measure the bias. More take longer, and narrow the intervals a little."""
     standard_errors: Literal["sandwich", "hessian"] = "sandwich"
-    """The paper's are from the Hessian alone, and are too small for series of 40 years."""
+    """`hessian` gives the paper's, which are too small for series of 40 years."""
     paper_filter: bool = True
     """Drop short series, those from production models, and those with impossible production."""
 
@@ -56,17 +56,11 @@ def production_shape(
     dropped = [_why_dropped(*pair, settings) for pair in zip(stocks, series, strict=True)]
     kept = np.flatnonzero([not why for why in dropped])
     if kept.size < FEWEST_STOCKS:
-        example = next(
-            (
-                f" {stock.name} does not: {why}"
-                for stock, why in zip(stocks, dropped, strict=True)
-                if why
-            ),
-            "",
-        )
-        raise mse.Skip(
-            f"needs {FEWEST_STOCKS} stocks that pass the filter, and has {kept.size}.{example}"
-        )
+        reason = f"needs {FEWEST_STOCKS} stocks that pass the filter, and has {kept.size}."
+        examples = [
+            f" {x.name} does not: {why}" for x, why in zip(stocks, dropped, strict=True) if why
+        ]
+        raise mse.Skip(reason + examples[0] if examples else reason)
     biomasses = [
         each for each, why in zip(series, dropped, strict=True) if each is not None and not why
     ]
@@ -111,7 +105,7 @@ def _papers_models(
     catches: list[Array], biomasses: list[Array], designs: Designs, settings: ProductionShape
 ) -> dict[str, Model]:
     steps, count = steps_of(catches, biomasses), len(catches)
-    pooled = fit_model(steps, designs["pooled"], first_guess(steps), np.zeros(count), -0.4)
+    pooled = fit_model(steps, designs["pooled"], first_guess(steps), np.zeros(count), FIRST_LOG_SD)
     models = {"pooled": pooled}
     for name in list(designs)[1:]:
         means = np.full(count, pooled.shared[0])
@@ -161,9 +155,8 @@ def _designs(pool: mse.Stocks, settings: ProductionShape) -> tuple[Designs, dict
         designs["order"] = 1.0 * (member[:, None] == list(groups))
     log_lmax = np.log(traits.get("lmax", np.ones(1)))
     if np.unique(log_lmax[np.isfinite(log_lmax)]).size > len(groups) + 1:
-        centred = np.nan_to_num(
-            log_lmax - np.nanmean(log_lmax)
-        )  # A stock with no lmax gets the mean.
+        # A stock with no lmax gets the mean.
+        centred = np.nan_to_num(log_lmax - np.nanmean(log_lmax))
         designs["lmax"] = np.column_stack([designs["pooled"], centred])
         if "order" in designs:
             designs["both"] = np.column_stack([designs["order"], centred])

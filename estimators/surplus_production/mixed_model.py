@@ -13,6 +13,8 @@ from .profile import NODES, OWN, Profile, Steps, profile
 
 #: A narrower distribution would slip between the trapezoid rule's points.
 LOWEST_LOG_SD = float(np.log(0.1))
+#: The search for the log SD of ln φ starts here.
+FIRST_LOG_SD = -0.4
 #: A stock may have several peaks if one node holds more than this share of its posterior.
 LUMPY = 0.4
 #: The search's tolerance and longest step.
@@ -48,26 +50,24 @@ def steps_of(catches: Sequence[Array], biomasses: Sequence[Array]) -> Steps:
     log_growth, fished, relative = np.concatenate(parts, axis=1)
     starts = np.cumsum([0, *(part.shape[1] for part in parts)])
     return Steps(
-        starts,
-        log_growth.copy(),
-        fished.copy(),
-        np.exp(np.log(relative)[:, None] * np.expm1(NODES)),
+        starts=starts,
+        log_growth=log_growth.copy(),
+        fished=fished.copy(),
+        crowding=np.exp(np.log(relative)[:, None] * np.expm1(NODES)),
     )
 
 
 def first_guess(steps: Steps) -> Array:
     """Each stock's own parameters under a vague prior on its shape: the better of two starts."""
-    count, sizes = len(steps.starts) - 1, np.diff(steps.starts)
-    rate = np.add.reduceat(np.expm1(steps.log_growth) + steps.fished, steps.starts[:-1]) / sizes
-    small, large = (
-        profile(
-            steps,
-            np.log(np.column_stack(np.broadcast_arrays(sb0, np.maximum(rate, 0.02) * share, 0.1))),
-            np.zeros(count),
-            0.0,
-        )
-        for sb0, share in [(1.0, 0.5), (4.0, 0.3)]
-    )
+    sizes = np.diff(steps.starts)
+    production = np.expm1(steps.log_growth) + steps.fished  # over biomass
+    mean_rate = np.maximum(np.add.reduceat(production, steps.starts[:-1]) / sizes, 0.02)
+
+    def fitted_from(sb0: float, msy_over_sb0: Array) -> Profile:
+        start = np.log(np.column_stack(np.broadcast_arrays(sb0, msy_over_sb0, 0.1)))
+        return profile(steps, start, means=np.zeros(sizes.size), log_sd=0.0)
+
+    small, large = fitted_from(1.0, 0.5 * mean_rate), fitted_from(4.0, 0.3 * mean_rate)
     return np.where((small.value <= large.value + 1e-6)[:, None], small.own, large.own)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import mse
 from mse.biology import Array
 
-from ..indices import index_caveats
+from ..common.indices import index_caveats
 from . import outputs, posterior, priors, quantities, state_space
 from .figures import fitted_shape, published_shapes
 from .inputs import Data, SurplusProduction, prepared
@@ -77,7 +77,8 @@ def surplus_production(
         i for i, (low, high) in enumerate(mode.bounds.T) if low < high and mode.x[i] in (low, high)
     ]
     failure = "" if mode.converged else "the search found no minimum"
-    estimates, notes = outputs.at_the_mode(mode, data), _unused(stock, data, settings)
+    estimates = outputs.at_the_mode(mode, data)
+    notes = _unused(stock, data, settings)
     if settings.fit == "posterior" and np.isfinite(mode.value):
         drawn = posterior.sample(series, mode, generator)
         if drawn and drawn.effective_draws >= posterior.FEWEST:
@@ -92,9 +93,11 @@ def surplus_production(
     if SB0 in limits and mode.x[SB0] > mode.bounds[0, SB0]:
         estimates |= {name: replace(estimates[name], upper=np.inf) for name in IN_CATCH_UNITS}
 
-    limited = [LIMITS[i] for i in limits]
-    status = "not_converged" if failure else "at_bound" if limited else "ok"
-    reason = "; ".join(([failure] if failure else limited) + data.notes)
+    if failure:
+        status, reasons = "not_converged", [failure]
+    else:
+        status, reasons = "at_bound" if limits else "ok", [LIMITS[i] for i in limits]
+    reason = "; ".join(reasons + data.notes)
     seen, fitted = data.largest * np.exp([data.log_observed, mode.states[0, :-1] + mode.x[Q]])
     predicted = {"index" if data.relative else "biomass": mse.Predicted(data.years, seen, fitted)}
     return mse.Fit(estimates, status, reason, predicted=predicted, notes=notes)
@@ -102,9 +105,10 @@ def surplus_production(
 
 def _series(stock: mse.Stock, data: Data, settings: SurplusProduction) -> Series:
     """The data and the priors, as the kernel takes them."""
-    on, change = np.zeros((state_space.PRIORS, 2)), np.full(data.catch.size, np.nan)
+    on = np.zeros((state_space.PRIORS, 2))  # the mean and precision of the prior on each
+    change = np.full(data.catch.size, np.nan)
     if settings.shape in ("pooled", "prior"):
-        group = _group(stock) if settings.shape == "prior" else "Pooled"
+        group = priors.group_of(priors.order_of(stock)) if settings.shape == "prior" else "Pooled"
         on[state_space.ON_PHI] = priors.Normal(*priors.SHAPE_PRIORS[group].log_phi()).for_kernel()
     if settings.fit == "posterior":
         on[state_space.ON_FMSY] = priors.LOG_FMSY.for_kernel()
@@ -131,10 +135,6 @@ def _series(stock: mse.Stock, data: Data, settings: SurplusProduction) -> Series
     )
 
 
-def _group(stock: mse.Stock) -> str:
-    return priors.group_of(str(stock.life_history.get("order", "")))
-
-
 def _search(series: Series, x: Array, bounds: Array) -> Mode:
     series.work.fill(0.0)
     covariance, states = np.zeros((SIZE, SIZE)), np.zeros((2 + SIZE, series.catch.size + 1))
@@ -157,8 +157,8 @@ def _largest_stock_fits_better(series: Series, mode: Mode) -> bool:
     on = series.priors.copy()
     on[[state_space.ON_MSY, state_space.ON_LAST]] = 0.0
     series = series._replace(priors=on, work=np.zeros(series.work.shape))
-    value = np.empty(1)
-    state_space.evaluate(series, mode.x[None], value, *np.tile(mode.states[0], (2, 1, 1)))
+    value, states = np.empty(1), mode.states[:1].copy()
+    state_space.evaluate(series, mode.x[None], value, states, np.empty_like(states))
     x, bounds = mode.x.copy(), mode.bounds.copy()
     x[SB0] = bounds[0, SB0] = bounds[1, SB0]
     x[Q] = np.nanmean(series.log_observed) - x[SB0]
@@ -167,7 +167,10 @@ def _largest_stock_fits_better(series: Series, mode: Mode) -> bool:
 
 def _unused(stock: mse.Stock, data: Data, settings: SurplusProduction) -> list[str]:
     notes = []
-    if settings.shape == "pooled" and _group(stock) != "Pooled":
+    order = priors.order_of(stock)
+    if settings.shape == "prior":
+        notes += priors.notes_on_order(order)
+    if settings.shape == "pooled" and priors.group_of(order) != "Pooled":
         notes.append('the order is not used. For its own prior on the shape, set shape = "prior"')
     if not stock.has("index"):
         return notes
@@ -202,18 +205,3 @@ def _start(
         first = 0.0 if data.relative else data.log_observed[0] - ranges[0, SB0]
         ranges[:, INITIAL] = first, -10, 3
     return ranges[0].copy(), ranges[1:].copy()
-
-
-@mse.estimator(estimates=["sbmsy_k", quantities.PHI], figures=[fitted_shape])
-def shape_prior(stock: mse.Stock) -> mse.Fit:
-    """The published prior on the production curve's shape for the stock's `order`."""
-    group = _group(stock)
-    prior = priors.SHAPE_PRIORS[group]
-    centre, sd = prior.log_phi()
-    phi = mse.Estimate.lognormal(np.exp(centre), sd)
-    estimates = {
-        "sbmsy_k": mse.Estimate.normal(prior.sbmsy_k, prior.sbmsy_k_sd),
-        "phi": mse.Estimate(prior.phi, phi.lower, phi.upper),
-    }
-    spread = {"sbmsy_k": prior.sbmsy_k_sd, "phi": prior.phi_sd}
-    return mse.Fit(estimates, details={"sd": spread, "group": group, "source": priors.SOURCE})

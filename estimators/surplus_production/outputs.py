@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import mse
-from mse.biology import Array, Real, logistic, production
+from mse.biology import Array, Real, production
 
+from ..common.intervals import share_estimate
 from .inputs import Data
 from .posterior import Posterior
 from .state_space import OBSERVATION_SD, PHI, PROCESS_SD, SB0, SIZE, YIELD, Mode
@@ -58,15 +59,13 @@ def at_the_mode(mode: Mode, data: Data) -> dict[str, mse.Estimate]:
         years = data.years if rows.ndim > 1 else None
         return mse.Estimate.lognormal(factor * np.exp(rows[..., 0]), se(rows), years=years)
 
-    share = np.exp(peak)
-    logit = mse.Estimate.normal(np.log(share / (1 - share)), se(log_peak) / (1 - share))
     estimates = {
         "depletion": estimate(depletion),
         "sb_sbmsy": estimate(depletion - log_peak),
         "f_fmsy": estimate(-biomass[:-1] - fmsy, data.catch),
         "msy": estimate(parameter[YIELD] + parameter[SB0], data.unit),
         "fmsy": estimate(fmsy),
-        "sbmsy_k": mse.Estimate(share, logistic(logit.lower), logistic(logit.upper)),
+        "sbmsy_k": share_estimate(peak, se(log_peak)),
         "phi": estimate(parameter[PHI]),
         "sb0": estimate(parameter[SB0], data.unit),
         "catch_at_fmsy": estimate(biomass[-1] + fmsy, data.unit),

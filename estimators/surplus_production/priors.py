@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import mse
 from mse.biology import cv_to_log_sd
 
 
@@ -33,10 +34,23 @@ SHAPE_PRIORS = {
 }
 
 
+def order_of(stock: mse.Stock) -> str:
+    """Its taxonomic order, or empty."""
+    return str(stock.life_history.get("order", ""))
+
+
 def group_of(order: str, otherwise: str = "Pooled") -> str:
     """An order's row in SHAPE_PRIORS. For any other order the paper advises the pooled prior."""
     name = order.strip().capitalize()
     return name if name in SHAPE_PRIORS else otherwise
+
+
+def notes_on_order(order: str) -> list[str]:
+    """For a user who asked for the order's prior, and gets the pooled one."""
+    if order.strip().capitalize() in SHAPE_PRIORS:
+        return []
+    why = f"the order '{order}' has no prior of its own" if order else "there is no order"
+    return [f"{why}, so the prior on the shape is the one for all orders pooled"]
 
 
 class Normal(NamedTuple):

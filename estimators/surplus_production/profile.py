@@ -29,7 +29,8 @@ OWN = MEAN
 BOUNDS = np.log([[0.05, 1e-3, 1e-3], [100.0, 3.0, 3.0]])
 #: The search's tolerance and longest step.
 TOLERANCE, MAX_STEP = 1e-9, 1.0
-# What is summed over years at each node: the likelihood, and derivatives of its log.
+# What is summed over years at each node. The likelihood is PRODUCT × exp(LOG). The rest are the first
+# and second derivatives of its log by K (ln SB0), Y (ln MSY/SB0) and S (the log process SD).
 PRODUCT, LOG, BY_K, BY_Y, BY_S, KK, KY, KS, YY, YS, SS, SUMS = range(12)
 
 
@@ -60,7 +61,13 @@ class Profile(NamedTuple):
 
 
 class _Work(NamedTuple):
-    nodes: Array  # (5, node): ln φ, ln width, φ − 1, the shape's scale, SB0^(1 − φ)
+    """Constants and scratch space. The first five run over the nodes."""
+
+    log_phi: Array
+    log_widths: Array
+    powers: Array  # φ − 1
+    scales: Array  # from shape_scale
+    capacity: Array  # SB0^(1 − φ)
     sums: Array
     errors: Array
     slopes: Array
@@ -80,8 +87,9 @@ class _Stock(NamedTuple):
 
 
 def _sum_years(steps: Steps, stock: int, x: Array, work: _Work) -> None:
+    """Fill in ``work.sums``. A year's ``e`` is its process error over the SD of those."""
     y, per_sigma, sums, errors = math.exp(x[YIELD]), math.exp(-x[SIGMA]), work.sums, work.errors
-    powers, scales, capacity = work.nodes[2], work.nodes[3], work.nodes[4]
+    powers, scales, capacity = work.powers, work.scales, work.capacity
     sums.fill(0.0)
     for j in range(errors.size):
         capacity[j], sums[PRODUCT, j] = math.exp(-powers[j] * x[SB0]), 1.0
@@ -103,6 +111,7 @@ def _sum_years(steps: Steps, stock: int, x: Array, work: _Work) -> None:
             core = narrow * survival_of(0.5 * e * e * (1.0 - WIDER**-2))
             near = core / (core + wide)
             precision = WIDER**-2 + near * (1.0 - WIDER**-2)
+            # The first two derivatives of the year's log density by e, and then those of e.
             first = -e * precision
             second = near * (1.0 - near) * (e * (1.0 - WIDER**-2)) ** 2 - precision
             e_k, e_y = -slope * by_k * per_sigma, -slope * rate * per_sigma
@@ -136,12 +145,8 @@ def evaluate(x: Array, stock: _Stock) -> float:
     per_sd = math.exp(-log_sd)
     top, total = -np.inf, 0.0
     for j in range(posterior.size):
-        posterior[j] = (
-            sums[LOG, j]
-            + work.nodes[1, j]
-            - log_sd
-            - 0.5 * ((work.nodes[0, j] - mean) * per_sd) ** 2
-        )
+        z = (work.log_phi[j] - mean) * per_sd
+        posterior[j] = sums[LOG, j] + work.log_widths[j] - log_sd - 0.5 * z**2
         top = max(top, posterior[j])
     for j in range(posterior.size):
         posterior[j] = math.exp(posterior[j] - top)
@@ -150,7 +155,7 @@ def evaluate(x: Array, stock: _Stock) -> float:
     hessian.fill(0.0)
     for j in range(posterior.size):
         posterior[j] /= total
-        weight, z = posterior[j], (work.nodes[0, j] - mean) * per_sd
+        weight, z = posterior[j], (work.log_phi[j] - mean) * per_sd
         if weight < 1e-14:
             continue
         slopes[SB0], slopes[YIELD], slopes[SIGMA] = sums[BY_K, j], sums[BY_Y, j], sums[BY_S, j]
@@ -184,7 +189,11 @@ def _own_derivatives(x: Array, stock: _Stock, exact: bool, gradient: Array, hess
 
 def new_work() -> _Work:
     return _Work(
-        nodes=np.array([NODES, np.log(WIDTHS), np.expm1(NODES), shape_scale(NODES), NODES]),
+        log_phi=NODES,
+        log_widths=np.log(WIDTHS),
+        powers=np.expm1(NODES),
+        scales=shape_scale(NODES),
+        capacity=np.zeros(NODES.size),
         sums=np.zeros((SUMS, NODES.size)),
         errors=np.zeros(NODES.size),
         slopes=np.zeros(SIZE),

@@ -13,12 +13,12 @@ from mse.biology import Array
 
 from . import kalman
 from .kalman import OWN, SB0, Pool
-from .mixed_model import Model, fit_shared
+from .mixed_model import FIRST_LOG_SD, Model, fit_shared
 from .profile import NODES, WIDTHS, Profile
 
-#: The values of ln φ that are fitted, and the one nearest the usual. A spline gives those between.
+#: The values of ln φ that are fitted, and the position of a typical one. A spline gives the rest.
 SHAPES, USUAL = np.linspace(NODES[0], NODES[-1], 13), 5
-#: The least and the greatest SD of it that are sought.
+#: The least and the greatest SD of the observations that are sought.
 OBSERVATION_SDS = (0.01, 1.0)
 
 
@@ -33,10 +33,8 @@ def pool_of(catches: Sequence[Array], biomasses: Sequence[Array]) -> Pool:
 
 
 def _fitted(pool: Pool, shapes: Array, first: int, sd: float, start: Array) -> tuple[Array, Array]:
-    own, misfit = (
-        np.repeat(start[:, None], shapes.size, 1),
-        np.full((len(start), shapes.size), np.nan),
-    )
+    own = np.repeat(start[:, None], shapes.size, axis=1)
+    misfit = np.full((len(start), shapes.size), np.nan)
     kalman.fit_shapes(pool, shapes, first, sd, own, misfit)
     return own, misfit
 
@@ -126,4 +124,4 @@ class Shapes:
 
     def model(self, design: Array) -> Model:
         own = np.zeros((len(design), OWN))
-        return fit_shared(self.profile, design, own, np.zeros(len(design)), -0.4)
+        return fit_shared(self.profile, design, own, np.zeros(len(design)), FIRST_LOG_SD)

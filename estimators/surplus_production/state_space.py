@@ -16,16 +16,17 @@ from mse.toolkit import in_place, invert_hessian, minimise
 
 from .positive import kept_positive
 
-# The parameters, all logs. The first state is one only where there is no process error.
+# The parameters, all logs. YIELD is MSY/SB0. INITIAL, the first year's depletion, is a parameter only
+# where there is no process error.
 # RESPONSE is no log: the catch follows biomass to this power, 0 under a quota and 1 under set effort.
 SB0, YIELD, PHI, Q, PROCESS_SD, OBSERVATION_SD, INITIAL, RESPONSE, SIZE = range(9)
-# Rows of the scratch space.
+# Rows of the scratch space. The Hessian has DIAGONAL + CURVATURE on its diagonal, and BESIDE next to it.
 STATES, TRIAL, GRADIENT, DIAGONAL, BESIDE, STEP, CURVATURE, ROWS = range(8)
 # What may have a normal prior. The first three are logs, as are the first and last depletions.
 ON_PHI, ON_FMSY, ON_MSY, ON_RESPONSE, ON_PROCESS_SD, ON_OBSERVATION_SD = range(6)
 ON_FIRST, ON_LAST, PRIORS = range(6, 9)
-#: The last step in the states: for the search, whose differences need all digits; for a rough search;
-#: and for a draw.
+#: The states are found once a step is shorter than this: in a search, whose differences need all
+#: digits; in a rough search; and for a draw.
 EXACT, CLOSE, NEAR = 1e-8, 1e-5, 3e-2
 #: The search's tolerance, which allows for rounding in the Laplace approximation, and longest step.
 TOLERANCE, ROUGH_TOLERANCE, MAX_STEP = 1e-6, 0.05, 1.5

@@ -214,3 +214,11 @@ def test_the_equilibrium_models_sample_can_drift():
         return (lengths.counts[:, 0] @ lengths.classes / 10**6).std()
 
     assert spread_of_mean_length(0.5) > 20 * spread_of_mean_length(0.0)
+
+
+def test_a_selectivity_that_a_limit_of_the_search_set_is_not_ok():
+    lengths = np.arange(1.0, 100.0, 2.0)
+    falling = np.round(2000 * (1 - lengths / 100) ** 4)
+    table = mse.fit("lb_spr", long_table(lengths, falling), **TRAITS)
+    assert set(table["status"]) == {"at_bound"}
+    assert "SL50 is at the lower limit" in table["reason"][0]

@@ -128,3 +128,9 @@ def test_results_do_not_depend_on_the_chunk():
     assert (run(scenario, "a.zarr", chunk_size=2).dataset["status"] == "ok").any("replicate").all()
     run(scenario, "b.zarr", chunk_size=5)
     assert_same_numbers("a.zarr", "b.zarr")
+
+
+def test_the_indicators_explain_a_negative_f():
+    table = mse.fit("length_indicators", stock(1e4 * equilibrium(0.25)))
+    assert final(table, "f_fmsy") < 0
+    assert "F comes out negative" in table["notes"].iloc[0]

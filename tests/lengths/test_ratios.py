@@ -99,3 +99,9 @@ def test_the_table_of_direct_estimates(shared):
     assert len(table) == 230
     assert (table["status"] == "skipped").sum() == 12
     assert set(table["type"]) == {"I", "II or III", ""}
+
+
+def test_paulys_equation_takes_no_temperature_that_has_no_logarithm():
+    fish = mse.Stock(life_history={"linf": 100, "k": 0.2, "natural_mortality": 0.2})
+    with pytest.raises(mse.InputError, match="celsius"):
+        mse.fit("life_history_type", fish, celsius=0.0)

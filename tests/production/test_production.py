@@ -298,3 +298,18 @@ def test_the_priors_are_the_spread_of_the_real_stocks(shared):
     statuses = table.query("status != 'skipped'").groupby("stock")["status"].first()
     assert len(statuses) == 154
     assert statuses.isin(["ok", "at_bound"]).mean() >= 0.9
+
+
+def test_data_beyond_a_year_that_has_none_are_named_as_unused():
+    stock = simulate(1, "pella_tomlinson", biomass=False, index=True)[0][0]
+    series = {name: stock.series[name].copy() for name in ("catch", "index")}
+    series["catch"][5] = series["index"][5] = np.nan
+    notes = prepared(replace(stock, series=series), SurplusProduction()).notes
+    assert notes == [f"there is no catch for 6, so only 7 to {stock.years[-1]} are used"]
+
+
+def test_an_order_with_no_prior_of_its_own_is_named():
+    stock = simulate(1, "pella_tomlinson")[0][0]
+    table = mse.fit("surplus_production", stock, shape="prior", order="Gadiform")
+    assert "'Gadiform' has no prior of its own" in table["notes"][0]
+    assert "'Gadiform' has no prior" in mse.fit("shape_prior", stock, order="Gadiform")["notes"][0]

@@ -184,3 +184,14 @@ def test_the_study_on_the_real_pool_matches_the_reference(shared):
         .groupby("component")["variance_share"]
     )
     assert shares.first().sum() == pytest.approx(0.692, abs=0.001)
+
+
+def test_a_species_that_matures_past_the_models_ages_gets_no_numbers():
+    def fitted(**traits):
+        fish = mse.Stock(life_history={"linf": 100, "k": 0.2, "l50": 60} | traits)
+        return mse.fit("population_parameters", fish)
+
+    table = fitted(k=0.02, l50=90)
+    assert set(table["status"]) == {"skipped"}
+    assert table["estimate"].isna().all()
+    assert "t0 is not used" in fitted(t0=-2.0)["notes"][0]

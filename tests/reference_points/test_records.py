@@ -107,3 +107,18 @@ def test_survey_records_give_traits_and_points_pooled_and_by_year(shared):
     yearly = mse.fit("reference_points", *files, by_year=True, level=4, draws=200)
     assert yearly.query("quantity == 'f01'")["year"].tolist() == list(range(2004, 2018))
     assert final(yearly, "f01_years_valid") == 0  # The last year has none after it.
+
+
+def test_a_length_class_with_no_fish_sets_no_maximum_length():
+    fish = {"length": np.array([30.0, 40.0, 50.0, 120.0]), "n": np.array([20.0, 20.0, 5.0, 0.0])}
+    found, expected = (
+        final(mse.fit("reference_points", stock, draws=0, length_offset=0.0), "f01")
+        for stock in (mse.Stock(fish=fish), mse.Stock(life_history={"lmax": 50}))
+    )
+    assert found == pytest.approx(expected)
+
+
+def test_fits_by_year_name_the_fish_that_have_no_year():
+    fish = survey(np.random.default_rng(1), 200) | {"year": np.repeat([2020.0, np.nan], [150, 50])}
+    table = mse.fit("life_history_fit", mse.Stock(fish=fish), by_year=True)
+    assert "50 fish have no year" in table["notes"][0]

@@ -69,3 +69,20 @@ def test_too_few_ages_are_declined(estimator):
     assert set(table["status"]) == {"skipped"}
     assert table["estimate"].isna().all()
     assert "from the first age on" in table["reason"][0]
+
+
+def test_chapman_robson_does_not_take_ages_that_it_lacks_for_empty_ones():
+    counts = np.round(5000 * np.exp(-0.2 * np.arange(40)))
+    assert mse.fit("chapman_robson", aged(counts), last_age=39)["notes"][0] == ""
+    assert "Z is too high" in mse.fit("chapman_robson", aged(counts), last_age=6)["notes"][0]
+    from_four = mse.Stock(ages=mse.Composition([], np.arange(4, 44), [counts]))
+    table = mse.fit("chapman_robson", from_four, first_age=1)
+    assert set(table["status"]) == {"skipped"}
+    assert "the ages start at 4" in table["reason"][0]
+
+
+@pytest.mark.parametrize("estimator", ["chapman_robson", "catch_curve_regression"])
+def test_a_negative_f_is_explained(estimator):
+    table = mse.fit(estimator, aged([800, 640, 512, 410, 1640], max_age=4, natural_mortality=0.3))
+    assert final(table, "f") < 0
+    assert "F comes out negative" in table["notes"][0]
