@@ -23,11 +23,13 @@ def avc(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
 def islope1(stocks: mse.Stocks, *, gain: NonNegative = 0.4, fraction: NonNegative = 1.0) -> mse.Fit:
     """Move the advice with the slope of the log index over five years."""
     records, end = Records(stocks), stocks.years.size
-    log_index = np.log(stocks.index[:, -5:])
+    has_zero = (stocks.index[:, -5:] == 0).any(axis=1)
+    records.lacks(has_zero, "needs an index above 0 in the last five years: 0 has no logarithm")
+    log_index = np.log(np.where(has_zero[:, None], np.nan, stocks.index[:, -5:]))
     time = np.where(np.isnan(log_index), np.nan, np.arange(log_index.shape[1]))
     time = time - window(time, 0)[:, None]
     slope = window(time * log_index, 0) / window(time * time, 0)
-    if np.isnan(slope).any():
+    if np.isnan(slope).any():  # This names the years that are lacking.
         records.mean(stocks.index, INDEX, end - 5, end, fewest=2)
     base = 0.8 * records.recent_catch(5)
     if records.now != records.history + 1:  # As in DLMtool, that one year starts afresh.
@@ -38,9 +40,8 @@ def islope1(stocks: mse.Stocks, *, gain: NonNegative = 0.4, fraction: NonNegativ
 def _level(records: Records, signal: Array, name: str) -> Array:
     """A signal's last five years, over the last ten of the history."""
     end, history = signal.shape[1], history_length(records.stocks)
-    return records.mean(signal, name, end - 5, end) / records.mean(
-        signal, name, history - 10, history
-    )
+    recent = records.mean(signal, name, end - 5, end)
+    return recent / records.divisor(signal, name, history - 10, history)
 
 
 def _toward_target(records: Records, level: Array, *, threshold: float, target: float) -> Array:
@@ -71,8 +72,10 @@ def iratio(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
 
 
 def index_ratio(records: Records, index: Array) -> Array:
+    """The index of the last two years, over that of the three before."""
     end = index.shape[1]
-    return records.mean(index, INDEX, end - 2, end) / records.mean(index, INDEX, end - 5, end - 2)
+    recent = records.mean(index, INDEX, end - 2, end)
+    return recent / records.divisor(index, INDEX, end - 5, end - 2)
 
 
 def mean_length(stocks: mse.Stocks, smallest: Array | float = 0.0) -> Array:

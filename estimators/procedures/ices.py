@@ -1,14 +1,21 @@
-"""The ICES rules for category 3 stocks. What is "set once" comes from the years of the history."""
+"""The ICES rules for category 3 stocks.
+
+What ICES sets once and keeps (the trigger, Lc and the harvest rate) comes from the history's years.
+"""
 
 import numpy as np
 
 import mse
-from mse.biology import Array
+from mse.biology import Array, ratios
 from mse.toolkit import Positive, history_length, window
 
-from .empirical import LENGTH_DATA, index_ratio, mean_length
+from ..length_methods import formulas
+from .empirical import INDEX, LENGTH_DATA, index_ratio, mean_length
 from .records import Records
 from .rules import limited
+
+#: The M/k that ICES assumes for its reference length.
+M_OVER_K = ratios.RATIOS["invariants"].m_over_k
 
 
 class Safeguarded(mse.Settings):
@@ -27,7 +34,7 @@ class Lengths(Safeguarded):
 
 class HarvestRate(Lengths):
     harvest_rate: Positive | None = None
-    """Catch over index. Unset, it is the mean over the history's years with f ≥ 1."""
+    """Catch over index. Unset, its mean in the history's years whose mean length shows F ≤ M."""
 
 
 def _index(stocks: mse.Stocks) -> Array:
@@ -49,34 +56,59 @@ def _by_trend(records: Records) -> Array:
     return _last_advice(records) * index_ratio(records, _index(records.stocks))
 
 
+def _usual_trigger(records: Records) -> Array:
+    """1.4 times the lowest index of the history."""
+    index, history = records.stocks.index, history_length(records.stocks)
+    records.mean(index, INDEX, 0, history)  # This names the years, if they have no index.
+    lowest = np.fmin.reduce(index[:, :history], axis=1, initial=np.nan)
+    records.lacks(lowest == 0, "needs index_trigger: the lowest index is 0, which sets none")
+    return np.where(lowest == 0, np.nan, 1.4 * lowest)
+
+
 def _safeguarded(
-    records: Records, advice: Array, usual: Array | float, settings: Safeguarded
+    records: Records, advice: Array, usual_multiplier: Array | float, settings: Safeguarded
 ) -> Array:
     """Apply the biomass safeguard b and the multiplier, then the limits, which hold only if b = 1."""
-    stocks = records.stocks
-    trigger: Array | float | None = settings.index_trigger
-    if trigger is None:
-        history = history_length(stocks)
-        records.mean(stocks.index, "an index", 0, history)
-        trigger = 1.4 * np.fmin.reduce(stocks.index[:, :history], axis=1, initial=np.nan)
-    b = np.minimum(_index(stocks)[:, -1] / trigger, 1.0)
-    advice = advice * b * (settings.multiplier or usual)
+    trigger = settings.index_trigger or _usual_trigger(records)
+    b = np.minimum(_index(records.stocks)[:, -1] / trigger, 1.0)
+    advice = advice * b * (settings.multiplier or usual_multiplier)
     return np.where(b < 1, advice, limited(advice, _last_advice(records), up=0.2, down=0.3))
 
 
-def _fishing_proxy(stocks: mse.Stocks, settings: Lengths) -> Array:
-    """f by year: mean length above Lc, over the one expected when F = M and M/k = 1.5."""
-    lc: Array | float | None = settings.lc
-    if lc is None:
-        if not stocks.lengths or not stocks.lengths.years.size:
-            raise mse.Skip("needs lengths by year, or lc and mean_length")
-        historical = np.sum(stocks.lengths.years <= stocks.years[history_length(stocks) - 1]) or 1
-        pooled = stocks.lengths.counts[:, max(historical - 5, 0) : historical].sum(axis=1)
-        lc = stocks.lengths.midpoints[
-            np.argmax(pooled >= pooled.max(axis=1, keepdims=True) / 2, axis=1)
-        ]
-    expected = np.reshape(0.75 * lc + 0.25 * stocks.life_history.linf, (-1, 1))
-    return (settings.mean_length or mean_length(stocks, lc)) / expected
+def _first_capture(stocks: mse.Stocks) -> Array:
+    """Lc, from the last five samples of the history, or else from the first sample."""
+    sample = stocks.lengths
+    if not sample or not sample.years.size:
+        raise mse.Skip("needs lengths by year, or lc and mean_length")
+    historical = np.sum(sample.years <= stocks.years[history_length(stocks) - 1]) or 1
+    pooled = sample.counts[:, max(historical - 5, 0) : historical].sum(axis=1)
+    return formulas.first_capture(pooled, sample.midpoints, modal_count=pooled.max(axis=1))
+
+
+def _fishing_proxy(records: Records, settings: Lengths) -> Array:
+    """ICES's f by year: the mean length above Lc, over the one expected when F = M."""
+    stocks = records.stocks
+    lc, linf = settings.lc or _first_capture(stocks), stocks.life_history.linf
+    records.lacks(lc >= linf, "needs Lc to be below linf. Check that they are in the same unit")
+    expected = np.where(lc < linf, formulas.mean_length_at_f_equal_m(M_OVER_K, lc, linf), np.nan)
+    return (settings.mean_length or mean_length(stocks, lc)) / expected[:, None]
+
+
+def _usual_harvest_rate(records: Records, settings: Lengths) -> Array:
+    """The mean of catch over index, in the history's years with f ≥ 1."""
+    if settings.mean_length:
+        raise mse.Skip(
+            "needs harvest_rate: one mean_length cannot tell which years to take it from"
+        )
+    stocks = records.stocks
+    is_lightly_fished = _fishing_proxy(records, settings)[:, : stocks.years.size] >= 1
+    rates = np.where(is_lightly_fished, stocks.catch / stocks.index, np.nan)
+    rate = window(rates, 0, records.history)
+    records.lacks(
+        np.isnan(rate), "needs harvest_rate: no year has a mean length above its reference"
+    )
+    records.lacks(np.isinf(rate), "needs harvest_rate: the index is 0 in a year that would set it")
+    return np.where(np.isinf(rate), np.nan, rate)
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
@@ -96,8 +128,10 @@ def ices_rb(stocks: mse.Stocks, *, settings: Safeguarded) -> mse.Fit:
 
 @mse.procedure(needs=["catch", "index", "linf", "k"], uses=LENGTH_DATA, chunked=True)
 def ices_rfb(stocks: mse.Stocks, *, settings: Lengths) -> mse.Fit:
-    """As rb, and also times mean length over its reference. Meant for k below 0.32."""
-    records, proxy, k = Records(stocks), _fishing_proxy(stocks, settings), stocks.life_history.k
+    """As `ices_rb`, and also times mean length over its reference. Meant for k below 0.32."""
+    records = Records(stocks)
+    proxy = _fishing_proxy(records, settings)
+    k = stocks.life_history.k
     newest = proxy[np.arange(len(proxy)), -1 - np.argmax(np.isfinite(proxy[:, ::-1]), axis=1)]
     records.lacks(np.isnan(newest), "needs a sample with fish above lc")
     multiplier = np.where(k < 0.2, 0.95, 0.9)
@@ -109,10 +143,5 @@ def ices_rfb(stocks: mse.Stocks, *, settings: Lengths) -> mse.Fit:
 def ices_chr(stocks: mse.Stocks, *, settings: HarvestRate) -> mse.Fit:
     """A constant harvest rate times the latest index. Meant for k from 0.32 to 0.45."""
     records = Records(stocks)
-    rate: Array | float | None = settings.harvest_rate
-    if rate is None:
-        light = _fishing_proxy(stocks, settings)[:, : stocks.years.size] >= 1
-        rate = window(np.where(light, stocks.catch / stocks.index, np.nan), 0, records.history)
-        reason = "needs harvest_rate: no year has a mean length above its reference"
-        records.lacks(np.isnan(rate), reason)
+    rate = settings.harvest_rate or _usual_harvest_rate(records, settings)
     return records.advice(_safeguarded(records, _index(stocks)[:, -1] * rate, 0.5, settings))

@@ -26,7 +26,7 @@ def _l50(stocks: mse.Stocks) -> Array:
 
 class SizeLimit(mse.Settings):
     length: NonNegative | None = None
-    """The smallest length that is kept in full. At 0.95 of it, 5% are."""
+    """All fish of this length or more are kept. At 0.95 times this length, 5% are."""
     times_l50: Annotated[NonNegative, NotPercent()] = 1.0
     """With no `length`, that as a multiple of the length at 50% maturity."""
 
@@ -88,7 +88,7 @@ def closed_area(
 
 class SprSizeLimit(mse.Settings):
     target: Annotated[float, Field(gt=0, lt=1)] = 0.4
-    """The SPR to aim for."""
+    """The estimated SPR to aim for. LB-SPR's runs high, so the true one may settle well below it."""
     gain: NonNegative = 0.1
     """The limit rises by this share of itself, times the share by which SPR falls short."""
     max_step: Share = 0.1
@@ -101,13 +101,19 @@ class SprSizeLimit(mse.Settings):
 def spr_size_limit(
     estimates: Estimates, stocks: mse.Stocks, *, settings: SprSizeLimit
 ) -> dict[str, Array]:
-    """Raise the size limit while SPR is below its target, and lower it while SPR is above."""
+    """Raise the size limit while SPR is below its target, and lower it while SPR is above.
+
+    It settles where the estimated SPR meets the target, so any bias in that stays. LB-SPR's runs
+    high under a size limit in the age-structured model. In a trial at F = 2.5 M, an estimate of 0.40
+    was a true 0.26. Of that gap, 0.04 came from the LBSPR package's shift of half a bin, and 0.02
+    from dead discards. The rest came from too low an F/M: LB-SPR has fishing remove the fast
+    growers for good, where that model's lengths at age never change.
+    """
     shortfall = 1 - needed(estimates, "spr") / settings.target
     step = np.clip(settings.gain * shortfall, -settings.max_step, settings.max_step)
     # A limit below the lengths that the gear takes would change nothing, so the first starts there.
     first = estimates["sl50"] if "sl50" in estimates else _l50(stocks)
     previous = stocks.state.previous.min_length
     limit = np.where(np.isnan(previous), first, previous) * (1 + step)
-    return {
-        "min_length": np.minimum(limit, settings.highest * stocks.life_history.get("linf", np.inf))
-    }
+    highest = settings.highest * stocks.life_history.get("linf", np.inf)
+    return {"min_length": np.minimum(limit, highest)}

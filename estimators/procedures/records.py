@@ -37,6 +37,15 @@ class Records:
             self.lacks(lacking, f"needs {name} in {years}")
         return mean
 
+    def divisor(self, values: Array, name: str, start: int, stop: int) -> Array:
+        """The same mean, to divide by. A stock for which it is 0 lacks it."""
+        mean = self.mean(values, name, start, stop)
+        if (mean == 0).any():
+            mean = self.mean(
+                np.where(mean[:, None] == 0, np.nan, values), f"{name} above 0", start, stop
+            )
+        return mean
+
     def recent_catch(self, years: int) -> Array:
         """The mean of the last few years with catches."""
         return self.mean(self.stocks.catch, "a catch", self.now - years, self.now)
@@ -56,6 +65,8 @@ class Records:
 
     def lacks(self, rows: Array, reason: str) -> None:
         """Mark some stocks as lacking something. The first thing that each lacks is kept."""
+        if not rows.any():
+            return
         if self._lacking is None:
             self._lacking = np.full(len(self.stocks), "", dtype=object)
         self._lacking[rows & (self._lacking == "")] = reason
@@ -65,5 +76,8 @@ class Records:
         if self._lacking is None:
             return mse.Fit({"catch": catch}, reason=warning)
         failed = (self._lacking != "") & np.isnan(catch)
-        status, reason = np.where(failed, "skipped", "ok"), np.where(failed, self._lacking, warning)
-        return mse.Fit({"catch": catch}, status, reason)
+        return mse.Fit(
+            {"catch": catch},
+            status=np.where(failed, "skipped", "ok"),
+            reason=np.where(failed, self._lacking, warning),
+        )

@@ -13,6 +13,8 @@ from mse.toolkit import NonNegative, NotPercent, Positive, Share, historical_cat
 from .records import Records
 
 Estimates = Mapping[str, Array]
+#: The depletion at which the 40-10 rule stops fishing, and that at which it starts to cut.
+FORTY_TEN = (0.1, 0.4)
 
 
 def ramp_share(status: Array, limit: float, trigger: float) -> Array:
@@ -21,6 +23,7 @@ def ramp_share(status: Array, limit: float, trigger: float) -> Array:
 
 
 def limited(advice: Array, previous: Array, *, up: float, down: float) -> Array:
+    """Within these shares above and below the previous advice."""
     return np.clip(advice, (1 - down) * previous, (1 + up) * previous)
 
 
@@ -34,9 +37,9 @@ class ConstantF(mse.Settings):
         """The catch at the target F, by the most direct way that the estimates allow."""
         if self.target == "fmsy" and "catch_at_fmsy" in estimates:
             return self.fraction * estimates["catch_at_fmsy"]
-        m = stocks.life_history.get("natural_mortality", np.nan)
         if not estimates.keys() & {"f", "f_over_m"}:
-            return self.fraction * historical_catch(stocks)
+            return self.fraction * self._catch_without_f(estimates, stocks)
+        m = stocks.life_history.get("natural_mortality", np.nan)
         if isinstance(self.target, str) and self.target not in (*estimates, "fmsy", "m"):
             raise mse.Skip(f"the rule's target is {self.target}, which the estimator does not give")
         wanted = estimates.get(self.target, m) if isinstance(self.target, str) else self.target
@@ -45,13 +48,22 @@ class ConstantF(mse.Settings):
             raise mse.Skip("needs catch, and natural_mortality or a target F")
         return self.fraction * Records(stocks).recent_catch(1) * wanted / now
 
+    def _catch_without_f(self, estimates: Estimates, stocks: mse.Stocks) -> Array:
+        if self.target != "fmsy":
+            raise mse.Skip(f"the rule's target is {self.target}, which needs an estimate of F")
+        if "msy" in estimates and "sb_sbmsy" in estimates:  # Their product is FMSY times biomass.
+            return estimates["msy"] * estimates["sb_sbmsy"]
+        if "f_fmsy" in estimates and stocks.has("catch"):
+            return Records(stocks).recent_catch(1) / estimates["f_fmsy"]
+        return historical_catch(stocks)
+
 
 class Ramp(ConstantF):
     status: str = "depletion"
     """The estimated quantity that the ramp reads, such as sb_sbmsy or spr."""
-    limit: NonNegative = 0.1
+    limit: NonNegative = FORTY_TEN[0]
     """At or below this, there is no fishing."""
-    trigger: Positive = 0.4
+    trigger: Positive = FORTY_TEN[1]
     """Below this, the catch is cut."""
 
     @model_validator(mode="after")
@@ -73,20 +85,20 @@ def needed(estimates: Estimates, name: str) -> Array:
 
 @mse.part("rule")
 def constant_f(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF) -> Array:
-    """The catch that a target F would take."""
+    """The catch that a target F would take. With no estimate of F or FMSY, the history's mean catch."""
     return settings.catch(estimates, stocks)
 
 
 @mse.part("rule")
 def ramp(estimates: Estimates, stocks: mse.Stocks, *, settings: Ramp) -> Array:
-    """That catch, cut along a straight line from a trigger down to nothing at a limit."""
+    """The catch of `constant_f`, cut along a straight line from a trigger down to nothing at a limit."""
     share = ramp_share(needed(estimates, settings.status), settings.limit, settings.trigger)
     return np.where(share == 0, 0.0, share * settings.catch(estimates, stocks))
 
 
 @mse.part("rule")
 def forty_ten(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF) -> Array:
-    """Fish at FMSY, but less below 40% of the unfished stock, and not at all below 10%."""
+    """The catch of `constant_f`, but less below 40% of the unfished stock, and none below 10%."""
     return ramp(estimates, stocks, settings=Ramp.model_construct(**dict(settings)))
 
 
@@ -103,15 +115,10 @@ def spr_target(
 ) -> dict[str, Array]:
     """Nudge effort or catch by how far SPR is from its target (Hordyk et al. 2015)."""
     gap = needed(estimates, "spr") / target - 1
-    previous = (
-        previous_catch(stocks)
-        if advise == "catch"
-        else np.nan_to_num(stocks.state.previous.effort, nan=1.0)
-    )
-    return {
-        advise: previous
-        * (1 + np.clip(cubic_gain * gap * gap * gap + gain * gap, -max_step, max_step))
-    }
+    step = np.clip(cubic_gain * gap * gap * gap + gain * gap, -max_step, max_step)
+    if advise == "catch":
+        return {"catch": previous_catch(stocks) * (1 + step)}
+    return {"effort": np.nan_to_num(stocks.state.previous.effort, nan=1.0) * (1 + step)}
 
 
 @mse.part("constraint")
