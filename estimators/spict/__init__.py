@@ -78,11 +78,17 @@ def spict_ices(stock: mse.Stock, *, settings: Ices) -> mse.Fit:
         raise mse.Skip(notes.NO_REFERENCE_POINTS)
     if settings.accepted_only and (reason or failed):
         raise mse.Skip(f"the fit fails the checklist: {reason or failed}")
+    catch = ices_catch(derived, settings)
+    # The R package has no such limit. But where the data leave the stock's size open, the rule
+    # scales the last catch by an FMSY/F that could be anything.
+    times_largest = catch / solution.data.catch.unit
+    if failed and settings.doubtful_limit and times_largest > settings.doubtful_limit:
+        raise mse.Skip(
+            f"the rule gives {catch:.4g}, which is {times_largest:.2g} times the largest catch, and "
+            f"{notes.of_checklist(failed)}. To have that advice anyway, set doubtful_limit = false"
+        )
     depletion = derived.state(B, solution.data.years[-1]).over(derived.parameter(K))
-    advice = {
-        "catch": ices_catch(derived, settings),
-        "estimated_depletion": math.exp(depletion.value),
-    }
+    advice = {"catch": catch, "estimated_depletion": math.exp(depletion.value)}
     own_notes = [f"the advice is for {solution.data.advice_year}", notes.of_checklist(failed)]
     return mse.Fit(advice, status, reason, notes=[*notes.notes_on(derived), *own_notes])
 

@@ -41,11 +41,12 @@ def factorise(x: Array, model: Model, curvature: float, links: np.recarray) -> f
     per_year = model.steps.size // model.years.size
     b_precision, f_precision = step_precisions(x, per_year)
     power, log_det = math.exp(x[N]) - 1.0, 0.0
-    bb = bf = ff = 0.0  # the precision that all later terms give to the state
+    # The precision that all later terms give to the state: bf is its entry for b and f, and so on.
+    bb = bf = ff = 0.0
     for y in range(model.years.size - 1, -1, -1):
         year = model.years[y]
-        catch_pull = curvature * year.precision * year.residual
-        bc, fc, cc = 0.0, 0.0, year.precision - catch_pull
+        catch_score = curvature * year.precision * year.residual
+        bc, fc, cc = 0.0, 0.0, year.precision - catch_score
         year_det = 1.0
         for i in range((y + 1) * per_year - 1, y * per_year - 1, -1):
             step, link, after = model.steps[i], links[i], links[i + 1]
@@ -79,13 +80,13 @@ def factorise(x: Array, model: Model, curvature: float, links: np.recarray) -> f
             link.f_by_b = keep_fb * persistence + f_by_c * share
             link.f_by_f = keep_ff - keep_fb * fishing + f_by_c * share
             link.b_by_c, link.f_by_c = b_by_c, f_by_c
-            b_pull = curvature * b_precision * step.b_error
+            b_score = curvature * b_precision * step.b_error
             bc, fc = persistence * bc, fc - fishing * bc
-            by_catch = share * (share * cc + catch_pull)
-            ff += fishing * (fishing * bb - 2.0 * bf + b_pull) + 2.0 * share * fc + by_catch
+            by_catch = share * (share * cc + catch_score)
+            ff += fishing * (fishing * bb - 2.0 * bf + b_score) + 2.0 * share * fc + by_catch
             bf = persistence * (bf - fishing * bb) + share * (bc + fc) + by_catch
             bb = persistence * persistence * bb + 2.0 * share * bc + by_catch
-            bb += b_pull * power * step.crowding + step.index_precision
+            bb += b_score * power * step.crowding + step.index_precision
             bc += share * cc
             fc += share * cc
         log_det += math.log(year_det)

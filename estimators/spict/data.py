@@ -8,6 +8,8 @@ import numpy as np
 import mse
 from mse.biology import Array
 
+from ..surplus_production.priors import order_of
+
 FEWEST_VALUES = 5
 #: A note names at most this many runs of years.
 MOST_RUNS = 6
@@ -95,8 +97,14 @@ def gather(stock: mse.Stock, *, use_cvs: bool = True, interim_years: int = 0) ->
     gaps = np.setdiff1d(span, recorded)
     if gaps.size:
         notes.append(f"there is no catch for {_runs(gaps)}, so it is estimated")
-    order = str(stock.life_history.get("order", ""))
-    data = Data(catch, indices, span, int(advice_year) + interim_years, order, notes)
+    data = Data(
+        catch=catch,
+        indices=indices,
+        years=span,
+        advice_year=int(advice_year) + interim_years,
+        order=order_of(stock),
+        notes=notes,
+    )
     if not data.is_enough:
         raise mse.Skip(f"needs {FEWEST_VALUES} catches and {FEWEST_VALUES} index values above 0")
     return data

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from .settings import SHAPE_RANGE, Spict
 
 #: The search ends within the square root of this, in standard errors, of the minimum.
 TOLERANCE = 1e-7
-#: A rough first search, with n held and fewer steps, is cheap and keeps clear of most folds.
+#: A rough first search, with n held and fewer steps, is cheap and avoids most of the places
+#: where the objective falls without limit (see laplace.FOLD).
 ROUGH_TOLERANCE, ROUGH_STEPS = 0.1, 4
 SD_RANGE = (1e-3, 5.0)
 
@@ -51,7 +53,7 @@ class Solution:
     def first_step(self, year: Array | int) -> Array | int:
         return (year - self.data.years[0]) * self.settings.steps_per_year
 
-    @property
+    @cached_property
     def has_no_scale(self) -> bool:
         """Whether a limit of the search, and not the data, set the stock's size."""
         return bool(self.at_limit[[M, K]].any() or self.at_limit[Q::PER_INDEX].any())

@@ -55,11 +55,11 @@ def add_dynamics(
     for i in range(model.steps.size):
         step, here = model.steps[i], moments[i]
         growth, crowding, fishing = step.growth, step.crowding, step.fishing
-        b_pull, f_pull = b_precision * step.b_error, f_precision * step.f_error
+        b_score, f_score = b_precision * step.b_error, f_precision * step.f_error
         # The derivatives of T by the step's own terms.
         by_error = 0.5 * b_precision * (power * crowding * here.bb + fishing * here.ff)
-        by_crowding = b_precision * here.b_error_b + 0.5 * b_pull * power * here.bb
-        by_fishing = b_precision * here.b_error_f + 0.5 * b_pull * here.ff
+        by_crowding = b_precision * here.b_error_b + 0.5 * b_score * power * here.bb
+        by_fishing = b_precision * here.b_error_f + 0.5 * b_score * here.ff
         by_state[i, B] += by_crowding * power * crowding - by_error * (1.0 - crowding)
         by_state[i, F] += (by_fishing + by_error) * fishing
         by_state[i + 1, B] += by_error
@@ -69,7 +69,7 @@ def add_dynamics(
             growth_by_power = -(crowding * log_depletion + growth) / power
         else:
             growth_by_power = -0.5 * scale * log_depletion**2
-        # How m, K, n and σB move the error and the crowding, and b_pull through its precision.
+        # How m, K, n and σB move the error and the crowding, and b_score through its precision.
         errors = (
             -growth,
             growth - crowding,
@@ -82,20 +82,20 @@ def add_dynamics(
             crowding * (scale_slope + shape * log_depletion),
             0.0,
         )
-        pulls = (0.0, 0.0, 0.0, -2.0 * b_pull)
+        scores = (0.0, 0.0, 0.0, -2.0 * b_score)
         for k in range(BIOMASS_SD + 1):
-            by_parameter[k] += (b_pull + by_error) * errors[k] + by_crowding * crowdings[k]
-            pull = b_precision * errors[k] + pulls[k]
-            mixed[k, i, B] += b_pull * crowdings[k] - pull * (1.0 - crowding)
-            mixed[k, i, F] += pull * fishing
-            mixed[k, i + 1, B] += pull
-        by_parameter[N] += 0.5 * b_pull * shape * crowding * here.bb
+            by_parameter[k] += (b_score + by_error) * errors[k] + by_crowding * crowdings[k]
+            score = b_precision * errors[k] + scores[k]
+            mixed[k, i, B] += b_score * crowdings[k] - score * (1.0 - crowding)
+            mixed[k, i, F] += score * fishing
+            mixed[k, i + 1, B] += score
+        by_parameter[N] += 0.5 * b_score * shape * crowding * here.bb
         by_parameter[BIOMASS_SD] += (
-            1.0 - b_precision * here.b_error_variance - (b_pull + 2.0 * by_error) * step.b_error
+            1.0 - b_precision * here.b_error_variance - (b_score + 2.0 * by_error) * step.b_error
         )
-        by_parameter[F_SD] += 1.0 - f_precision * here.f_error_variance - f_pull * step.f_error
-        mixed[F_SD, i, F] += 2.0 * f_pull
-        mixed[F_SD, i + 1, F] -= 2.0 * f_pull
+        by_parameter[F_SD] += 1.0 - f_precision * here.f_error_variance - f_score * step.f_error
+        mixed[F_SD, i, F] += 2.0 * f_score
+        mixed[F_SD, i + 1, F] -= 2.0 * f_score
 
 
 @in_place

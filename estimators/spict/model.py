@@ -1,6 +1,7 @@
 """The joint density of the data and the states, which are b = ln B and f = ln F at every step.
 
-Pedersen and Berg (2017). Catches are in units of the largest, and so is each index.
+Pedersen and Berg (2017). Catches are in units of the largest, and so is each index. Here and in
+the other kernels, an error's ``score`` is the error times its precision, which is the slope of its term.
 """
 
 import math
@@ -115,11 +116,11 @@ def joint(x: Array, model: Model, states: Array, gradient: Array) -> float:
             step = steps[i]
             step.share /= catch
             by_catch = year.precision * year.residual * step.share
-            b_pull, f_pull = b_precision * step.b_error, f_precision * step.f_error
-            total += 0.5 * (b_pull * step.b_error + f_pull * step.f_error)
-            gradient[i, B] = b_slope + by_catch - b_pull * (1.0 - step.crowding)
-            gradient[i, F] = f_slope + by_catch + b_pull * step.fishing - f_pull
-            b_slope, f_slope = b_pull, f_pull
+            b_score, f_score = b_precision * step.b_error, f_precision * step.f_error
+            total += 0.5 * (b_score * step.b_error + f_score * step.f_error)
+            gradient[i, B] = b_slope + by_catch - b_score * (1.0 - step.crowding)
+            gradient[i, F] = f_slope + by_catch + b_score * step.fishing - f_score
+            b_slope, f_slope = b_score, f_score
     gradient[steps.size, B], gradient[steps.size, F] = b_slope, f_slope
 
     for o in range(model.observations.size):

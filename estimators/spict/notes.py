@@ -2,7 +2,8 @@
 
 import math
 
-from .checklist import CONVERGED, FINITE, Result
+from ..surplus_production.priors import notes_on_order
+from .checklist import B_SPAN, CONVERGED, F_SPAN, FINITE, Result
 from .fitting import STARTS, Solution
 from .model import B, K
 from .quantities import Derived
@@ -28,13 +29,17 @@ def why_no_minimum(solution: Solution) -> str:
 def failures(results: list[Result]) -> str:
     """In words, leaving out a limit of the search, which the status gives."""
     failed = [x for x in results if x.verdict == "fail" and x.check != CONVERGED]
-    return ", ".join(
-        "some errors are not finite"
-        if result.check == FINITE
-        else f"the {result.check.quantity.label} is {result.value:.3g} "
-        f"(it should be {result.check.limits})"
-        for result in failed
-    )
+    return ", ".join(map(_in_words, failed))
+
+
+def _in_words(failed: Result) -> str:
+    check = failed.check
+    if check == FINITE:
+        return "some standard errors are not finite"
+    value = f"{failed.value:.3g}"
+    if check in (B_SPAN, F_SPAN):
+        value = f"a factor of {value} from end to end of its 95% interval"
+    return f"the {check.quantity.label} is {value} (it should be {check.limits})"
 
 
 def of_checklist(failed: str) -> str:
@@ -48,6 +53,8 @@ def of_checklist(failed: str) -> str:
 def notes_on(derived: Derived) -> list[str]:
     solution = derived.solution
     notes = list(solution.data.notes)
+    if solution.settings.n_prior == "order":
+        notes += notes_on_order(solution.data.order)
     if solution.start != STARTS[0]:
         notes.append("the package's starting values led to no minimum, so this fit is from others")
     first = math.exp(solution.work.states[0, B] - solution.x[K])

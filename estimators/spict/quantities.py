@@ -7,9 +7,11 @@ from typing import Self
 import numpy as np
 
 import mse
-from mse.biology import Array, Real, logistic
+from mse.biology import Array, Real
 from mse.biology.production import sbmsy_over_sb0, shape_scale
 
+from ..common.intervals import share_estimate
+from ..common.quantities import R
 from ..surplus_production.quantities import ERROR_SDS, PHI
 from .fitting import Solution
 from .model import BIOMASS_SD, CATCH_SD, F_SD, INDEX_SD, PER_INDEX, B, F, K, M, N, Q
@@ -17,7 +19,7 @@ from .model import BIOMASS_SD, CATCH_SD, F_SD, INDEX_SD, PER_INDEX, B, F, K, M, 
 QUANTITIES = (
     *("depletion", "sb_sbmsy", "f_fmsy", "msy", "fmsy", "sbmsy", "sb0", "sbmsy_k"),
     "catch_at_fmsy",
-    mse.Quantity("r", unit="per year", definition="How fast a very small population grows."),
+    R,
     PHI,
     ERROR_SDS[0],
     mse.Quantity("f_sd", "SD of F", definition="Of the yearly change in ln F."),
@@ -103,8 +105,6 @@ class Derived:
         years, unit = data.years, data.catch.unit
         names = [index.name for index in data.indices]
         q_units = np.array([index.unit for index in data.indices]) / unit
-        share = np.exp(self.peak.value)
-        logit = mse.Estimate.normal(np.log(share / (1 - share)), self.se(self.peak) / (1 - share))
         return {
             "depletion": self.estimate(self.state(B, years).over(self.parameter(K)), years=years),
             "sb_sbmsy": self.estimate(self.b_bmsy, years=years),
@@ -113,7 +113,7 @@ class Derived:
             "fmsy": self.estimate(self.fmsy),
             "sbmsy": self.estimate(self.bmsy, unit),
             "sb0": self.estimate(self.parameter(K), unit),
-            "sbmsy_k": mse.Estimate(share, logistic(logit.lower), logistic(logit.upper)),
+            "sbmsy_k": share_estimate(self.peak.value, self.se(self.peak)),
             "r": self.estimate(self.r),
             "phi": self.estimate(self.parameter(N)),
             "process_sd": self._error(BIOMASS_SD),

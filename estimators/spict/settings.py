@@ -18,7 +18,7 @@ class Spict(mse.Settings):
     n: Annotated[float, Field(ge=SHAPE_RANGE[0], le=SHAPE_RANGE[1])] | None = None
     """Fix the production curve's shape: 2 is Schaefer's, and 1 Fox's. Unset, it is estimated."""
     n_prior: Prior | Literal["order"] | Off = [2.0, 2.0]
-    """As every prior, [median, SD of the log]. `order` is `shape_prior`'s. `false` removes it."""
+    """On n. Each prior is [median, SD of the log]. `order` takes `shape_prior`'s, and `false` none."""
     alpha_prior: Prior | Off = [1.0, 2.0]
     """On σI/σB, each index's error over the process error."""
     beta_prior: Prior | Off = [1.0, 2.0]
@@ -51,10 +51,12 @@ class Ices(Spict):
     catch_fractile: Fractile = 0.35
     """The advice is this quantile of the catch at the target F."""
     status_fractile: Fractile = 0.5
-    """The rule reads this quantile of B/BMSY, and one less it of F/FMSY. ICES's variant has 0.35."""
+    """The quantile of B/BMSY that the rule reads. With 0.35, it reads the 0.65 quantile of F/FMSY."""
     trigger: Annotated[float, Field(ge=0)] = 0.5
     """The B/BMSY below which the target F falls in proportion to biomass."""
     interim_years: Annotated[int, Field(ge=0, le=10)] = 0
     """Years between the data and the advice, in which F goes on as it was. Match a loop's `data_lag`."""
     accepted_only: bool = False
     """Give no advice from a fit that fails the quick checks of the checklist."""
+    doubtful_limit: Positive | Off = 3.0
+    """Such a fit may advise at most this many times the largest catch, or else gives no advice."""

@@ -86,6 +86,7 @@ def test_the_shape_prior_follows_the_order():
         for order in ("Clupeiformes", "Scorpaeniformes")
     )
     assert herring < rockfish
+    assert "there is no order" in mse.fit("spict", STOCK, n_prior="order")["notes"][0]
 
 
 def test_deterministic_reference_points_are_the_curves_peak():
@@ -125,7 +126,7 @@ def test_reference_points_that_noise_makes_negative_are_not_given():
     assert np.isnan([final(table, name) for name in ("msy", "fmsy", "sb_sbmsy")]).all()
     assert final(table, "depletion") > 0
     assert "deterministic" in advice(**noisy)["reason"]
-    assert advice(**noisy, reference_points="deterministic")["advice"] > 0
+    assert advice(**noisy, reference_points="deterministic", doubtful_limit=False)["advice"] > 0
 
 
 def test_the_rules_settings():
@@ -143,6 +144,24 @@ def test_a_fit_that_fails_the_quick_checks_says_so_and_may_be_refused():
     assert advice(vague)["status"] == "ok"
     assert advice(vague, accepted_only=True)["status"] == "skipped"
     assert advice(accepted_only=True)["status"] == "ok"
+
+
+def test_a_huge_catch_from_a_fit_that_fails_the_checks_is_withheld():
+    """A lightly fished stock, whose MSY is 1.15 times its largest catch. R advises 12.4 times."""
+    catch = [
+        4475, 4018, 3862, 3796, 3990, 3734, 3878, 3983, 4195, 4638, 4729, 4692, 5194, 4984,
+        4680, 4709, 4560, 4345, 4050, 3742, 3422, 3313,
+    ]  # fmt: skip
+    index = [
+        735, 692, 1000, 813, 659, 621, 491, 837, 634, 907, 567, 669, 988, 662, 808, 853, 783,
+        671, 912, 579, 751, 755,
+    ]  # fmt: skip
+    stock = mse.Stock(series={"catch": catch, "index": index})
+    row = advice(stock)
+    assert row["status"] == "skipped"
+    assert "12 times the largest catch" in row["reason"]
+    unlimited = advice(stock, doubtful_limit=False)["advice"]
+    assert unlimited == pytest.approx(12.4 * max(catch), rel=0.03)
 
 
 def test_the_checklist_accepts_a_good_fit_and_rejects_a_wild_value():
