@@ -8,7 +8,7 @@ from pydantic import Field
 import mse
 from mse.toolkit import Positive
 
-from . import track_records
+from .common import track_records
 
 
 class Guess(mse.Settings):

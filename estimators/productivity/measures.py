@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-PARAMETERS = ["r", "r_bmsy", "sbmsy_k", "lro", "lopt"]
+PARAMETERS = list(POOL_ANALYSES["population parameters"])
 COLUMNS = (
     mse.Quantity("quantity", "index"),
     mse.Quantity("against", "true parameter"),

@@ -2,7 +2,7 @@
 
 import mse
 
-from .. import track_records
+from ..common import track_records
 from . import beliefs, outputs
 from .figures import logistic_and_maturity
 from .forecast import Forecast

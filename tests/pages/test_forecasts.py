@@ -11,7 +11,7 @@ from scipy import stats
 import mse
 from mse.assessment.fit import fit_in_full
 from mse.assessment.stock_fit import Reading, StockFit
-from mse_estimators import track_records
+from mse_estimators.common import track_records
 from mse_estimators.spict.model import B
 from mse_estimators.surplus_production.forecast import Forecast
 from mse_estimators.surplus_production.posterior import Posterior

@@ -5,7 +5,7 @@ import functools
 import mse
 from mse.toolkit import MAX_AGE
 
-from ... import track_records
+from ...common import track_records
 from .. import FROM_BOTH, beliefs, outputs
 from ..forecast import Forecast
 from ..solve import solve
