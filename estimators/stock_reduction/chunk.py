@@ -18,7 +18,6 @@ class Chunk(NamedTuple):
     constant_years: int
     starts_fished: bool
     plus_group: bool
-    steered: bool
     gear: Gear
     class_of_age: Array
     slots: Array
@@ -47,7 +46,6 @@ def first_problem(chunk: Chunk) -> Problem:
         constant_years=chunk.constant_years,
         starts_fished=chunk.starts_fished,
         plus_group=chunk.plus_group,
-        steered=chunk.steered,
         catch=chunk.catch[0],
         weight=chunk.weight[0],
         spawning_weight=chunk.spawning_weight[0],

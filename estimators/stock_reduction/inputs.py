@@ -109,7 +109,6 @@ def prepare(stocks: mse.Stocks, settings: Common) -> Inputs:
         constant_years=0 if from_catch else years.size,
         starts_fished=not from_catch,
         plus_group=plus_group,
-        steered=False,
         gear=by_age(ages),
         class_of_age=class_of_age,
         slots=slots,

@@ -50,8 +50,6 @@ class Problem(NamedTuple):
     #: Whether the first year's fish have lived under the constant F. Otherwise they are unfished.
     starts_fished: bool
     plus_group: bool
-    #: Whether the search keeps to the ridge of an unstable stock. The published methods' does not.
-    steered: bool
     catch: Array  # (year)
     weight: Array  # (age): of a fish that is caught
     spawning_weight: Array  # (age), 0 at age 0

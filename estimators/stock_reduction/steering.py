@@ -27,7 +27,7 @@ def objective_at(theta: Array, state: State) -> float:
     """Move the point to ``theta``, whose R0 may be changed to keep to the ridge."""
     problem, point, work = state.problem, state.point, state.work
     slope = work.d_values[element(point, DEPLETION, point.f.size - 1), LOG_R0]
-    is_unstable = problem.steered and slope > UNSTABLE
+    is_unstable = slope > UNSTABLE
     _predict(theta, point, work, F)
     if is_unstable:
         _predict(theta, point, work, DEPLETION)

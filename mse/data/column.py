@@ -13,6 +13,9 @@ from mse.biology import Array
 
 from .numerals import Broken, DateCell, Exact, is_missing, is_number
 
+#: Fewer values than this are sorted sooner than pandas is imported.
+SHORT = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -114,8 +117,6 @@ class Column:
 
 def distinct(values: Array) -> tuple[Array, Array]:
     """The distinct values in order, and each value's position among them, without a long sort."""
-    import pandas as pd
-
     low = values.min() if values.size else np.nan
     if values.size and values.max() - low < 2 * values.size and (values[:100] % 1 == 0).all():
         # Whole numbers that lie close together, such as years, index a table directly.
@@ -123,6 +124,10 @@ def distinct(values: Array) -> tuple[Array, Array]:
         if values.dtype.kind in "iu" or (offsets + low == values).all():
             present = np.bincount(offsets) > 0
             return np.flatnonzero(present) + low, (np.cumsum(present) - 1)[offsets]
+    if values.size < SHORT:
+        return np.unique(values, return_inverse=True)
+    import pandas as pd
+
     codes, found = pd.factorize(values, sort=True, use_na_sentinel=False)
     return found, codes
 

@@ -1,6 +1,7 @@
 """The stocks in whatever files a user names on the command line."""
 
 import os
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -37,8 +38,7 @@ def read_sources(
     A stock file, an openMSE Data file and a Stock are each a stock. Tables are shared out among
     stocks by ``grouping``. ``own`` names the series and traits that the method has declared.
     """
-    import pandas as pd
-
+    pandas = sys.modules.get("pandas")  # It is slow to import, and until it is, no table is its.
     given = checked_traits(traits, "--set", own)
     entries = [] if sources else [Entry(Stock(life_history=given), "--set")]
     tables: list[Table] = []
@@ -47,7 +47,7 @@ def read_sources(
         if isinstance(source, Stock):
             entries.append(_from_python(source, traits, own))
             continue
-        if isinstance(source, pd.DataFrame):
+        if pandas and isinstance(source, pandas.DataFrame):
             sheets = [frame_sheet(source, f"table {number}")]
         elif not isinstance(source, str | os.PathLike):
             raise InputError(

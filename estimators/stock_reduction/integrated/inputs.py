@@ -72,7 +72,6 @@ def prepare(stocks: mse.Stocks, data: Data, settings: Integrated) -> Inputs:
         constant_years=burn_in,
         starts_fished=False,
         plus_group=plus_group,
-        steered=True,
         gear=gear,
         class_of_age=class_of_age,
         slots=slots,
