@@ -16,14 +16,14 @@ from .gear import add_gear_curvature
 from .layout import DEPLETION, FIRST_SURVEY, LOG_M, S50, F
 from .model import LOG_F_CAP, Point, Problem, element, residual
 from .vectors import add, assign, clear, clear_rows, dot, total
-from .work import Multipliers, Work, alive_slope, saturation, total_mortality
+from .work import Multipliers, Work, alive_slope, total_mortality
 
 # The two parts of a fish's worth: A and B.
 ANY, SELECTED = range(2)
 
 
 def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
-    """Fill in the multipliers."""
+    """Fill in the multipliers, and add the curvature in ln M and the gear to the Hessian."""
     _seed(problem, point, on.seeds)
     clear(on.on_numbers)
     clear_rows(on.on_key)
@@ -41,11 +41,12 @@ def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) 
 
         on_recruits = on.on_numbers[0] * point.numbers[year, 0] if year > 0 else 0.0
         on.on_recruits[year] = on_recruits
-        response = 1.0 - saturation(point, point.series[DEPLETION, year])
+        response = 1.0 - point.saturation[year]
         on.on_depletion[year] = on.seeds[element(point, DEPLETION, year)] + on_recruits * response
         on_spawners = on.on_depletion[year] / point.spawners[year]
         add(on.on_numbers[: problem.weight.size], problem.spawning_weight, on_spawners)
     credit_first_z(problem, point, on)
+    _add_constant_curvature(problem, point, work, on)
 
 
 def _seed(problem: Problem, point: Point, seeds: Array) -> None:
@@ -149,7 +150,7 @@ def _differentiate_worth(point: Point, on: Multipliers, year: int) -> None:
     on.m_with_m[year] = mm
 
 
-def add_constant_curvature(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
+def _add_constant_curvature(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
     """M and selectivity are the same in every year, so their curvature is added once."""
     add_first_curvature(problem, point, work, on)
     work.half[LOG_M, LOG_M] += 0.5 * total(on.m_with_m)

@@ -12,11 +12,10 @@ import math
 from mse.biology import Array, logistic
 from mse.toolkit import in_place, multiply, vectorised
 
-from .backward import add_constant_curvature, sweep_backward
+from .backward import sweep_backward
 from .compositions import add_samples
 from .first_year import differentiate_numbers, differentiate_sb0
 from .gear import differentiate_gear
-from .gradient import add_prior_slopes
 from .layout import (
     DEPLETION,
     FIRST_SURVEY,
@@ -41,7 +40,6 @@ from .work import (
     add_outer,
     alive_slope,
     differentiate_share,
-    saturation,
 )
 
 
@@ -57,8 +55,7 @@ def differentiate(theta: Array, state: State, exact: bool, gradient: Array, hess
     for i in range(theta.size):
         for j in range(i + 1):
             hessian[i, j] = hessian[j, i] = work.half[i, j] + work.half[j, i]
-    add_prior_slopes(problem, point.theta, gradient)
-    _add_prior_curvature(problem, point.theta, hessian)
+    _add_priors(problem, point.theta, gradient, hessian)
 
 
 def _differentiate_data(
@@ -71,7 +68,6 @@ def _differentiate_data(
     differentiate_gear(problem.gear, point.theta, point.selection)
     if exact:
         sweep_backward(problem, point, work, on)
-        add_constant_curvature(problem, point, work, on)
     _sweep_forward(problem, point, work, on, exact)
     _add_terms(problem, point, work)
     multiply(work.left[: work.rows[0]].T, work.right[: work.rows[0]], scratch)
@@ -196,7 +192,7 @@ def _spawn(
     d_values[depletion, LOG_M] -= sb0_slope
     if year == 0:
         return
-    unfished, now = saturation(point, 0.0), saturation(point, point.series[DEPLETION, year])
+    unfished, now = point.saturation[-1], point.saturation[year]
     d_log_recruits = d_values[element(point, RECRUITS, year)]
     assign(d_log_recruits, d_values[depletion], 1.0 - now)
     d_log_recruits[LOG_R0] += 1.0
@@ -226,11 +222,13 @@ def _survive(problem: Problem, point: Point, work: Work, year: int) -> None:
     clear(d[0])
 
 
-def _add_prior_curvature(problem: Problem, theta: Array, hessian: Array) -> None:
+def _add_priors(problem: Problem, theta: Array, gradient: Array, hessian: Array) -> None:
     for i in range(theta.size):
+        gradient[i] += problem.prior_precision[i] * (theta[i] - problem.prior_mean[i])
         hessian[i, i] += problem.prior_precision[i]
-    u = logistic(theta[LOGIT_STEEPNESS])
-    hessian[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += total(problem.steepness_shape) * u * (1.0 - u)
+    u, concentration = logistic(theta[LOGIT_STEEPNESS]), total(problem.steepness_shape)
+    gradient[LOGIT_STEEPNESS] += concentration * u - problem.steepness_shape[0]
+    hessian[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += concentration * u * (1.0 - u)
 
 
 def _add_terms(problem: Problem, point: Point, work: Work) -> None:

@@ -95,6 +95,9 @@ class Point(NamedTuple):
     survival: Array  # (year, age)
     alive: Array  # (year, age): mean numbers over the year, per fish at its start
     spawners: Array  # (year)
+    #: (year + 1): κx/(1 + κx) at each year's depletion x, and last at x = 1. Beverton-Holt
+    #: recruitment is x (1 + κ)/(1 + κx), with κ = 5 exp(logit steepness).
+    saturation: Array
     catch_per_f: Array  # (year)
     #: d ln(catch)/d ln F, at the F that was solved for.
     elasticity: Array  # (year)
@@ -119,6 +122,7 @@ def new_point(problem: Problem) -> Point:
         survival=np.zeros((years, ages)),
         alive=np.zeros((years, ages)),
         spawners=np.zeros(years),
+        saturation=np.zeros(years + 1),
         catch_per_f=np.zeros(years),
         elasticity=np.zeros(years),
         surveyed=np.zeros((surveys, years, ages)),
@@ -148,6 +152,8 @@ def project(problem: Problem, point: Point) -> None:
     r0, steepness = math.exp(theta[LOG_R0]), steepness_of(theta[LOGIT_STEEPNESS])
     select(problem.gear, theta, point.selection)
     unfished_spawners = _first_numbers(problem, point)
+    kappa = 5.0 * math.exp(theta[LOGIT_STEEPNESS])
+    point.saturation[years] = kappa / (1.0 + kappa)
     for year in range(years + 1):
         spawners = 0.0
         for age in range(1, ages):
@@ -158,6 +164,7 @@ def project(problem: Problem, point: Point) -> None:
                 break
             numbers[year, 0] *= _strength(problem, theta, ages - 1 + year)
         point.spawners[year] = spawners
+        point.saturation[year] = kappa * spawners / (unfished_spawners + kappa * spawners)
         point.series[DEPLETION, year] = math.log(spawners / unfished_spawners)
         point.series[RECRUITS, year] = math.log(numbers[year, 0])
         if year < problem.constant_years:

@@ -10,7 +10,6 @@ from mse.toolkit import in_place, invert_hessian, minimise
 
 from .chunk import Chunk, first_problem, load
 from .derivatives import differentiate, remove_barriers
-from .gradient import gradient_only
 from .layout import LOG_R0, F
 from .model import Point, Problem, project
 from .solution import Solution, new_solution, record
@@ -54,7 +53,6 @@ def _solve_each(chunk: Chunk, solution: Solution, state: State, has_deviations: 
                 derivatives=differentiate,
                 tolerance=TOLERANCE if is_last else FIRST_PASS_TOLERANCE,
                 scoring=not converged,
-                gradient_only=gradient_only,
             )
             converged = best.converged
             # The second pass starts from the same fish, so its first Hessian is already known.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.biology import Array, logistic
+from mse.biology import Array
 from mse.toolkit import by_reference, vectorised
 
-from .layout import LOG_M, LOGIT_STEEPNESS, S50, F
+from .layout import LOG_M, S50, F
 from .model import Point, Problem, element, new_point
 from .vectors import aligned_zeros, assign, combine
 
@@ -183,8 +183,3 @@ def total_mortality(point: Point, year: int, age: int) -> float:
 def alive_slope(point: Point, year: int, age: int) -> float:
     """The derivative of ``point.alive`` by Z."""
     return (point.survival[year, age] - point.alive[year, age]) / total_mortality(point, year, age)
-
-
-def saturation(point: Point, log_depletion: float) -> float:
-    """κx/(1 + κx): Beverton-Holt recruitment is x (1 + κ)/(1 + κx), with κ = 5 exp(logit u)."""
-    return logistic(point.theta[LOGIT_STEEPNESS] + np.log(5.0) + log_depletion)

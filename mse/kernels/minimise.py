@@ -19,8 +19,6 @@ MAX_ITERATIONS = 200
 MAX_DAMPING = 1e12
 #: Scoring gives way to Newton's method once its predicted gain is below this, or after so many steps.
 NEAR, MAX_SCORING_STEPS = 2.0, 20
-#: A Hessian is reused for as long as each step's predicted gain is below this share of the last.
-CLOSING_IN = 0.25
 
 
 class Minimum(NamedTuple):
@@ -64,7 +62,6 @@ def minimise(
     tolerance: float = 1e-8,
     max_step: float = 2.0,
     scoring: bool = False,
-    gradient_only: Callable[[Array, Data, Array], None] | None = None,
 ) -> Minimum:
     """Find a local minimum of a smooth function, from plain Python or inside a kernel.
 
@@ -91,9 +88,6 @@ def minimise(
     scoring : bool
         If true, ``exact`` is false while the minimum is far off, and ``derivatives`` may then
         give the Fisher information in place of the Hessian.
-    gradient_only : function, optional
-        ``gradient_only(x, data, gradient)``, if that is much quicker than ``derivatives``. Near
-        the minimum, one Hessian then serves for several steps.
 
     Returns
     -------
@@ -143,7 +137,8 @@ def minimise(
                 break
             length = _longest_allowed(step, max_step)
             for _ in range(3):
-                _move(x, step, length, lower, upper, trial)
+                for i in range(x.size):
+                    trial[i] = min(max(x[i] + length * step[i], lower[i]), upper[i])
                 new_value = objective(trial, data)
                 if new_value < value:
                     break
@@ -158,25 +153,6 @@ def minimise(
             break
         x, trial = trial, x
         value = new_value
-        if gradient_only is not None:
-            # Once it is near, and for as long as the search closes in quickly.
-            is_reusable = damping == 0.0 and predicted_gain < NEAR
-            # Newton's last step lands well inside the tolerance, so these must too.
-            last_gain, aim = predicted_gain, 0.1 * tolerance
-            while is_reusable:
-                gradient_only(x, data, gradient)
-                gain = _solve_for_step(gradient, fixed, factor, step)
-                if not aim < gain < CLOSING_IN * last_gain:
-                    break
-                _move(x, step, _longest_allowed(step, max_step), lower, upper, trial)
-                new_value = objective(trial, data)
-                if not new_value < value:
-                    objective(x, data)
-                    break
-                x, trial = trial, x
-                value = new_value
-                is_reusable = gain * (gain / last_gain) > aim  # the next, at this rate
-                last_gain = gain
         damping = 0.0 if damping < 1e-2 else damping / 10.0
         exact = exact or predicted_gain < NEAR or iteration > MAX_SCORING_STEPS
 
@@ -265,21 +241,11 @@ def _newton_step(
     """Fill in the step and return its predicted gain, which is infinite if there is no step."""
     if not _factorise(hessian, fixed, damping, factor):
         return np.inf
-    return _solve_for_step(gradient, fixed, factor, step)
-
-
-@in_place
-def _solve_for_step(gradient: Array, fixed: Array, factor: Array, step: Array) -> float:
     for i in range(step.size):
         step[i] = 0.0 if fixed[i] else -gradient[i]
     predicted_gain = solve_lower(factor, step)
     solve_upper(factor, step)
     return predicted_gain
-
-
-def _move(x: Array, step: Array, length: float, lower: Vector, upper: Vector, trial: Array) -> None:
-    for i in range(x.size):
-        trial[i] = min(max(x[i] + length * step[i], lower[i]), upper[i])
 
 
 def _longest_allowed(step: Array, max_step: float) -> float:

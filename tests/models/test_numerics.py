@@ -28,16 +28,10 @@ def rosenbrock_derivatives(x, visited, exact, gradient, hessian):
         hessian[:2, :2] += np.diag(400 * (x[1:] - x[:2] ** 2))
 
 
-def rosenbrock_gradient(x, visited, gradient):
-    assert (x == visited[-1]).all(), "the gradient comes straight after the objective"
-    gradient[:] = optimize.rosen_der(x)
-
-
 SEARCHES = [
     {},
     {"derivatives": rosenbrock_derivatives},
     {"derivatives": rosenbrock_derivatives, "scoring": True},
-    {"derivatives": rosenbrock_derivatives, "gradient_only": rosenbrock_gradient},
 ]
 
 
@@ -77,26 +71,6 @@ def test_the_minimum_is_scipys_and_the_objective_ends_there(bounds, options):
 def test_what_has_no_minimum_does_not_converge(objective):
     with np.errstate(invalid="ignore"):
         assert not minimise(objective, np.zeros(3), None, *ANYWHERE).converged
-
-
-def test_a_gradient_alone_saves_hessians():
-    def objective(x, _):
-        return np.cosh(x).sum()
-
-    def gradient_only(x, _, gradient):
-        gradient[:] = np.sinh(x)
-
-    def derivatives(x, hessians, exact, gradient, hessian):
-        hessians.append(x.copy())
-        gradient[:], hessian[:] = np.sinh(x), np.diag(np.cosh(x))
-
-    with_it, without = [], []
-    for hessians, options in ((with_it, {"gradient_only": gradient_only}), (without, {})):
-        best = minimise(objective, [0.6, -0.5, 0.3], hessians, *ANYWHERE, derivatives, **options)
-        assert best.converged
-        assert best.x == pytest.approx(0, abs=1e-4)
-        assert (hessians[-1] == best.x).all()
-    assert len(with_it) < len(without)
 
 
 def test_the_search_steps_back_from_where_the_model_fails():

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from mse_estimators.stock_reduction import derivatives, model
-from mse_estimators.stock_reduction.gradient import gradient_only
 from mse_estimators.stock_reduction.work import new_state
 
 
@@ -22,10 +21,6 @@ def differentiated(problem, theta, exact):
     gradient, hessian = np.zeros(theta.size), np.zeros((theta.size, theta.size))
     value = model.objective(problem, state.point)
     derivatives.differentiate(theta, state, exact, gradient, hessian)
-    if exact:
-        alone = np.zeros(theta.size)
-        gradient_only(theta, state, alone)
-        np.testing.assert_allclose(alone, gradient, rtol=1e-8, atol=1e-8 * np.abs(gradient).max())
     return value, gradient, hessian
 
 
