@@ -11,7 +11,7 @@ from mse.plugins.fitting import fit_chunk
 from mse_estimators.stock_reduction.chunk import first_problem
 from mse_estimators.stock_reduction.inputs import prepare
 from mse_estimators.stock_reduction.layout import LOG_R0, F
-from mse_estimators.stock_reduction.model import objective
+from mse_estimators.stock_reduction.model import objective, project
 from mse_estimators.stock_reduction.settings import CcSra
 from mse_estimators.stock_reduction.work import new_state
 from tests.twins.stock_reduction import Twin
@@ -25,6 +25,7 @@ TURNS = 2000
 def evaluate(state):
     for _ in range(TURNS):
         state.point.series[F] = 0.0  # so that no search for F starts at its answer
+        project(state.problem, state.point)
         objective(state.problem, state.point)
 
 

@@ -15,7 +15,7 @@ from .first_year import add_first_curvature, credit_first_z
 from .gear import add_gear_curvature
 from .layout import DEPLETION, FIRST_SURVEY, LOG_M, S50, F
 from .model import LOG_F_CAP, Point, Problem, element, residual
-from .vectors import add, assign, clear, clear_rows, dot, total
+from .vectors import accumulate, dot, total, zero, zero_each
 from .work import Multipliers, Work, alive_slope, total_mortality
 
 # The two parts of a fish's worth: A and B.
@@ -25,9 +25,9 @@ ANY, SELECTED = range(2)
 def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:
     """Fill in the multipliers, and add the curvature in ln M and the gear to the Hessian."""
     _seed(problem, point, on.seeds)
-    clear(on.on_numbers)
-    clear_rows(on.on_key)
-    clear_rows(on.on_selectivity)
+    zero(on.on_numbers)
+    zero_each(on.on_key)
+    zero_each(on.on_selectivity)
     for year in range(problem.catch.size - 1, -1, -1):
         _credit_survivors(problem, point, on, year)
         _credit_samples(problem, point, work, on, year)
@@ -44,13 +44,13 @@ def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) 
         response = 1.0 - point.saturation[year]
         on.on_depletion[year] = on.seeds[element(point, DEPLETION, year)] + on_recruits * response
         on_spawners = on.on_depletion[year] / point.spawners[year]
-        add(on.on_numbers[: problem.weight.size], problem.spawning_weight, on_spawners)
+        accumulate(on.on_numbers[: problem.weight.size], problem.spawning_weight, on_spawners)
     credit_first_z(problem, point, on)
     _add_constant_curvature(problem, point, work, on)
 
 
 def _seed(problem: Problem, point: Point, seeds: Array) -> None:
-    clear(seeds)
+    zero(seeds)
     for term in range(problem.term_targets.size):
         slope = residual(problem, point, term)
         for k in range(2):
@@ -65,18 +65,20 @@ def _credit_survivors(problem: Problem, point: Point, on: Multipliers, year: int
         worth = on.on_numbers[age + 1] * point.survival[year, age]
         on.worth[ANY, 0, age] = on.worth[ANY, 2, age] = worth
         on.worth[ANY, 1, age] = -worth
-    clear_rows(on.worth[SELECTED])
+    zero_each(on.worth[SELECTED])
 
 
 @vectorised
-def _credit_exposure(point: Point, year: int, on_exposed: Array, worth: Array) -> None:
-    """Add the worth of a fish's share in the mean numbers over the year."""
+def _credit_exposure(
+    point: Point, year: int, on_exposed: Array, scale: float, worth: Array
+) -> None:
+    """Add the worth of a fish's share in the mean numbers over the year: scale × on_exposed."""
     for age in range(on_exposed.size):
         first = alive_slope(point, year, age)
         second = -(point.survival[year, age] + 2.0 * first) / total_mortality(point, year, age)
-        worth[0, age] += on_exposed[age] * point.alive[year, age]
-        worth[1, age] += on_exposed[age] * first
-        worth[2, age] += on_exposed[age] * second
+        worth[0, age] += scale * on_exposed[age] * point.alive[year, age]
+        worth[1, age] += scale * on_exposed[age] * first
+        worth[2, age] += scale * on_exposed[age] * second
 
 
 def _credit_samples(problem: Problem, point: Point, work: Work, on: Multipliers, year: int) -> None:
@@ -86,17 +88,17 @@ def _credit_samples(problem: Problem, point: Point, work: Work, on: Multipliers,
         slopes_in_catch(problem.ages, point.ages, year, on_class)
         for age in range(on_exposed.size):
             on_exposed[age] = on_class[problem.class_of_age[age]]
-        _credit_exposure(point, year, on_exposed, on.worth[SELECTED])
+        _credit_exposure(point, year, on_exposed, 1.0, on.worth[SELECTED])
     if problem.lengths.of_year[year] >= 0:
         on_class = on.on_lengths[problem.lengths.of_year[year]]
         slopes_in_catch(problem.lengths, point.lengths, year, on_class)
         for age in range(exposed.size):
             exposed[age] = point.numbers[year, age] * point.alive[year, age]
-        clear(on_exposed)
+        zero(on_exposed)
         for group in range(on_class.size):
-            add(on_exposed, point.selection.key[group], on_class[group])
-            add(on.on_key[group], exposed, on_class[group])
-        _credit_exposure(point, year, on_exposed, on.worth[ANY])
+            accumulate(on_exposed, point.selection.key[group], on_class[group])
+            accumulate(on.on_key[group], exposed, on_class[group])
+        _credit_exposure(point, year, on_exposed, 1.0, on.worth[ANY])
 
 
 def _credit_surveys(problem: Problem, point: Point, on: Multipliers, year: int) -> None:
@@ -106,7 +108,7 @@ def _credit_surveys(problem: Problem, point: Point, on: Multipliers, year: int) 
             worth = on.worth[SELECTED if problem.surveys.selective[survey] else ANY]
             weight = on.seeds[at] * math.exp(-point.values[at])
             for derivative in range(3):
-                add(worth[derivative], point.surveyed[survey, year], weight)
+                accumulate(worth[derivative], point.surveyed[survey, year], weight)
                 weight *= -problem.surveys.timing[survey]
 
 
@@ -119,8 +121,9 @@ def _credit_catch(problem: Problem, point: Point, work: Work, on: Multipliers, y
         by_z = on.worth[ANY, 1, age] + s * on.worth[SELECTED, 1, age]
         gradient += point.numbers[year, age] * by_z * point.f[year] * s
     on_equation = -gradient / point.elasticity[year]
-    assign(work.by_age[0], problem.weight, on_equation / point.catch_per_f[year])
-    _credit_exposure(point, year, work.by_age[0], on.worth[SELECTED])
+    _credit_exposure(
+        point, year, problem.weight, on_equation / point.catch_per_f[year], on.worth[SELECTED]
+    )
     return on_equation
 
 

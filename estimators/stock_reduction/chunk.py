@@ -1,6 +1,6 @@
 """Many stocks' problems as one set of arrays, from which the kernel takes a stock at a time."""
 
-import copy
+from copy import deepcopy
 from typing import NamedTuple
 
 from mse.biology import Array
@@ -8,7 +8,7 @@ from mse.toolkit import by_reference, in_place
 
 from .gear import Gear
 from .model import Problem, Samples, Surveys
-from .vectors import assign, copy_rows
+from .vectors import copy, copy_each
 
 
 @by_reference
@@ -64,20 +64,20 @@ def first_problem(chunk: Chunk) -> Problem:
         term_targets=chunk.term_targets[0],
         term_one_sided=chunk.term_one_sided,
     )
-    return copy.deepcopy(problem)
+    return deepcopy(problem)
 
 
 @in_place
 def load(chunk: Chunk, stock: int, problem: Problem) -> None:
-    assign(problem.catch, chunk.catch[stock], 1.0)
-    assign(problem.weight, chunk.weight[stock], 1.0)
-    assign(problem.spawning_weight, chunk.spawning_weight[stock], 1.0)
-    copy_rows(problem.ages.counts, chunk.ages.counts[stock])
-    copy_rows(problem.lengths.counts, chunk.lengths.counts[stock])
-    copy_rows(problem.surveys.weight, chunk.surveys.weight[stock])
-    assign(problem.correction, chunk.correction[stock], 1.0)
-    assign(problem.prior_mean, chunk.prior_mean[stock], 1.0)
-    assign(problem.prior_precision, chunk.prior_precision[stock], 1.0)
-    assign(problem.steepness_shape, chunk.steepness_shape[stock], 1.0)
-    copy_rows(problem.term_coefficients, chunk.term_coefficients[stock])
-    assign(problem.term_targets, chunk.term_targets[stock], 1.0)
+    copy(problem.catch, chunk.catch[stock])
+    copy(problem.weight, chunk.weight[stock])
+    copy(problem.spawning_weight, chunk.spawning_weight[stock])
+    copy_each(problem.ages.counts, chunk.ages.counts[stock])
+    copy_each(problem.lengths.counts, chunk.lengths.counts[stock])
+    copy_each(problem.surveys.weight, chunk.surveys.weight[stock])
+    copy(problem.correction, chunk.correction[stock])
+    copy(problem.prior_mean, chunk.prior_mean[stock])
+    copy(problem.prior_precision, chunk.prior_precision[stock])
+    copy(problem.steepness_shape, chunk.steepness_shape[stock])
+    copy_each(problem.term_coefficients, chunk.term_coefficients[stock])
+    copy(problem.term_targets, chunk.term_targets[stock])

@@ -5,7 +5,8 @@ from mse.toolkit import multiply
 
 from .layout import S50
 from .model import SHARE_FLOOR, Point, Problem, Samples, Shares, floored
-from .vectors import add, clear, clear_rows, combine, dot, multiply_elements, total
+from .rows import add, clear, clear_rows, combine
+from .vectors import accumulate, dot, multiply_elements, total, zero
 from .work import Multipliers, Work, add_outer, alive_slope, differentiate_share
 
 
@@ -99,8 +100,8 @@ def _add_key_with_exposure(point: Point, work: Work, on_class: Array) -> None:
     """The catch at length is key × exposed, so its Hessian has the product of their derivatives."""
     d_key, on_exposed = point.selection.d_key, work.by_age[1]
     for g in range(len(d_key)):
-        clear(on_exposed)
+        zero(on_exposed)
         for group in range(on_class.size):
-            add(on_exposed, d_key[g, group], on_class[group])
+            accumulate(on_exposed, d_key[g, group], on_class[group])
         for age in range(on_exposed.size):
             add(work.half[S50 + g], work.d_exposed[age], on_exposed[age])

@@ -17,18 +17,17 @@ from .compositions import add_samples
 from .first_year import differentiate_numbers, differentiate_sb0
 from .gear import differentiate_gear
 from .layout import (
-    DEPLETION,
     FIRST_SURVEY,
     LOG_M,
-    LOG_R0,
     LOGIT_STEEPNESS,
-    RECRUITS,
     S50,
     F,
     leading,
 )
 from .model import Point, Problem, element, residual
-from .vectors import add, assign, clear, clear_rows, dot, multiply_elements, total
+from .rows import add, assign, clear, clear_rows
+from .spawning import add_spawning_curvature, differentiate_spawning
+from .vectors import copy, dot, multiply_elements, total
 from .work import (
     CATCH,
     SPAWNERS,
@@ -40,21 +39,22 @@ from .work import (
     add_outer,
     alive_slope,
     differentiate_share,
+    tabulate_gear,
 )
 
 
 @in_place
 def differentiate(theta: Array, state: State, exact: bool, gradient: Array, hessian: Array) -> None:
-    """Fill in the gradient, and the Hessian or else the Fisher information, at a projected point."""
+    """At a projected point: the gradient, and the upper triangle of the Hessian or Fisher information."""
     problem, point, work, on = state.problem, state.point, state.work, state.multipliers
     if not work.same_fish[0]:
         _differentiate_data(problem, point, work, on, exact, hessian)
     work.same_fish[0] = False
-    assign(work.anchor, point.values, 1.0)
+    copy(work.anchor, point.values)
     assign(gradient, work.gradient, 1.0)
     for i in range(theta.size):
-        for j in range(i + 1):
-            hessian[i, j] = hessian[j, i] = work.half[i, j] + work.half[j, i]
+        for j in range(i, theta.size):
+            hessian[i, j] = work.half[i, j] + work.half[j, i]
     _add_priors(problem, point.theta, gradient, hessian)
 
 
@@ -66,6 +66,7 @@ def _differentiate_data(
     clear(work.gradient)
     clear_rows(work.half)
     differentiate_gear(problem.gear, point.theta, point.selection)
+    tabulate_gear(point, work)
     if exact:
         sweep_backward(problem, point, work, on)
     _sweep_forward(problem, point, work, on, exact)
@@ -85,13 +86,15 @@ def _sweep_forward(
     first_driver = SURVEYS + problem.surveys.timing.size
     sums = len(work.weights) if exact else first_driver
     weights, totals = work.weights[:sums], work.sums[:sums]
-    assign(weights[SPAWNERS], problem.spawning_weight, 1.0)
+    copy(weights[SPAWNERS], problem.spawning_weight)
     for year in range(problem.catch.size):
         _weigh_data(problem, point, weights, year)
         if exact:
             _weigh_drivers(point, on, weights[first_driver:], year)
         multiply(weights, work.d_numbers[: problem.weight.size], totals)
-        _spawn(problem, point, work, on, year, sb0_slope, exact)
+        differentiate_spawning(problem, point, work, year, sb0_slope)
+        if exact:
+            add_spawning_curvature(problem, point, work, on, year, sb0_slope)
         if year > 0:  # The recruits were not yet there for the sums.
             for k in range(CATCH, sums):
                 add(totals[k], work.d_numbers[0], weights[k, 0])
@@ -111,7 +114,7 @@ def _weigh_data(problem: Problem, point: Point, weights: Array, year: int) -> No
     for age in range(selectivity.size):
         weights[CATCH, age] = problem.weight[age] * selectivity[age] * point.alive[year, age]
     for survey in range(problem.surveys.timing.size):
-        assign(weights[SURVEYS + survey], point.surveyed[survey, year], 1.0)
+        copy(weights[SURVEYS + survey], point.surveyed[survey, year])
         if problem.surveys.selective[survey]:
             for age in range(selectivity.size):
                 weights[SURVEYS + survey, age] *= selectivity[age]
@@ -172,44 +175,6 @@ def _differentiate_survey(
     assign(work.d_values[at], d_index, math.exp(-point.values[at]))
     if exact and on.seeds[at] != 0.0:
         add_outer(work, work.d_values[at], work.d_values[at], -on.seeds[at])
-
-
-def _spawn(
-    problem: Problem,
-    point: Point,
-    work: Work,
-    on: Multipliers,
-    year: int,
-    sb0_slope: float,
-    exact: bool,
-) -> None:
-    """The derivatives of this year's depletion and, after the first year, of its recruits."""
-    d_values, depletion = work.d_values, element(point, DEPLETION, year)
-    assign(d_values[depletion], work.sums[SPAWNERS], 1.0 / point.spawners[year])
-    if exact and on.on_depletion[year] != 0.0:
-        add_outer(work, d_values[depletion], d_values[depletion], -on.on_depletion[year])
-    d_values[depletion, LOG_R0] -= 1.0
-    d_values[depletion, LOG_M] -= sb0_slope
-    if year == 0:
-        return
-    unfished, now = point.saturation[-1], point.saturation[year]
-    d_log_recruits = d_values[element(point, RECRUITS, year)]
-    assign(d_log_recruits, d_values[depletion], 1.0 - now)
-    d_log_recruits[LOG_R0] += 1.0
-    d_log_recruits[LOGIT_STEEPNESS] += unfished - now
-    slot = problem.slots[problem.weight.size - 1 + year]
-    if slot >= 0:
-        d_log_recruits[slot] += 1.0
-    assign(work.d_numbers[0], d_log_recruits, point.numbers[year, 0])
-    if exact:
-        # ln R has the terms ln(1 + κ) − ln(1 + κx).
-        weight = on.on_recruits[year]
-        curvature = -weight * now * (1.0 - now)
-        add_outer(work, d_log_recruits, d_log_recruits, weight)
-        add_outer(work, d_values[depletion], d_values[depletion], curvature)
-        add(work.half[LOGIT_STEEPNESS], d_values[depletion], curvature)
-        by_steepness = curvature + weight * unfished * (1.0 - unfished)
-        work.half[LOGIT_STEEPNESS, LOGIT_STEEPNESS] += 0.5 * by_steepness
 
 
 def _survive(problem: Problem, point: Point, work: Work, year: int) -> None:

@@ -14,7 +14,8 @@ from mse.biology import Array
 
 from .layout import LOG_M, LOG_R0, RECRUITS, S50, leading
 from .model import Point, Problem, element, first_f
-from .vectors import add, assign, clear, dot
+from .rows import add, assign, clear
+from .vectors import accumulate, dot
 from .work import Multipliers, Work, add_outer
 
 
@@ -66,7 +67,7 @@ def credit_first_z(problem: Problem, point: Point, on: Multipliers) -> None:
     for age in range(oldest - 1, -1, -1):
         on.on_first_z[age] = -on_older
         on_older += on.on_numbers[age] * point.numbers[0, age]
-    add(on.on_selectivity[0], on.on_first_z, f)
+    accumulate(on.on_selectivity[0], on.on_first_z, f)
 
 
 def add_first_curvature(problem: Problem, point: Point, work: Work, on: Multipliers) -> None:

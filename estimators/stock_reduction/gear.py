@@ -14,7 +14,7 @@ from mse.biology import Array, Real
 from mse.biology.selectivity import logistic_selectivity
 
 from .layout import BY_LENGTH, DOME, DOMED, LOG_LENGTH_CV, LOG_LINF, LOGISTIC, S50, SLOPE
-from .vectors import clear_rows
+from .vectors import zero_each
 
 #: No fish is more than this many SDs from the mean length of its age.
 REACH = 8.0
@@ -92,7 +92,7 @@ def select(gear: Gear, theta: Array, out: Selection) -> None:
             out.at_age[age] = out.at_size[age]
         return
     stretch, cv = math.exp(theta[LOG_LINF]), math.exp(theta[LOG_LENGTH_CV])
-    clear_rows(out.key)
+    zero_each(out.key)
     for age in range(out.at_age.size):
         shorter = out.at_age[age] = 0.0
         for size in range(gear.sizes.size):
@@ -132,10 +132,10 @@ def differentiate_gear(gear: Gear, theta: Array, out: Selection) -> None:
         return
     cv = math.exp(theta[LOG_LENGTH_CV])
     for g in range(BY_LENGTH - DOMED):
-        clear_rows(out.d_spread[g])
+        zero_each(out.d_spread[g])
     for g in range(BY_LENGTH):
-        clear_rows(out.d_key[g])
-    clear_rows(out.d_at_age)
+        zero_each(out.d_key[g])
+    zero_each(out.d_at_age)
     for age in range(out.at_age.size):
         for edge in range(gear.edges.size):
             z, out.density[age, edge] = out.z[age, edge], 0.0

@@ -274,8 +274,7 @@ def residual(problem: Problem, point: Point, term: int) -> float:
 
 @in_place
 def objective(problem: Problem, point: Point) -> float:
-    """Project the population, and return the negative log posterior up to a constant."""
-    project(problem, point)
+    """The negative log posterior of a projected point, up to a constant."""
     theta, total = point.theta, 0.0
     for i in range(theta.size):
         total += 0.5 * problem.prior_precision[i] * (theta[i] - problem.prior_mean[i]) ** 2
@@ -296,7 +295,7 @@ def objective(problem: Problem, point: Point) -> float:
 
 def _catch_at_age(problem: Problem, point: Point, year: int) -> None:
     caught = point.ages.shares[problem.ages.of_year[year]]
-    vectors.clear(caught)
+    vectors.zero(caught)
     for age in range(problem.weight.size):
         exposed = point.numbers[year, age] * point.alive[year, age]
         caught[problem.class_of_age[age]] += exposed * point.selection.at_age[age]

@@ -6,7 +6,7 @@ from mse.biology import Array
 from mse.toolkit import LifeHistory
 
 from .layout import LOG_M, LOG_R0, LOGIT_STEEPNESS
-from .vectors import VECTOR
+from .rows import padded
 
 #: The search for a lower F stops here, and the fit is ``at_bound``.
 LOWEST_F = 1e-5
@@ -20,7 +20,7 @@ class Priors:
     """Each parameter's normal prior, start and bounds. Until set, a parameter is fixed at 0."""
 
     def __init__(self, count: int, parameters: int) -> None:
-        size = -(-parameters // VECTOR) * VECTOR  # padded, so that rows are whole vectors
+        size = padded(parameters)
         self.steepness_shape = np.zeros((count, 2))
         self.mean, self.precision, self.start = np.zeros((3, count, size))
         self.bounds = np.zeros((count, 2, size))

@@ -10,7 +10,7 @@ from mse.toolkit import by_reference, multiply
 from .chunk import Chunk
 from .layout import FIRST_SURVEY, leading
 from .model import Point
-from .vectors import assign, copy_rows, dot
+from .vectors import copy, copy_each, dot
 from .work import Work
 
 
@@ -59,21 +59,22 @@ def record(point: Point, work: Work, covariance: Array, solution: Solution, stoc
     for row in range(len(d_series)):
         series, year = row // years, row % years
         solution.series_variance[stock, series, year] = dot(spread[row], d_series[row])
-        assign(solution.series_covariance[stock, series, year], spread[row], 1.0)
+        copy(solution.series_covariance[stock, series, year], spread[row])
     d_state, spread = np.zeros((parameters + ages, size)), np.zeros((parameters + ages, size))
     for p in range(parameters):
         solution.state[stock, p] = point.theta[p]
         d_state[p, p] = 1.0
     for age in range(ages):
         solution.state[stock, parameters + age] = point.numbers[years, age]
-        assign(d_state[parameters + age], work.d_numbers[age], 1.0)
+        copy(d_state[parameters + age], work.d_numbers[age])
     multiply(d_state, covariance, spread)
     for i in range(len(d_state)):
-        for j in range(len(d_state)):
-            solution.state_covariance[stock, i, j] = dot(spread[i], d_state[j])
-    assign(solution.theta[stock], point.theta, 1.0)
-    assign(solution.selectivity[stock], point.selection.at_age, 1.0)
-    copy_rows(solution.d_selectivity[stock], point.selection.d_at_age)
-    copy_rows(solution.series[stock], point.series)
-    copy_rows(solution.age_shares[stock], point.ages.shares)
-    copy_rows(solution.length_shares[stock], point.lengths.shares)
+        for j in range(i + 1):
+            shared = dot(spread[i], d_state[j])
+            solution.state_covariance[stock, i, j] = solution.state_covariance[stock, j, i] = shared
+    copy(solution.theta[stock], point.theta)
+    copy(solution.selectivity[stock], point.selection.at_age)
+    copy_each(solution.d_selectivity[stock], point.selection.d_at_age)
+    copy_each(solution.series[stock], point.series)
+    copy_each(solution.age_shares[stock], point.ages.shares)
+    copy_each(solution.length_shares[stock], point.lengths.shares)

@@ -12,9 +12,10 @@ from .chunk import Chunk, first_problem, load
 from .derivatives import differentiate, remove_barriers
 from .layout import LOG_R0, F
 from .model import Point, Problem, project
+from .rows import clear_rows
 from .solution import Solution, new_solution, record
 from .steering import anchor, objective_at
-from .vectors import assign, clear, clear_rows
+from .vectors import copy, zero
 from .work import State, new_state
 
 FIRST_PASS_TOLERANCE, TOLERANCE = 1e-4, 1e-8
@@ -34,7 +35,7 @@ def _solve_each(chunk: Chunk, solution: Solution, state: State, has_deviations: 
     for stock in range(chunk.catch.shape[0]):
         load(chunk, stock, problem)
         # The search for F, and the steering, would otherwise start from the last stock's fit.
-        clear(point.values)
+        zero(point.values)
         clear_rows(work.d_values[point.theta.size :])
         bounds = chunk.bounds[stock]
         _start(problem, point, chunk.start[stock])
@@ -92,7 +93,7 @@ def _bounds_of_pass(bounds: Array, theta: Array, r0_alone: bool) -> tuple[Array,
 @in_place
 def _start(problem: Problem, point: Point, theta: Array) -> None:
     """Start from the given values, with R0 raised until the stock easily bears its catches."""
-    assign(point.theta, theta, 1.0)
+    copy(point.theta, theta)
     if problem.constant_years == problem.catch.size:
         return
     for _ in range(100):

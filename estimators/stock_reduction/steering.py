@@ -11,8 +11,9 @@ from mse.biology import Array
 from mse.toolkit import in_place
 
 from .layout import DEPLETION, LOG_R0, F
-from .model import Point, element, objective
-from .vectors import assign, combine, dot
+from .model import Point, element, objective, project
+from .rows import combine
+from .vectors import copy, dot
 from .work import State, Work
 
 #: A year is on the ridge if its depletion changes by more than this power of R0.
@@ -26,6 +27,8 @@ MOST_CORRECTIONS = 8
 def objective_at(theta: Array, state: State) -> float:
     """Move the point to ``theta``, whose R0 may be changed to keep to the ridge."""
     problem, point, work = state.problem, state.point, state.work
+    if work.same_fish[0]:
+        return objective(problem, point)
     slope = work.d_values[element(point, DEPLETION, point.f.size - 1), LOG_R0]
     is_unstable = slope > UNSTABLE
     _predict(theta, point, work, F)
@@ -33,19 +36,19 @@ def objective_at(theta: Array, state: State) -> float:
         _predict(theta, point, work, DEPLETION)
     corrections = MOST_CORRECTIONS if is_unstable else 0
     while True:
-        assign(point.theta, theta, 1.0)
-        assign(point.series[F], work.predicted[F], 1.0)  # where each search for F starts
-        value = objective(problem, point)
+        copy(point.theta, theta)
+        copy(point.series[F], work.predicted[F])  # where each search for F starts
+        project(problem, point)
         step = _step_to_ridge(point, work) if corrections else 0.0
         if step == 0.0:
-            return value
+            return objective(problem, point)
         theta[LOG_R0] += step
         corrections -= 1
 
 
 def anchor(point: Point, work: Work) -> None:
     """Predict from this point."""
-    assign(work.anchor, point.values, 1.0)
+    copy(work.anchor, point.values)
 
 
 def _predict(theta: Array, point: Point, work: Work, series: int) -> None:

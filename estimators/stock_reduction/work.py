@@ -9,7 +9,7 @@ from mse.toolkit import by_reference, vectorised
 
 from .layout import LOG_M, S50, F
 from .model import Point, Problem, element, new_point
-from .vectors import aligned_zeros, assign, combine
+from .rows import VECTOR, aligned_zeros, assign, combine
 
 # The weighted sums over ages that a year needs of the numbers' derivatives. Those of the surveys
 # follow, and then the change in the year's Lagrangian with ln F, ln M and each gear parameter.
@@ -49,6 +49,8 @@ class Work(NamedTuple):
     d_values: Array  # of each element of Point.values
     #: (age + 1): after a sweep, those of the year after the last. The oldest fish move to the spare row.
     d_numbers: Array
+    d_m: Array  # by the leading parameters alone
+    d_selectivity: Array  # (age): likewise
     weights: Array  # (sum, age)
     sums: Array  # (sum)
     by_age: Array  # (2, age): scratch
@@ -83,7 +85,7 @@ def _new_work(problem: Problem, point: Point) -> Work:
     surveys = problem.surveys.timing.size
     aged, measured = problem.ages.counts, problem.lengths.counts
     samples = aged.size + len(aged) + measured.size + len(measured)
-    rows = 1 + (4 + surveys) * years + samples + problem.term_targets.size
+    rows = 1 + (2 + surveys) * years + samples + problem.term_targets.size
     sums = SURVEYS + surveys + 2 + problem.gear.parameters
     d_values = aligned_zeros(point.values.size, size)
     np.fill_diagonal(d_values, 1.0)
@@ -94,6 +96,8 @@ def _new_work(problem: Problem, point: Point) -> Work:
         gradient=aligned_zeros(size),
         d_values=d_values,
         d_numbers=aligned_zeros(ages + 1, size),
+        d_m=aligned_zeros(VECTOR),
+        d_selectivity=aligned_zeros(ages, VECTOR),
         weights=np.zeros((sums, ages)),
         sums=aligned_zeros(sums, size),
         by_age=np.zeros((2, ages)),
@@ -164,16 +168,27 @@ def differentiate_share(
     The oldest go first, so ``target`` may be the numbers' own derivatives, one age on.
     """
     f, d_log_f = point.f[year], work.d_values[element(point, F, year)]
-    selection, age = point.selection, share.size
+    age = share.size
     while age > 0:
         age -= 1
-        by_f = by_z[age] * f * selection.at_age[age]
+        by_f = by_z[age] * f * point.selection.at_age[age]
         combine(target[age], work.d_numbers[age], share[age], d_log_f, by_f)
-    for age in range(share.size):
-        target[age, LOG_M] += by_z[age] * point.m[age]
-    for g in range(len(selection.d_at_age)):
-        for age in range(share.size):
-            target[age, S50 + g] += by_z[age] * f * selection.d_at_age[g, age]
+        _add_leading(target[age], work.d_m, by_z[age], work.d_selectivity[age], by_z[age] * f)
+
+
+@vectorised
+def _add_leading(target: Array, u: Array, u_weight: float, v: Array, v_weight: float) -> None:
+    """M and the gear's parameters are among the leading ones, which all lie in the first vector."""
+    for p in range(VECTOR):
+        target[p] += u_weight * u[p] + v_weight * v[p]
+
+
+def tabulate_gear(point: Point, work: Work) -> None:
+    """Lay out the derivatives of M and of selectivity as rows."""
+    work.d_m[LOG_M] = point.m[0]
+    for g in range(len(point.selection.d_at_age)):
+        for age in range(point.m.size):
+            work.d_selectivity[age, S50 + g] = point.selection.d_at_age[g, age]
 
 
 def total_mortality(point: Point, year: int, age: int) -> float:

@@ -113,6 +113,10 @@ def self_contained() -> type:
     own order, so the worker that compiled would differ in the last digits from those that loaded.
     """
     from numba.core.compiler import Compiler
+    from numba.core.registry import cpu_target
+
+    # A vector that spans two cache lines takes twice as long to read, and numba allows for 32 bytes.
+    cpu_target.target_context.get_preferred_array_alignment = lambda _: 64
 
     class SelfContained(Compiler):
         def compile_extra(self, function: Any) -> Any:

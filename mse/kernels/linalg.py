@@ -142,7 +142,6 @@ def solve_lower(factor: Array, vector: Array) -> float:
 
 
 @in_place
-@vectorised
 def solve_upper(factor: Array, vector: Array) -> None:
     """Overwrite v with U⁻¹v. That turns standard normal numbers into a draw of precision UᵀU.
 
@@ -165,7 +164,19 @@ def solve_upper(factor: Array, vector: Array) -> None:
     array([1., 2.])
     """
     for row in range(vector.size - 1, -1, -1):
-        total = vector[row]
-        for k in range(max(row + 1, 0), vector.size):
+        # The nearest were solved a moment ago, and a whole vector would have to wait for them.
+        far = min(max(row, 0) // VECTOR * VECTOR + VECTOR, vector.size)
+        total = vector[row] - _dot_from(factor[row], vector, far)
+        k = far - 1
+        while k > row:
             total -= factor[row, k] * vector[k]
-        vector[row] = total / factor[row, row]
+            k -= 1
+        vector[row] = total * (1.0 / factor[row, row])
+
+
+@vectorised
+def _dot_from(u: Array, v: Array, first: int) -> float:
+    total = 0.0
+    for k in range(max(first, 0), v.size):
+        total += u[k] * v[k]
+    return total

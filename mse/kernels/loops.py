@@ -41,6 +41,8 @@ def add_hints(module: ir.Module, *, independent: bool) -> None:
         ["llvm.loop.interleave.count", number(1)],
         ["llvm.loop.unroll.runtime.disable"],
     ]
+    if independent:  # A loop of known length would otherwise be written out, a number at a time.
+        hints.append(["llvm.loop.unroll.disable"])
     if independent and _has_masks():
         hints.append(["llvm.loop.vectorize.width", number(LANES)])
         hints.append(["llvm.loop.vectorize.predicate.enable", ir.IntType(1)(1)])

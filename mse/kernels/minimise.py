@@ -79,6 +79,7 @@ def minimise(
     derivatives : function, optional
         ``derivatives(x, data, exact, gradient, hessian)`` fills in its last two arguments. It is
         called straight after ``objective`` at the same ``x``, and may reuse that call's work.
+        Only the Hessian's upper triangle is read.
         Without it, central differences reach up to 0.0001 beyond a bound.
     tolerance : float
         The search has converged when its predicted gain, gᵀH⁻¹g, is below this. For a negative
@@ -148,7 +149,8 @@ def minimise(
             stalled = predicted_gain < 100.0 * tolerance  # So small a gain is lost in rounding.
             if stalled:
                 break
-            damping = max(10.0 * damping, 0.1)
+            # Any less than the curvature along the step would leave that step much as it was.
+            damping = max(10.0 * damping, 0.1, 4.0 * predicted_gain / _squared_length(step))
         if not new_value < value:
             break
         x, trial = trial, x
@@ -173,7 +175,7 @@ def invert_hessian(hessian: Array, fixed: Array) -> Array:
     Parameters
     ----------
     hessian : array
-        As (parameter, parameter).
+        As (parameter, parameter). Only its upper triangle is read.
     fixed : array of bool
         The parameters to take as known, such as ``Minimum.fixed``.
 
@@ -246,6 +248,13 @@ def _newton_step(
     predicted_gain = solve_lower(factor, step)
     solve_upper(factor, step)
     return predicted_gain
+
+
+def _squared_length(step: Array) -> float:
+    total = 0.0
+    for i in range(step.size):
+        total += step[i] * step[i]
+    return total
 
 
 def _longest_allowed(step: Array, max_step: float) -> float:

@@ -11,6 +11,7 @@ def evaluate(problem, theta):
     """The objective, and the population that it was found from."""
     state = new_state(problem)
     state.point.theta[:] = theta
+    model.project(problem, state.point)
     return model.objective(problem, state.point), state.point
 
 
@@ -19,9 +20,10 @@ def differentiated(problem, theta, exact):
     state = new_state(problem)
     state.point.theta[:] = theta
     gradient, hessian = np.zeros(theta.size), np.zeros((theta.size, theta.size))
+    model.project(problem, state.point)
     value = model.objective(problem, state.point)
     derivatives.differentiate(theta, state, exact, gradient, hessian)
-    return value, gradient, hessian
+    return value, gradient, np.triu(hessian) + np.triu(hessian, 1).T
 
 
 def assert_derivatives_are_differences(problem, theta, free, tolerance):

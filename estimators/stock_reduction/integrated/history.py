@@ -82,9 +82,8 @@ def _perturbed(chunk: Chunk, generator: np.random.Generator) -> tuple[Chunk, Arr
     deviations = sigma_r * generator.standard_normal(chunk.slots.size) - sigma_r * sigma_r / 2
     if chunk.plus_group:
         deviations[0] = 0.0  # It is many cohorts, whose strengths average out.
-    has_prior = chunk.prior_precision > 0
-    sd = has_prior / np.sqrt(np.where(has_prior, chunk.prior_precision, 1.0))
-    prior_mean = chunk.prior_mean + sd * generator.standard_normal(sd.shape)
+    has_prior, prior_mean = chunk.prior_precision > 0, chunk.prior_mean.copy()
+    prior_mean[has_prior] += generator.normal(0.0, chunk.prior_precision[has_prior] ** -0.5)
     estimated = chunk.slots >= 0
     prior_mean[0, chunk.slots[estimated]] = deviations[estimated]
     # Terms are in units of their SD. A one-sided one is a limit, and has no error.
