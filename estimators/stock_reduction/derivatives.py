@@ -25,7 +25,7 @@ from .layout import (
     leading,
 )
 from .model import Point, Problem, element, residual
-from .rows import add, assign, clear, clear_rows
+from .rows import add, assign, clear, clear_rows, combine
 from .spawning import add_spawning_curvature, differentiate_spawning
 from .vectors import copy, dot, multiply_elements, total
 from .work import (
@@ -87,6 +87,9 @@ def _sweep_forward(
     sums = len(work.weights) if exact else first_driver
     weights, totals = work.weights[:sums], work.sums[:sums]
     copy(weights[SPAWNERS], problem.spawning_weight)
+    for year in range(problem.constant_years, problem.catch.size):
+        if point.f[year] > 0.0:
+            _start_on_f(problem, point, work, year)
     for year in range(problem.catch.size):
         _weigh_data(problem, point, weights, year)
         if exact:
@@ -145,18 +148,27 @@ def _add_drivers(point: Point, work: Work, on: Multipliers, totals: Array, year:
 
 
 @vectorised
+def _start_on_f(problem: Problem, point: Point, work: Work, year: int) -> None:
+    """Put in the row of ln F what M and the gear do directly to the catch per F.
+
+    That needs nothing from the sweep, and is quicker done for all years before it.
+    """
+    by_z, by_s = work.by_age[0], work.by_age[1]
+    for age in range(by_z.size):
+        biomass = point.numbers[year, age] * problem.weight[age]
+        by_z[age] = biomass * point.selection.at_age[age] * alive_slope(point, year, age)
+        by_s[age] = biomass * point.alive[year, age]
+    clear(work.d_values[element(point, F, year)])
+    add_direct(work.d_values[element(point, F, year)], point, year, by_z, by_s)
+
+
 def _differentiate_f(problem: Problem, point: Point, work: Work, year: int) -> None:
     d_log_f = work.d_values[element(point, F, year)]
     if year < problem.constant_years:
         d_log_f[leading(problem.gear.parameters)] = 1.0
     elif point.f[year] > 0.0:  # The catch is fixed, so F makes up for all else that moves it.
-        by_z, by_s = work.by_age[0], work.by_age[1]
-        for age in range(by_z.size):
-            biomass = point.numbers[year, age] * problem.weight[age]
-            by_z[age] = biomass * point.selection.at_age[age] * alive_slope(point, year, age)
-            by_s[age] = biomass * point.alive[year, age]
-        add_direct(work.sums[CATCH], point, year, by_z, by_s)
-        assign(d_log_f, work.sums[CATCH], -1.0 / (point.catch_per_f[year] * point.elasticity[year]))
+        response = -1.0 / (point.catch_per_f[year] * point.elasticity[year])
+        combine(d_log_f, d_log_f, response, work.sums[CATCH], response)
 
 
 def _differentiate_survey(

@@ -18,7 +18,7 @@ from mse.toolkit import in_place
 
 from . import vectors
 from .gear import Gear, Selection, new_selection, select
-from .layout import DEPLETION, FIRST_SURVEY, LOG_M, LOG_R0, LOGIT_STEEPNESS, RECRUITS, F, leading
+from .layout import DEPLETION, FIRST_SURVEY, LOG_M, LOG_R0, LOGIT_STEEPNESS, F, leading
 
 #: A sample's predicted shares are mixed with this much of a uniform, so that none is ever 0.
 SHARE_FLOOR = 1e-4
@@ -166,7 +166,6 @@ def project(problem: Problem, point: Point) -> None:
         point.spawners[year] = spawners
         point.saturation[year] = kappa * spawners / (unfished_spawners + kappa * spawners)
         point.series[DEPLETION, year] = math.log(spawners / unfished_spawners)
-        point.series[RECRUITS, year] = math.log(numbers[year, 0])
         if year < problem.constant_years:
             point.series[F, year] = theta[leading(problem.gear.parameters)]
             if year == 0:

@@ -1,5 +1,6 @@
 """What the kernel gives back: each stock's estimates, with their covariances by the delta method."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from mse.biology import Array
 from mse.toolkit import by_reference, multiply
 
 from .chunk import Chunk
-from .layout import FIRST_SURVEY, leading
+from .layout import FIRST_SURVEY, RECRUITS, leading
 from .model import Point
 from .vectors import copy, copy_each, dot
 from .work import Work
@@ -76,5 +77,7 @@ def record(point: Point, work: Work, covariance: Array, solution: Solution, stoc
     copy(solution.selectivity[stock], point.selection.at_age)
     copy_each(solution.d_selectivity[stock], point.selection.d_at_age)
     copy_each(solution.series[stock], point.series)
+    for year in range(years):  # Nothing in the search needs this log.
+        solution.series[stock, RECRUITS, year] = math.log(point.numbers[year, 0])
     copy_each(solution.age_shares[stock], point.ages.shares)
     copy_each(solution.length_shares[stock], point.lengths.shares)

@@ -18,7 +18,7 @@ Data = TypeVar("Data")
 MAX_ITERATIONS = 200
 MAX_DAMPING = 1e12
 #: Scoring gives way to Newton's method once its predicted gain is below this, or after so many steps.
-NEAR, MAX_SCORING_STEPS = 2.0, 20
+NEAR, MAX_SCORING_STEPS = 0.25, 20
 
 
 class Minimum(NamedTuple):
@@ -108,7 +108,7 @@ def minimise(
     x = _first_point(start, lower, upper)
     gradient, hessian = np.zeros(x.size), np.zeros((x.size, x.size))
     step, trial = np.zeros(x.size), np.zeros(x.size)
-    factor = np.zeros((x.size, x.size))
+    factor = np.empty((x.size, x.size))
     fixed = np.zeros(x.size, dtype=np.bool_)
     value = objective(x, data)
     exact = derivatives is None or not scoring
@@ -190,7 +190,7 @@ def invert_hessian(hessian: Array, fixed: Array) -> Array:
     array([[0.25, 0.  ],
            [0.  , 0.  ]])
     """
-    factor = np.zeros((fixed.size, fixed.size))
+    factor = np.empty((fixed.size, fixed.size))
     if not _factorise(hessian, fixed, 0.0, factor):
         factor.fill(np.nan)
         return factor
