@@ -3,13 +3,17 @@ BIN := .venv/bin
 # pip would compile on one core, and the libraries' own tests too. A file that fails is never imported.
 BYTECODE := -$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib
 
-.PHONY: demo test kernels lint test-slow benchmark
+.PHONY: demo docs test kernels lint test-slow benchmark
 
 demo: .venv/installed
 	$(BIN)/mse run demo
 
+# -W makes a broken link an error, and -E checks the pages that have not changed too.
+docs: .venv/installed-dev
+	$(BIN)/python -m sphinx -q -E -W docs site
+
 test: .venv/installed-dev
-	$(MAKE) --no-print-directory -j 2 lint kernels
+	$(MAKE) --no-print-directory -j 2 lint kernels docs
 	$(BIN)/pytest -n 2 --dist loadfile
 
 # Most tests would wait for the largest kernel, so it is compiled while the linters run.

@@ -67,11 +67,11 @@ class Streams:
         return np.array([sample(generator) for generator in self.generators(process)])
 
     def normal(self, process: str, size: int | tuple[int, ...] | None = None) -> Array:
-        """Standard normal numbers, as (replicate, *size)."""
+        """Standard normal numbers, as ``(replicate, *size)``."""
         return self._standard("standard_normal", process, size)
 
     def uniform(self, process: str, size: int | tuple[int, ...] | None = None) -> Array:
-        """Uniform numbers on [0, 1), as (replicate, *size)."""
+        """Uniform numbers on [0, 1), as ``(replicate, *size)``."""
         return self._standard("random", process, size)
 
     def _standard(self, method: str, process: str, size: int | tuple[int, ...] | None) -> Array:
