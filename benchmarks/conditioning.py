@@ -1,4 +1,4 @@
-"""The figures of docs/assess.md: whether stocks like a real one predict its methods' real errors."""
+"""The figures of docs/evidence/assess.md: whether simulated errors predict real ones."""
 
 import logging
 from pathlib import Path

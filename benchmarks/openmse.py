@@ -1,4 +1,4 @@
-"""The figures of docs/openmse.md: imported workbooks against MSEtool, and their time on one core."""
+"""The figures of docs/evidence/openmse.md: imported workbooks against MSEtool, and their time."""
 
 import logging
 import tempfile

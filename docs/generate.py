@@ -16,8 +16,15 @@ from mse_operating_models.age_structured.settings import Fleet
 DOCS = Path(__file__).parent
 HEAD = """# Settings
 
-Generated from the schemas by `python docs/generate.py`. A key marked "drawn" also takes a range or
-a distribution: see [scenarios](scenarios.md#drawn-settings).
+This page lists every key that a [scenario](scenarios.md) or `--set` can give. The
+[glossary](glossary.md) explains the terms. The page is made from the code by `python docs/generate.py`.
+
+- A key with dots is inside a table: `ages.size` is the key `size` of the table `ages`.
+- A blank default means that the key is unset. Its meaning then says what happens.
+- A key marked "Drawn" also takes [a range or a distribution](scenarios.md#drawn-settings), and then
+  has a new random value in each replicate.
+- A method *needs* the data that it cannot run without, and *uses* others if the stock has them.
+  It *gives* the quantities that it estimates. An operating model gives those whose truth it knows.
 """
 
 
@@ -36,40 +43,37 @@ def choices(annotation):
     return [each for part in typing.get_args(annotation) for each in choices(part)]
 
 
+def default_of(field, prefix):
+    if field.is_required():
+        return "the preset's" if prefix == "life_history." else "required"
+    if field.default is None or isinstance(field.default, mse.Settings):
+        return ""
+    return f"`{json.dumps(field.default)}`"
+
+
+def meaning_of(field):
+    sentences = [field.description] if field.description else []
+    if any(type(each).__name__ == "Drawn" for each in field.metadata):
+        sentences.append("Drawn.")
+    named = dict.fromkeys(choices(field.annotation))
+    if len(named) > 1:
+        sentences.append(f"One of {', '.join(named)}.")
+    return " ".join(sentences)
+
+
 def rows(schema, prefix=""):
     for name, field in schema.model_fields.items():
-        default = field.default
-        shown = "" if default is None or isinstance(default, mse.Settings) else None
-        shown = (
-            "required"
-            if field.is_required()
-            else f"`{json.dumps(default)}`"
-            if shown is None
-            else shown
-        )
-        notes = [
-            field.description or "",
-            "Drawn." * any(type(x).__name__ == "Drawn" for x in field.metadata),
-        ]
-        notes += (
-            [f"One of {', '.join(named)}."]
-            if len(named := dict.fromkeys(choices(field.annotation))) > 1
-            else []
-        )
-        if prefix == "life_history." and field.is_required():
-            shown = "the preset's"
-        yield f"| `{prefix}{name}` | {shown} | {' '.join(filter(None, notes))} |"
-        if (inner := nested(field.annotation)) and name != "cluster":
+        yield f"| `{prefix}{name}` | {default_of(field, prefix)} | {meaning_of(field)} |"
+        inner = nested(field.annotation)
+        if inner and name != "cluster":  # That has a section of its own.
             yield from rows(inner, f"{prefix}{name}.")
 
 
 def section(title, text, schema):
-    table = (
-        ["| Key | Default | Meaning |", "|---|---|---|", *lines]
-        if (lines := list(rows(schema)))
-        else []
-    )
-    return "\n\n".join(filter(None, [title, text, "\n".join(table)]))
+    lines = list(rows(schema))
+    if lines:
+        lines = ["| Key | Default | Meaning |", "|---|---|---|", *lines]
+    return "\n\n".join(filter(None, [title, text, "\n".join(lines)]))
 
 
 def settings_page():
@@ -78,7 +82,7 @@ def settings_page():
         section("## A scenario", "", ScenarioFile),
         section("## mse assess", "", AssessSettings),
         section("## Every procedure", "", Frame),
-        section("## A fleet", "Those of `conditioned` have the first four keys.", Fleet),
+        section("## A fleet", "The fleets of `conditioned` take only the first four keys.", Fleet),
         section(
             "## A job queue", "The `[cluster]` table, or the file of `--cluster`.", JobQueueFile
         ),

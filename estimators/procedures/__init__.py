@@ -1,1 +1,1 @@
-"""Management procedures, control rules and constraints. docs/management.md has their equations."""
+"""Management procedures, control rules and constraints. docs/management.md lists them."""

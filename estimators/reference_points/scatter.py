@@ -1,7 +1,7 @@
 """How far a species lies from each relationship, which the coefficients' errors leave out.
 
-Each figure is measured on real species, as docs/reference-points.md sets out, and a test works it
-out again from the data.
+Each figure is measured on real species, as docs/evidence/reference-points.md sets out, and a test
+works it out again from the data.
 """
 
 from typing import NamedTuple

@@ -112,7 +112,7 @@ def test_the_published_workbooks_run_but_for_the_one_that_lacks_growth(shared, c
 
 @pytest.mark.slow
 def test_effort_and_closures_agree_with_msetool(shared, monkeypatch):
-    """docs/openmse.md says why the other procedures can differ."""
+    """docs/evidence/openmse.md says why the other procedures can differ."""
     monkeypatch.syspath_prepend(ROOT)
     from benchmarks.openmse import FOLDER, THEIRS, compared
 

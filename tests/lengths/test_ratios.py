@@ -1,4 +1,4 @@
-"""Cumulative SPR, and the claims of Prince et al. (2015) as docs/lengths.md reports them."""
+"""Cumulative SPR, and the claims of Prince et al. (2015) as docs/evidence/lengths.md reports them."""
 
 import numpy as np
 import pytest

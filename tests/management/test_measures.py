@@ -211,7 +211,7 @@ def test_the_size_rule_steps_towards_its_target():
 
 @pytest.mark.slow
 def test_lb_spr_with_the_size_rule_raises_the_limit_and_the_true_spr_until_they_settle():
-    """They settle where LB-SPR sees its target. docs/controls.md says how far short that is."""
+    """They settle where LB-SPR sees its target. docs/evidence/management.md says how far short."""
     model = STOCK | {
         "years": 30,
         "effort": {"use": "constant", "f": 1.0},

@@ -24,7 +24,7 @@ def stock_file(case):
     return write(f"{folder}/stock.toml", head + traits + "plus_group = false\n")
 
 
-@pytest.mark.parametrize(  # The table in docs/cc-sra.md, to the digits that it prints.
+@pytest.mark.parametrize(  # The table in docs/evidence/cc-sra.md, to the digits that it prints.
     ("estimator", "quantity", "median", "within_1_percent", "largest"),
     [
         ("catch_curve", "f", 0.00045, 1.0, 0.0095),
@@ -77,7 +77,9 @@ def test_the_papers_study_matches_the_peers_within_monte_carlo_error():
 def test_the_robust_form_beats_the_published_one():
     table = run("cc_sra_robust", workers=2).summary()
     rmse = table.query("case == 'told the truth'").groupby(["quantity", "estimator"])["rmse"].mean()
-    assert rmse["f", "cc_sra_robust"] <= 0.585 * rmse["f", "cc_sra"]  # as in docs/cc-sra.md
+    assert (
+        rmse["f", "cc_sra_robust"] <= 0.585 * rmse["f", "cc_sra"]
+    )  # as in docs/evidence/cc-sra.md
     assert rmse["depletion", "cc_sra_robust"] <= rmse["depletion", "cc_sra"]
     misled = table.query("case == 'told with error' and estimator == 'cc_sra_robust'")
     assert (misled["coverage"] >= 0.9).all()

@@ -164,7 +164,7 @@ def test_on_its_own_model_it_is_unbiased_and_its_intervals_cover():
     ],
 )
 def test_the_manuals_table_of_its_own_model(data, row):
-    page = (ROOT / "docs/integrated.md").read_text().replace("−", "-").replace("%", "")
+    page = (ROOT / "docs/evidence/integrated.md").read_text().replace("−", "-").replace("%", "")
     stated = np.array(page.rpartition(f"| {row} |")[2].split("|")[:4], dtype=float)
     table = own_model(1000, **data).loc[["depletion", "f"]]
     assert table["bias"].tolist() == pytest.approx(stated[:2], abs=0.001)
