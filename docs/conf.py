@@ -14,7 +14,7 @@ project = "mse"
 release = mse.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 source_suffix = {".md": "markdown", ".rst": "restructuredtext"}
-smartquotes = False  # It would turn the -- of an option into a dash.
+smartquotes_action = "D"  # Dashes only: the docstrings quote values that are typed as they are.
 myst_heading_anchors = 3
 
 autodoc_typehints = "none"  # The docstrings give the types.
