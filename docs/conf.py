@@ -26,6 +26,8 @@ napoleon_use_rtype = False
 
 html_theme = "furo"  # It uses the reader's own fonts, and loads nothing from other hosts.
 html_title = f"mse {release}"
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
 html_copy_source = False
 html_show_copyright = False
 
