@@ -20,7 +20,7 @@ This page lists every key that a [scenario](scenarios.md) or `--set` can give. T
 [glossary](glossary.md) explains the terms. The page is made from the code by `python docs/generate.py`.
 
 - A key with dots is inside a table: `ages.size` is the key `size` of the table `ages`.
-- A blank default means that the key is unset. Its meaning then says what happens.
+- A blank default means that the key is unset, or is a table whose own keys follow.
 - A key marked "Drawn" also takes [a range or a distribution](scenarios.md#drawn-settings), and then
   has a new random value in each replicate.
 - A method *needs* the data that it cannot run without, and *uses* others if the stock has them.
