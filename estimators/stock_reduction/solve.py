@@ -6,7 +6,7 @@ import numpy as np
 
 import mse
 from mse.biology import Array
-from mse.toolkit import in_place, invert_hessian, minimise
+from mse.toolkit import Minimum, in_place, invert_hessian, minimise
 
 from .chunk import Chunk, first_problem, load
 from .derivatives import differentiate, remove_barriers
@@ -30,69 +30,55 @@ def solve(chunk: Chunk) -> Solution:
 
 @mse.kernel
 def _solve_each(chunk: Chunk, solution: Solution, state: State, has_deviations: bool) -> None:
-    """Fit without bias correction, ramp it in as Methot and Taylor (2011) do, and fit again."""
-    problem, point, work = state.problem, state.point, state.work
     for stock in range(chunk.catch.shape[0]):
-        load(chunk, stock, problem)
-        # The search for F, and the steering, would otherwise start from the last stock's fit.
-        zero(point.values)
-        clear_rows(work.d_values[point.theta.size :])
-        bounds = chunk.bounds[stock]
-        _start(problem, point, chunk.start[stock])
-        converged = False
-        for is_last in (False, True):
-            # With no deviations the first pass moves R0 alone, which usually is all that must move.
-            r0_alone = not (is_last or has_deviations)
-            lower, upper = _bounds_of_pass(bounds, point.theta, r0_alone)
-            anchor(point, work)
-            best = minimise(
-                objective_at,
-                point.theta,
-                state,
-                lower,
-                upper,
-                derivatives=differentiate,
-                tolerance=TOLERANCE if is_last else FIRST_PASS_TOLERANCE,
-                scoring=not converged,
-            )
-            converged = best.converged
-            # The second pass starts from the same fish, so its first Hessian is already known.
-            work.same_fish[0] = converged and not is_last
-            if r0_alone:
-                continue
-
-            # Where the Hessian has no inverse the Fisher information stands in, and as a last
-            # resort a parameter at its bound is taken as known.
-            covariance = _covariance(state, best.hessian, bounds)
-            exact = not math.isnan(covariance[0, 0])
-            if not exact:
-                work.same_fish[0] = False
-                differentiate(best.x, state, exact, best.gradient, best.hessian)
-                covariance = _covariance(state, best.hessian, bounds)
-            if math.isnan(covariance[0, 0]):
-                covariance = invert_hessian(best.hessian, best.fixed)
-            has_covariance = not math.isnan(covariance[0, 0])
-
-            if is_last:
-                solution.converged[stock] = converged and has_covariance
-                record(point, work, covariance, solution, stock)
-            elif has_covariance:
-                _correct_bias(problem, point, chunk.sigma_r[stock] ** 2, covariance)
+        load(chunk, stock, state.problem)
+        _start(state, chunk.start[stock])
+        converged, covariance = _fit(
+            state, chunk.bounds[stock], chunk.sigma_r[stock], has_deviations
+        )
+        solution.converged[stock] = converged and _exists(covariance)
+        record(state.point, state.work, covariance, solution, stock)
 
 
-def _bounds_of_pass(bounds: Array, theta: Array, r0_alone: bool) -> tuple[Array, Array]:
+def _fit(state: State, bounds: Array, sigma_r: float, has_deviations: bool) -> tuple[bool, Array]:
+    """Fit without bias correction, ramp it in as Methot and Taylor (2011) do, and fit again.
+
+    Return whether that converged, and the parameters' covariance.
+    """
+    # With no deviations the first pass moves R0 alone, which usually is all that must move.
+    best = _search(state, bounds, FIRST_PASS_TOLERANCE, r0_alone=not has_deviations, is_far=True)
+    # The second pass starts from the same fish, so their derivatives are already known.
+    state.work.same_fish[0] = best.converged
+    if has_deviations:
+        covariance = _covariance(state, best, bounds)
+        if _exists(covariance):
+            _correct_bias(state.problem, state.point, sigma_r * sigma_r, covariance)
+    best = _search(state, bounds, TOLERANCE, r0_alone=False, is_far=not best.converged)
+    return best.converged, _covariance(state, best, bounds)
+
+
+def _search(state: State, bounds: Array, tolerance: float, r0_alone: bool, is_far: bool) -> Minimum:
+    """One pass, from the point at hand."""
+    theta = state.point.theta
     lower, upper = np.zeros(theta.size), np.zeros(theta.size)
     for i in range(theta.size):
         if r0_alone and i != LOG_R0:
             lower[i] = upper[i] = theta[i]
         else:
             lower[i], upper[i] = bounds[0, i], bounds[1, i]
-    return lower, upper
+    anchor(state.point, state.work)
+    return minimise(
+        objective_at, theta, state, lower, upper, differentiate, tolerance=tolerance, scoring=is_far
+    )
 
 
 @in_place
-def _start(problem: Problem, point: Point, theta: Array) -> None:
+def _start(state: State, theta: Array) -> None:
     """Start from the given values, with R0 raised until the stock easily bears its catches."""
+    problem, point = state.problem, state.point
+    # The search for F, and the steering, would otherwise start from the last stock's fit.
+    zero(point.values)
+    clear_rows(state.work.d_values[theta.size :])
     copy(point.theta, theta)
     if problem.constant_years == problem.catch.size:
         return
@@ -118,13 +104,27 @@ def _correct_bias(problem: Problem, point: Point, variance: float, covariance: A
             point.theta[slot] += problem.correction[cohort]
 
 
-def _covariance(state: State, hessian: Array, bounds: Array) -> Array:
+def _covariance(state: State, best: Minimum, bounds: Array) -> Array:
     """The inverse Hessian, without the false precision of a limit that the fit has run into.
 
-    So the penalty on high F is taken off ``hessian``, and a parameter at a bound keeps its variance.
+    So the penalty on high F is taken off, and a parameter at a bound keeps its variance. Where that
+    Hessian has no inverse the Fisher information stands in, and as a last resort a parameter at its
+    bound is taken as known. If that fails too, all is NaN.
     """
-    remove_barriers(state.problem, state.point, state.work, hessian)
-    known = np.zeros(bounds.shape[1], dtype=np.bool_)
+    problem, point, work = state.problem, state.point, state.work
+    known = np.zeros(point.theta.size, dtype=np.bool_)
     for i in range(known.size):
         known[i] = bounds[0, i] == bounds[1, i]
-    return invert_hessian(hessian, known)
+    remove_barriers(problem, point, work, best.hessian)
+    covariance = invert_hessian(best.hessian, known)
+    if _exists(covariance):
+        return covariance
+    work.same_fish[0] = False
+    differentiate(best.x, state, False, best.gradient, best.hessian)
+    remove_barriers(problem, point, work, best.hessian)
+    covariance = invert_hessian(best.hessian, known)
+    return covariance if _exists(covariance) else invert_hessian(best.hessian, best.fixed)
+
+
+def _exists(covariance: Array) -> bool:
+    return not math.isnan(covariance[0, 0])

@@ -19,7 +19,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 from mse.promises import REFERENCED
 
 from .cache import cache_root, locked
-from .internals import for_linking, has_internals, has_overload, load_lightly, self_contained
+from .internals import has_internals, has_overload, load_lightly
 from .reach import Reach, origin
 
 P = ParamSpec("P")
@@ -35,7 +35,14 @@ while_compiling: Callable[[], contextlib.AbstractContextManager[None]] = context
 log = logging.getLogger("mse")
 _OWN_SOURCE = [
     Path(__file__).with_name(x).read_bytes()
-    for x in ("compiler.py", "internals.py", "loops.py", "records.py", "snapshot.py")
+    for x in (
+        "compiler.py",
+        "internals.py",
+        "loops.py",
+        "pipelines.py",
+        "records.py",
+        "snapshot.py",
+    )
 ]
 _checked: dict["_Kernel", Reach] = {}
 _cache_faults: list[Exception] = []
@@ -147,9 +154,11 @@ def _dispatcher(function: FunctionType, reach: Reach, *, use_cache: bool) -> Cal
 
     if numba.config.DISABLE_JIT:
         return function
-    tuning = (
-        {"pipeline_class": self_contained(), "no_cfunc_wrapper": True} if has_internals() else {}
-    )
+    tuning: dict[str, Any] = {}
+    if has_internals():
+        from .pipelines import SelfContained
+
+        tuning = {"no_cfunc_wrapper": True, "pipeline_class": SelfContained}
     snapshot = Snapshot(function, reach, prepare=_register, has_overload=has_overload)
     jit = functools.partial(numba.njit, snapshot.function, nogil=True, **tuning, **OPTIONS)
     if use_cache and snapshot.can_be_saved and Path(function.__code__.co_filename).is_file():
@@ -233,7 +242,9 @@ def _register(helper: FunctionType) -> None:
 
     tuning: dict[str, Any] = {}
     if has_internals():
-        tuning = {"no_cfunc_wrapper": True, "pipeline_class": for_linking()}
+        from .pipelines import ForLinking
+
+        tuning = {"no_cfunc_wrapper": True, "pipeline_class": ForLinking}
         if "mse_counted" in vars(helper):
             tuning["_nrt"] = vars(helper)["mse_counted"]
     register_jitable(**OPTIONS, **tuning)(helper)

@@ -1,4 +1,4 @@
-"""All that relies on parts of numba which it does not promise to keep."""
+"""Checks for, and small uses of, the parts of numba that it does not promise to keep."""
 
 import contextlib
 import copy
@@ -13,7 +13,7 @@ log = logging.getLogger("mse")
 
 @functools.cache
 def has_internals() -> bool:
-    """Whether numba has all that the code below uses, none of which it promises to keep."""
+    """Whether numba has all that ``pipelines`` uses, none of which it promises to keep."""
     import numba
 
     try:
@@ -24,13 +24,14 @@ def has_internals() -> bool:
         contexts = map(_unrefreshed, (cpu_target.typing_context, cpu_target.target_context))
         compiler = Compiler(*contexts, None, args=(), return_type=None, flags=Flags(), locals={})
         library = compiler.state.targetctx.codegen().create_library("probe")
-        operator.attrgetter("compile_extra", "state.library")(compiler)
+        operator.attrgetter("compile_extra", "state.library", "state.flags.nrt")(compiler)
+        operator.methodcaller("name")(compiler.define_pipelines()[0].passes[0][0])
         operator.attrgetter("_optimize_final_module", "_final_module.functions")(library)
         operator.attrgetter("enable_object_caching", "_finalize_final_module")(library)
-        operator.attrgetter("_get_module_for_linking", "_finalized", "_shared_module")(library)
-        operator.attrgetter("add_ir_module", "_optimize_functions", "codegen._pass_builder")(
-            library
-        )
+        operator.attrgetter("_get_module_for_linking", "_finalized", "_reload_init")(library)
+        operator.attrgetter(
+            "add_ir_module", "add_linking_library", "_optimize_functions", "codegen._pass_builder"
+        )(library)
         operator.attrgetter("create_new_module_pass_manager")(binding)
         operator.attrgetter("_nrt", "no_cfunc_wrapper")(cpu_target.options)
     except (ImportError, AttributeError, TypeError) as error:
@@ -74,97 +75,3 @@ def has_overload(function: FunctionType) -> bool:
         return any(each._overload_func.__module__ != "numba.core.extending" for each in templates)
     except (ImportError, AttributeError):
         return False
-
-
-def _new_library(codegen: Any, function: FunctionType) -> Any:
-    """numba's holder of one function's code, which gives its loops their hints.
-
-    numba would also optimise each function in full as it comes in. Here it is only tidied, since
-    the kernel that it ends in is optimised whole.
-    """
-    from llvmlite import binding
-
-    from .loops import add_hints
-
-    library = codegen.create_library(function.__qualname__)
-    add_module = library.add_ir_module
-
-    def add_with_hints(module: Any) -> None:
-        add_hints(module, independent="mse_vectorised" in vars(function))
-        add_module(module)
-
-    def tidy(module: Any) -> None:
-        module.data_layout = library._final_module.data_layout
-        passes = binding.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_instruction_combine_pass()
-        passes.add_simplify_cfg_pass()
-        passes.run(module, codegen._pass_builder())
-
-    library.add_ir_module, library._optimize_functions = add_with_hints, tidy
-    return library
-
-
-@functools.cache
-def self_contained() -> type:
-    """numba's compiler, changed so that a kernel calls only its own copies of its helpers.
-
-    Otherwise it calls whichever copy the process met first. Each is optimised anew and sums in its
-    own order, so the worker that compiled would differ in the last digits from those that loaded.
-    """
-    from numba.core.compiler import Compiler
-    from numba.core.registry import cpu_target
-
-    # A vector that spans two cache lines takes twice as long to read, and numba allows for 32 bytes.
-    cpu_target.target_context.get_preferred_array_alignment = lambda _: 64
-
-    class SelfContained(Compiler):
-        def compile_extra(self, function: Any) -> Any:
-            library = _new_library(self.state.targetctx.codegen(), function)
-            library.enable_object_caching()
-            optimise = library._optimize_final_module
-
-            def optimise_and_hide() -> None:
-                optimise()
-                for helper in library._final_module.functions:
-                    if helper.linkage.name == "linkonce_odr":
-                        helper.linkage = "internal"
-
-            library._optimize_final_module, self.state.library = optimise_and_hide, library
-            return super().compile_extra(function)
-
-    return SelfContained
-
-
-@functools.cache
-def for_linking() -> type:
-    """numba's compiler, changed so that a helper is neither optimised nor made into machine code.
-
-    Only kernels call helpers, and a kernel does both to its own copies. Otherwise each helper does
-    both again for all that it calls, which is half of the time that a large kernel takes to compile.
-    """
-    from llvmlite.binding import parse_assembly
-    from numba.core.compiler import Compiler
-
-    class ForLinking(Compiler):
-        def compile_extra(self, function: Any) -> Any:
-            library = _new_library(self.state.targetctx.codegen(), function)
-            load = library._finalize_final_module
-
-            def set_aside() -> None:
-                library._finalized = True
-                library._get_module_for_linking()  # which keeps a copy for the kernels
-                # numba still stores the helper's environment, so that variable must exist.
-                variables = library._final_module.global_variables
-                kept = [str(each) for each in variables if "NumbaEnv" in each.name]
-                layout = library._final_module.data_layout
-                library._final_module = parse_assembly("\n".join(kept))
-                library._final_module.data_layout = layout
-                load()
-
-            library._optimize_final_module = lambda: None
-            library._finalize_final_module = set_aside
-            self.state.library = library
-            return super().compile_extra(function)
-
-    return ForLinking
