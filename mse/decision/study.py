@@ -10,12 +10,11 @@ import xarray as xr
 
 from mse.biology import Array
 from mse.experiment.scenario import Scenario
+from mse.results.comparison import excess
 from mse.results.scores import Fits, errors, score
-from mse.results.statistics import Moments, influence_error, mean_and_influence
+from mse.results.statistics import FEWEST_REPLICATES, Moments
 from mse.results.summary import Results
 
-#: The error of a gain cannot be judged from fewer replicates than this.
-FEWEST_PAIRS = 8
 #: A stock is depleted at this share of SBMSY or below. The risk of that is 1 less the metric P50.
 DEPLETED = 0.5
 
@@ -83,11 +82,5 @@ def rmse_gain(worse: Fits, better: Fits) -> tuple[float, float]:
     """The fall in RMSE on the replicates that both have, and its Monte Carlo error."""
     count = min(worse.error.size, better.error.size)
     squares = np.square([worse.error[:count], better.error[:count]])[:, np.newaxis]
-    both = np.isfinite(squares[0] + squares[1])
-    if both.sum() < 2:
-        return np.nan, np.nan
-    (before, of_before), (after, of_after) = (
-        mean_and_influence(x, both, root=True) for x in squares
-    )
-    error = influence_error(of_before - of_after) if both.sum() >= FEWEST_PAIRS else np.nan
-    return before - after, error
+    gain = excess(*squares, root=True)
+    return gain.value, gain.error if gain.n >= FEWEST_REPLICATES else np.nan

@@ -20,10 +20,15 @@ from mse.workbench.replaying import rebuilt
 
 from .page import Section
 
+#: A store that kept no years has its first replicate fitted again, if its cells times its methods are
+#: at most this. One stock says little of a larger study, and loading every method takes seconds.
+MOST_MADE_AGAIN = 30
+
 
 def one_replicate(record: Record, dataset: xr.Dataset) -> Iterator[Section]:
     has_years = np.isfinite(read_rows(dataset, "estimate_year", 0, slice(1))).any()
-    if has_years and "truth_by_year" not in dataset:
+    is_small = len(record.cells) * len(record.methods) <= MOST_MADE_AGAIN
+    if has_years and is_small and "truth_by_year" not in dataset:
         dataset = _made_again(record) or dataset
     panels = []
     for name in record.labels["quantity"]:

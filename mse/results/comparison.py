@@ -64,15 +64,19 @@ def excess(first: Array, second: Array, *, root: bool = False) -> Mean:
     both = np.isfinite(first) & np.isfinite(second)
     present = both.any(axis=0)
     counts, n = both.sum(axis=0)[present], int(present.sum())
-    if n < 2:
+    if not n:
         return Mean()
+
+    def gap(means: Array) -> Array:
+        levels = np.sqrt(np.maximum(means, 0.0)) if root else means
+        return levels[0] - levels[1]
+
     sums = np.where(both, [first, second], 0.0).sum(axis=1)[:, present]
-    totals = sums.sum(axis=1, keepdims=True)
-    whole, without_each = totals / counts.sum(), (totals - sums) / (counts.sum() - counts)
-    if root:
-        whole, without_each = np.sqrt(whole), np.sqrt(np.maximum(without_each, 0.0))
-    error = np.sqrt((n - 1) * np.var(without_each[0] - without_each[1]))
-    return Mean(float(whole[0, 0] - whole[1, 0]), float(error), n)
+    totals, error = sums.sum(axis=1, keepdims=True), np.nan
+    if n > 1:
+        without_each = gap((totals - sums) / (counts.sum() - counts))
+        error = float(np.sqrt((n - 1) * np.var(without_each)))
+    return Mean(gap(totals / counts.sum()).item(), error, n)
 
 
 @dataclass(frozen=True)

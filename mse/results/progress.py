@@ -9,7 +9,7 @@ import xarray as xr
 from mse.biology import Array
 from mse.plugins.outputs import has_failed
 
-from .reading import read_blocks
+from .reading import read_blocks, read_rows
 from .record import Record
 
 MAX_REASONS = 1000
@@ -44,11 +44,15 @@ class Tally:
 def tally(dataset: xr.Dataset) -> Tally:
     record, result = Record.from_attributes(dataset.attrs), Tally(Counter(), Counter(), {})
     for cell in range(len(record.cells)):
-        for number, (status, reason) in enumerate(read_blocks(dataset, cell, "status", "reason")):
+        for number, (status,) in enumerate(read_blocks(dataset, cell, "status")):
             start = number * record.block
             counts = record.wanted(start, start + len(status)) | (status != "")
             result.statuses.update(status[counts].tolist())
-            for row, column in np.argwhere(has_failed(status)).tolist():
+            failures = np.argwhere(has_failed(status)).tolist()
+            if not failures:  # Text is slow to read.
+                continue
+            reason = read_rows(dataset, "reason", cell, slice(start, start + len(status)))
+            for row, column in failures:
                 key = (record.methods[column], str(status[row, column]), str(reason[row, column]))
                 if key not in result.reasons and len(result.reasons) >= MAX_REASONS:
                     key = (*key[:2], "other reasons")

@@ -51,13 +51,21 @@ def read_rows(dataset: xr.Dataset, name: str, cell: int, replicates: slice) -> A
         truth = read_rows(dataset, "truth", cell, replicates)[:, np.newaxis]
         matched = np.repeat(truth, dataset.sizes["estimator"], axis=1)
         return matched if name == "matched_truth" else np.full(matched.shape, np.nan)
-    variable = dataset.variables[name]
+    keep_if_small(dataset, name)
     try:
-        if variable.nbytes <= SMALL_BYTES:
-            variable.load()
-        return variable[cell, replicates].values
+        return dataset.variables[name][cell, replicates].values
     except (ValueError, RuntimeError) as error:
         raise _damaged(dataset.encoding["source"]) from error
+
+
+def keep_if_small(dataset: xr.Dataset, name: str) -> None:
+    """Free text is never kept, as its size is not known and most of it is not wanted."""
+    variable = dataset.variables[name]
+    if variable.dtype.kind in "fU" and variable.nbytes <= SMALL_BYTES:
+        try:
+            variable.load()
+        except (ValueError, RuntimeError) as error:
+            raise _damaged(dataset.encoding["source"]) from error
 
 
 def _damaged(store: str | os.PathLike[str]) -> InputError:

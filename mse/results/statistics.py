@@ -127,10 +127,10 @@ def margin(error: float, n: int, *, comparisons: int = 1) -> float:
 
     The 5% is shared among the ``comparisons`` that might have been reported (Bonferroni).
     """
-    from scipy.special import stdtrit  # scipy.stats is slow to import
-
     if n < FEWEST_REPLICATES or np.isnan(error):
         return np.inf
+    from scipy.special import stdtrit  # scipy.stats is slow to import
+
     return float(stdtrit(n - 1, 1 - 0.025 / max(comparisons, 1)) * error)
 
 

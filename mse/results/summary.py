@@ -19,7 +19,7 @@ from mse.plugins.outputs import CLASSES
 
 from . import caveats, display
 from .loop_scores import loop_table
-from .reading import open_dataset
+from .reading import keep_if_small, open_dataset
 from .record import Record
 from .scores import ERRORS, score_table, scored_axes
 
@@ -156,6 +156,8 @@ def tables(
     library = Library(Path(record.scenario["origin"]["folder"]) if just_run else Path.cwd())
     for table in chosen:
         configured = library.configure(Measure, table, "")
+        for name in {"status", "estimate", "value"} & set(dataset):  # Most measures read these.
+            keep_if_small(dataset, str(name))
         # What a measure changes in its dataset must reach no other table.
         yield configured.use, _with_factors(configured(dataset.copy(deep=True)), record)
 

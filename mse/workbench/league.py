@@ -18,6 +18,7 @@ from mse.experiment.scenario import load_scenario
 from mse.plugins.definitions import Estimator, Procedure
 from mse.plugins.library import entry_points
 from mse.results.caveats import filtered_samples
+from mse.results.comparison import Mean, excess
 from mse.results.record import Record
 from mse.results.scores import errors, left_out, scales
 from mse.results.statistics import influence_error, mean_and_influence
@@ -151,11 +152,7 @@ def _rows(
         if not both.any():
             continue
         level, influence = mean_and_influence(theirs, np.isfinite(theirs), root=not record.is_loop)
-        difference = difference_mcse = np.nan
-        if method != label:  # on the replicates that both have
-            rival, of_rival = mean_and_influence(theirs, both, root=not record.is_loop)
-            own, of_own = mean_and_influence(mine, both, root=not record.is_loop)
-            difference, difference_mcse = rival - own, influence_error(of_rival - of_own)
+        difference = Mean() if method == label else excess(theirs, mine, root=not record.is_loop)
         rows.append(
             {
                 "method": method,
@@ -163,8 +160,8 @@ def _rows(
                 **left_out(theirs, status[..., m]),
                 figure: level,
                 "mcse" if record.is_loop else "rmse_mcse": influence_error(influence),
-                "difference": difference,
-                "difference_mcse": difference_mcse,
+                "difference": difference.value,
+                "difference_mcse": difference.error,
                 **_by_world(theirs, record),
             }
         )

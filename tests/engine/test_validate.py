@@ -112,7 +112,9 @@ def test_the_command_takes_a_users_estimator_and_writes_a_report():
     row = table.set_index("estimator").loc["mine.py:mine"]
     assert row["bias"] == pytest.approx(-np.log(2))
     assert pd.isna(row["coverage"])
-    assert Page("page.html").figures == ["mine.py:mine: depletion"]
+    page = Page("page.html")
+    assert page.figures == ["mine.py:mine: depletion"]
+    assert "no method clearly beats the guess" in page.findings[0]
     assert "whole numbers" in cli("validate", "stocks", "--peels", "0,x", code=2).stderr
 
 

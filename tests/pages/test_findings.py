@@ -6,6 +6,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import mse
+from mse.cli import stores
 from mse.figures.labels import PointLabels, place
 from mse.figures.stores import share_axes
 from mse.pages.measures import of_measures
@@ -197,3 +198,13 @@ def test_a_saved_table_is_whole_and_holds_no_formula(tmp_path):
     assert saved["x"].to_numpy() == pytest.approx(long["x"].to_numpy(), rel=1e-14)
     assert set(saved["'=name"]) == {"'@cod"}
     assert page.saved("words.csv").values.tolist() == [["'+1+1", -2, "鱈"]]
+
+
+def test_a_terminal_is_told_that_a_report_is_being_written(monkeypatch, capsys):
+    store = study(replicates=1, fine={}).path
+    stores.report(store)
+    assert "Writing the report" not in capsys.readouterr().err
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    stores.report(store)
+    assert "Writing the report" in capsys.readouterr().err
