@@ -108,7 +108,7 @@ def shape_by_order(fit: pd.DataFrame | None = None, *, ax: Axes | None = None) -
 
 @mse.figure("study", "The shapes in question")
 def published_shapes(results: mse.Results) -> list[Figure]:
-    """From the published priors."""
+    """What a stock adds in a year peaks at SBMSY, which φ sets. The upright line is Schaefer's 0.5."""
     return [production_curves(), shape_by_order()]
 
 

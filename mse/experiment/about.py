@@ -3,6 +3,7 @@
 import re
 from typing import Any, TypedDict
 
+from mse.data.text import as_toml
 from mse.management.joined import Joined
 from mse.management.procedure import Managed
 from mse.plugins.defaults import CLOSURE
@@ -17,9 +18,21 @@ class About(TypedDict):
 
 def about(method: Configured[Any]) -> About:
     is_reference = isinstance(method, Managed) and method.is_reference
-    return About(
-        description=description_of(method), is_yardstick=is_reference or method.use == CLOSURE
-    )
+    text = description_of(method)
+    if changed := _changed_settings(method):  # These tell apart two uses of one plug-in.
+        text += f" With {', '.join(changed)}."
+    return About(description=text.strip(), is_yardstick=is_reference or method.use == CLOSURE)
+
+
+def _changed_settings(method: Configured[Any]) -> list[str]:
+    """The plain values that are not its defaults, and that its description does not give."""
+    return [
+        f"{key} = {as_toml(value)}"
+        for key, field in type(method.settings).model_fields.items()
+        if isinstance(value := getattr(method.settings, key), int | float | str)
+        and value != field.default
+        and f"`{key}`" not in method.plugin.description
+    ]
 
 
 def description_of(method: Configured[Any]) -> str:

@@ -1,6 +1,7 @@
 """The limits of ``mse assess``: the risk that it accepts, what it assumed, and what it cannot see."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from mse.decision.measures import ASSUMED
 from mse.decision.methods import Tried
 from mse.decision.scenarios import ERRORS, PROCEDURES
 from mse.plugins.draws import Drawn
+from mse.plugins.words import declaration
 from mse.results.limits import Limit
 from mse.results.metric_words import Words
 from mse.toolkit.plots import capitalised
 
 from .page import Row, Section, WordTable
+from .stock_tables import traits
 
 
 def risk_limit(evidence: Evidence) -> Limit:
@@ -24,11 +27,7 @@ def risk_limit(evidence: Evidence) -> Limit:
 
 def assumptions(evidence: Evidence) -> Section:
     points = [f"{sentence}." for sentence in (*evidence.filled, *evidence.reading)]
-    traits = [
-        f"{key} = {value:.3g}" if isinstance(value, float) else f"{key} = {value}"
-        for key, value in evidence.entry.stock.life_history.items()
-        if np.ndim(value) == 0
-    ]
+    life_history = replace(traits(evidence.entry.stock, declaration), caption="The life history")
     doubts = WordTable(
         "The doubts that differ from one simulated stock to the next",
         ["Setting", "Value", "Meaning"],
@@ -40,12 +39,11 @@ def assumptions(evidence: Evidence) -> Section:
     return Section(
         "What this assumes",
         points=[
-            f"The life history is {', '.join(traits)}.",
             *points,
             *_histories(evidence),
             *_measures(evidence),
         ],
-        word_tables=[doubts, _notes(evidence)],
+        word_tables=[life_history, doubts, _notes(evidence)],
     )
 
 

@@ -90,7 +90,7 @@ def _most_catch(
         among = "Of them all"
     leader, measure = ranking.leading[0], f"{lower_first(words.label)}, {CATCH_SCALES[words.kind]}"
     if len(chosen) == 1:
-        yield f"{methods[leader]} has {means[leader]} for {measure}."
+        yield f"Under {methods[leader]}, the {measure}, comes to {means[leader]}."
     elif ranking.winner is not None:
         yield (
             f"{among}, {figures[leader]} clearly catches the most, and next is "

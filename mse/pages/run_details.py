@@ -26,7 +26,7 @@ def what_was_run(record: Record) -> Section:
     facts = {"Operating model": scenario["cells"][0]["operating_model"]["use"]}
     for factor in record.cells[0]:
         found = dict.fromkeys(str(cell[factor]) for cell in record.cells)
-        facts[capitalised(factor_words(factor))] = ", ".join(found)
+        facts[capitalised(factor_words(factor))] = "; ".join(found)
     facts["Procedures" if record.is_loop else "Estimators"] = ", ".join(record.methods)
     if record.is_loop:
         facts["Projection"] = "{years} years, with advice every {interval}".format(

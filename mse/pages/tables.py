@@ -37,9 +37,12 @@ class Cell:
     about: str = ""
 
     @property
+    def has_long_word(self) -> bool:
+        return any(len(word) > LONGEST_WORD for word in f"{self.text} {self.about}".split(" "))
+
+    @property
     def is_prose(self) -> bool:
-        longest = max(map(len, self.text.split()), default=0)
-        return longest > LONGEST_WORD or max(len(self.text), len(self.about)) > PROSE
+        return self.has_long_word or max(len(self.text), len(self.about)) > PROSE
 
 
 @dataclass(frozen=True)

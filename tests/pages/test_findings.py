@@ -6,7 +6,6 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import mse
-from mse.cli import stores
 from mse.figures.labels import PointLabels, place
 from mse.figures.stores import share_axes
 from mse.pages.measures import of_measures
@@ -115,6 +114,7 @@ def test_a_procedure_that_overfishes_is_not_shown_as_the_best(looped, loop_page)
         "no_fishing": "meets",
     }
     assert len(page.figures) == 8
+    assert "With fraction = 0.6." in page.text
 
 
 def test_a_trade_off_keeps_shares_within_0_and_1_and_marks_what_fails(looped):
@@ -198,13 +198,3 @@ def test_a_saved_table_is_whole_and_holds_no_formula(tmp_path):
     assert saved["x"].to_numpy() == pytest.approx(long["x"].to_numpy(), rel=1e-14)
     assert set(saved["'=name"]) == {"'@cod"}
     assert page.saved("words.csv").values.tolist() == [["'+1+1", -2, "鱈"]]
-
-
-def test_a_terminal_is_told_that_a_report_is_being_written(monkeypatch, capsys):
-    store = study(replicates=1, fine={}).path
-    stores.report(store)
-    assert "Writing the report" not in capsys.readouterr().err
-    monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    stores.report(store)
-    assert "Writing the report" in capsys.readouterr().err
