@@ -9,6 +9,7 @@ from mse.figures.stores import share_axes
 from mse.results.accuracy import Accuracy
 from mse.results.comparison import read_compared, replicates_compared
 from mse.results.record import Record
+from mse.toolkit.plots import COLOURS
 
 from .estimator_findings import error_findings
 from .estimator_tables import case_table, league_table
@@ -23,8 +24,8 @@ from .wording import (
 
 #: The page opens with the findings on this many quantities, and has figures of this many.
 MOST_FINDINGS, MOST_FIGURES = 2, 9
-#: With more intervals than this, a figure puts the cases together.
-MOST_INTERVALS = 36
+#: With more intervals than this in all, or more methods than colours, figures pool the cases.
+MOST_INTERVALS = 48
 #: A table of more cases than this stays closed.
 MOST_OPEN_CASES = 60
 
@@ -60,17 +61,19 @@ def of_estimators(dataset: xr.Dataset, record: Record, table: pd.DataFrame) -> P
             tables.append(case_table(accuracy, record, folded=folded))
         quantity = record.quantity(accuracy.quantity)
         heading = f"Which to trust for {quantity.label}"
-        section = Section(heading, meaning(quantity), word_tables=tables)
-        if number >= MOST_FINDINGS:
-            section.answer = " ".join(error_findings(accuracy, record))
-        sections.append(section)
+        if number < MOST_FINDINGS:
+            sections.append(Section(heading, meaning(quantity), word_tables=tables))
+        else:
+            answer = " ".join(error_findings(accuracy, record))
+            sections.append(Section(heading, answer=answer, word_tables=tables))
     sections += [*one_replicate(record, dataset), Section("In full", word_tables=[everything])]
     return Part(findings, sections)
 
 
 def _spread(found: list[Accuracy], record: Record, dataset: xr.Dataset) -> Section:
     count = len(found[0].cells)
-    apart = count > 1 and count * max(len(each.estimators) for each in found) <= MOST_INTERVALS
+    intervals = count * sum(len(each.estimators) for each in found)
+    apart = count > 1 and intervals <= MOST_INTERVALS and len(record.methods) <= len(COLOURS)
     panels = [(errors_by_cell if apart else errors_over_cells)(each, record) for each in found]
     for scale in ("log", "relative"):  # A difference has its quantity's own unit.
         share_axes([x for x, each in zip(panels, found, strict=True) if each.scale == scale], "x")

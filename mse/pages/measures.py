@@ -10,7 +10,7 @@ from mse.data.quantity import Quantity
 from mse.errors import describe
 from mse.figures.stores import factor_words
 from mse.plugins.definitions import Measure
-from mse.results.display import SCORES
+from mse.results.display import SCORES, legend
 from mse.results.record import Record
 from mse.results.summary import Results
 from mse.toolkit.plots import capitalised
@@ -87,21 +87,35 @@ def in_words(
     declared = {each.name: each for each in STANDARD} | dict(columns or {})
     declared |= {name: Quantity(name, factor_words(name)) for name in record.cells[0]}
     words = {name: declared.get(name) or record.quantity(str(name)) for name in table}
-    explained, shown = list(words.values()), table.copy()
-    for name in table.columns.difference(list(record.cells[0]), sort=False):
-        if pd.api.types.is_string_dtype(table[name]):
-            values = table[name].unique()
-            if set(values) <= set(record.labels.get("quantity", ())):
-                quantities = {value: record.quantity(value) for value in values}
-                shown[name] = table[name].map({k: each.caption for k, each in quantities.items()})
-                explained += quantities.values()
+    headings = {name: capitalised(each.caption) for name, each in words.items()}
+    shown, named = _with_labels(table, record)
+    # A name or a count that is the same in every row is said once.
+    repeating = shown.columns.intersection(
+        [*record.cells[0], "estimator", "quantity", "n", "failed"]
+    )
+    same = [x for x in repeating if len(shown) > 2 and shown[x].nunique(dropna=False) == 1]
+    note = legend(table)
+    if same:
+        alike = "; ".join(f"{words[name].label}, {shown[name].iloc[0]}" for name in same)
+        note = f"In every row: {alike}. {note}"
     return table_of(
-        shown,
+        shown.drop(columns=same),
         caption,
-        headings={
-            SCORES.headings.get(x, x): capitalised(each.caption) for x, each in words.items()
-        },
+        headings={SCORES.headings.get(name, name): text for name, text in headings.items()},
+        note=note,
         folded=folded,
         data=table,
-        terms={capitalised(each.label): meaning(each) for each in explained if each.definition},
+        terms={capitalised(x.label): meaning(x) for x in (*words.values(), *named) if x.definition},
     )
+
+
+def _with_labels(table: pd.DataFrame, record: Record) -> tuple[pd.DataFrame, list[Quantity]]:
+    """With labels in the columns that mostly name the store's quantities; and those quantities."""
+    shown, named = table.copy(), []
+    for name, column in table.drop(columns="estimator", errors="ignore").items():
+        values = column.unique() if pd.api.types.is_string_dtype(column) else []
+        found = [record.quantity(x) for x in values if x in record.labels.get("quantity", ())]
+        if len(found) > len(values) / 2:
+            shown[name] = column.replace({each.name: each.caption for each in found})
+            named += found
+    return shown, named
