@@ -91,14 +91,14 @@ def constant_f(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF)
 
 @mse.part("rule")
 def ramp(estimates: Estimates, stocks: mse.Stocks, *, settings: Ramp) -> Array:
-    """The catch of `constant_f`, cut along a straight line from a trigger down to nothing at a limit."""
+    """The catch at a target F, cut along a straight line from a trigger down to nothing at a limit."""
     share = ramp_share(needed(estimates, settings.status), settings.limit, settings.trigger)
     return np.where(share == 0, 0.0, share * settings.catch(estimates, stocks))
 
 
 @mse.part("rule")
 def forty_ten(estimates: Estimates, stocks: mse.Stocks, *, settings: ConstantF) -> Array:
-    """The catch of `constant_f`, but less below 40% of the unfished stock, and none below 10%."""
+    """The catch at a target F, but less below 40% of the unfished stock, and none below 10%."""
     return ramp(estimates, stocks, settings=Ramp.model_construct(**dict(settings)))
 
 

@@ -136,7 +136,7 @@ def _errors(evidence: Evidence) -> str:
         return (
             f"No method finds the stock's size better than the {FLOOR}, which uses no data. {error}"
         )
-    sentences = [f"The best method for the stock's size is {name}.", error]
+    sentences = [f"The method with the least error in the stock's size is {name}.", error]
     if (count := table.loc[name, "simulated_n"]) < table["simulated_n"].max() / 2:
         sentences.append(f"It is slow, and was tested on only {count} stocks.")
     if FLOOR in rmse:
