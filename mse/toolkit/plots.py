@@ -92,9 +92,10 @@ def label(quantity: str | Quantity) -> str:
 
 
 def capitalised(text: str) -> str:
-    """With a capital at the start of a plain word. A symbol, such as r or φ, keeps its case."""
+    """With a capital at the start of a plain word. A symbol such as r, or a key, keeps its case."""
     first = text.partition(" ")[0]
-    return text[0].upper() + text[1:] if len(first) > 2 and first.isascii() else text
+    is_word = len(first) > 2 and first.isascii() and "_" not in first
+    return text[0].upper() + text[1:] if is_word else text
 
 
 def panel(ax: Axes | None, title: str = "", x: str = "", y: str = "", height: float = 3.3) -> Axes:
