@@ -114,6 +114,7 @@ def test_a_procedure_that_overfishes_is_not_shown_as_the_best(looped, loop_page)
         "no_fishing": "meets",
     }
     assert len(page.figures) == 8
+    assert "With fraction = 0.6." in page.text
 
 
 def test_a_trade_off_keeps_shares_within_0_and_1_and_marks_what_fails(looped):
