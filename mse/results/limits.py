@@ -4,14 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 from mse.errors import InputError, suggest
 
-from .comparison import Mean
 from .metric_words import Words, words_of
 from .metrics import Metric
 from .record import Record
 from .statistics import margin
+
+if TYPE_CHECKING:  # Workers check a scenario's limits, and have no other use for xarray.
+    from .comparison import Mean
 
 #: The limits that hold unless others are stated, and why each is there.
 USUAL = {
@@ -52,7 +55,7 @@ class Limit:
         """How far a figure is on the right side."""
         return value - self.level if self.words.more_is_better else self.level - value
 
-    def verdict(self, figure: Mean) -> Verdict:
+    def verdict(self, figure: "Mean") -> Verdict:
         if math.isnan(figure.value):
             return Verdict.UNTESTED
         reach, slack = margin(figure.error, figure.n), self.slack(figure.value)
