@@ -1,7 +1,9 @@
-"""What differs between Windows and the other systems: locks, replacing files, processes, commands."""
+"""Locks, replacing files, processes and commands, most of which differ between Windows and the rest."""
 
+import atexit
 import contextlib
 import errno
+import gc
 import os
 import shlex
 import signal
@@ -44,6 +46,12 @@ def patiently(replace: Callable[[], T]) -> T:
         except PermissionError:
             time.sleep(pause)
     return replace()
+
+
+def collect_garbage_seldom() -> None:
+    """For a process of our own. Imports make a million objects that Python would search again and again."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def available_cores() -> int:

@@ -97,8 +97,9 @@ def test_the_tutorial_from_a_workbook_to_a_decision(follow):
     assert re.search(r"integrated +skipped.*natural_mortality", printed["mse show my_stock.xlsx"])
     status = pd.read_csv("trial/status.csv").set_index(["estimator", "quantity"])["status"]
     assert status["integrated", "depletion"] == "ok"
-    risk = pd.read_csv("trial/procedures.csv").set_index("procedure")["risk"]
-    assert risk["no_fishing"] == risk.min() < risk.max()
+    tested = pd.read_csv("trial/procedures.csv").set_index("procedure")
+    assert tested["risk"]["no_fishing"] == tested["risk"].min()
+    assert tested["yield"]["no_fishing"] == 0 < tested["yield"].max()
     assert Path("trial/report.html").exists()
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def best_index(results: mse.Results) -> Iterator[str]:
+def best_index(results: "mse.Results") -> Iterator[str]:
     """For the first true parameter, which index follows it best; and which rank it backwards."""
     table = results.summary(measure="index_reliability").dropna(subset="rho")
     if table.empty:
@@ -56,7 +56,7 @@ def _backwards(table: "pd.DataFrame") -> Iterator[str]:
         yield f"Some indices clearly run against the true order of {', '.join(parts)}."
 
 
-def best_trait(results: mse.Results) -> Iterator[str]:
+def best_trait(results: "mse.Results") -> Iterator[str]:
     """For the first index and true parameter, the traits that it clearly helps to measure."""
     table = results.summary(measure="restoration_gain")
     if table.empty:

@@ -11,7 +11,7 @@ BATCHES = 10
 BELOW = "median below the reference median"
 
 
-def value_of_data(results: mse.Results) -> Iterator[str]:
+def value_of_data(results: "mse.Results") -> Iterator[str]:
     """For each point, the error at the first level of data against that at the last."""
     table = results.summary(measure="level_means").dropna(subset="rmse")
     for point, rows in table.groupby("quantity", sort=False):
@@ -32,7 +32,7 @@ def value_of_data(results: mse.Results) -> Iterator[str]:
         )
 
 
-def safe_side(results: mse.Results) -> Iterator[str]:
+def safe_side(results: "mse.Results") -> Iterator[str]:
     table = results.summary(measure="precaution")
     rows = table[table["statistic"] == BELOW].dropna(subset="value")
     if len(rows):

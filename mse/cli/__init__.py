@@ -1,12 +1,11 @@
 """The ``mse`` command: thin wrappers over the Python API, which each imports only when it runs."""
 
-import atexit
-import gc
 import logging
 import os
 import sys
 
 from mse.errors import InputError
+from mse.system import collect_garbage_seldom
 
 from .commands import app
 from .terminal import printable
@@ -21,9 +20,7 @@ class _Messages(logging.Handler):
 
 def main() -> None:
     """Run a command. Bad input ends it with a short message and exit code 2."""
-    # Imports make a million objects and no garbage, which Python would search again and again.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_garbage_seldom()
     log = logging.getLogger("mse")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)

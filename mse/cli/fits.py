@@ -17,6 +17,8 @@ from .terminal import print_rows
 Row = Mapping[str, Any]
 log = logging.getLogger("mse")
 YEARS_SHOWN, CLASSES_SHOWN, TEXTS_SHOWN, STOCKS_SHOWN = 10, 30, 40, 5
+#: These are said under the table, or marked among the years.
+NOT_SHOWN = ("reason", "notes", "at_bound")
 FIRST_COLUMNS = ("stock", "estimator", "quantity", "year", "estimate", "lower", "upper", "status")
 
 
@@ -96,7 +98,7 @@ def _print(rows: Sequence[Row]) -> None:
     """With only the columns that some row fills."""
     names = dict.fromkeys([*FIRST_COLUMNS, *(name for row in rows for name in row)])
     columns = {name: [row.get(name) for row in rows] for name in names}
-    shown = [x for x in names if x not in ("reason", "notes") and any(map(rounded, columns[x]))]
+    shown = [x for x in names if x not in NOT_SHOWN and any(map(rounded, columns[x]))]
     numeric = [x for x in shown if not any(isinstance(value, str) for value in columns[x])]
     print_rows([{name: rounded(row.get(name)) for name in shown} for row in rows], numeric=numeric)
 

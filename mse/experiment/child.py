@@ -13,6 +13,7 @@ from typing import Any
 
 from mse.errors import InputError, MachineFault, describe, stop_on_machine_fault
 from mse.kernels import compiler
+from mse.system import collect_garbage_seldom
 
 from .chunk import blank_block, run_task
 from .sandbox import receive
@@ -23,6 +24,7 @@ IDLE_SECONDS = 600
 
 
 def main() -> None:
+    collect_garbage_seldom()
     # The pipes move aside, so that a plug-in's prints go to stderr and it cannot read a message.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

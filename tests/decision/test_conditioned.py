@@ -70,9 +70,10 @@ def test_with_no_doubts_the_histories_spread_as_the_estimators_interval_does():
         .query("quantity == 'depletion'")
         .iloc[-1]
     )
-    logs = np.log(conditioned(stock, 60, dome=0.0)[1]("depletion")[:, -1])
+    logs = np.log(conditioned(stock, 300, dome=0.0)[1]("depletion")[:, -1])
     log_se = np.log(fit["estimate"] / fit["lower"]) / 1.96
-    assert logs.mean() == pytest.approx(np.log(fit["estimate"]), abs=3 * log_se / np.sqrt(60))
+    # A posterior's mean is not quite its mode: here it is a tenth of a standard error below.
+    assert logs.mean() == pytest.approx(np.log(fit["estimate"]), abs=log_se / 3)
     assert logs.std() == pytest.approx(log_se, rel=0.3)
 
 
@@ -147,7 +148,9 @@ def test_each_doubt_moves_the_stock_the_way_that_it_should():
     sharp = {"use": "integrated", "extra_index_cv": 0.0, "model_log_sd": 0.0}
 
     for hyperstability in (0.0, 0.4):
-        depletion = conditioned(stock, history=sharp, hyperstability=hyperstability)[1]("depletion")
+        depletion = conditioned(stock, 60, history=sharp, hyperstability=hyperstability)[1](
+            "depletion"
+        )
         fall = np.median(depletion[:, 0] / depletion[:, -1])
         assert fall == pytest.approx(4 ** (1 / (1 - hyperstability)), rel=0.25)
     _, truth = conditioned(with_only(), 2, natural_mortality=0.3, steepness=0.9)

@@ -69,7 +69,7 @@ def test_the_command_prints_the_contracts_columns():
     assert table.query("quantity == 'depletion'")["year"].tolist() == [2000, 2001, 2002, 2003]
     rows = json.loads(cli("fit", "cc_sra", "stock.toml", "--format", "json").stdout)
     assert (rows[0]["stock"], rows[0]["year"], rows[-1]["year"]) == ("Test", 2000, None)
-    assert "depletion (95% interval)" in cli("fit", "cc_sra", "stock.toml").stdout
+    assert "By year, with 95% intervals" in cli("fit", "cc_sra", "stock.toml").stdout
     assert "row 3" in cli("fit", "sra", stock(CATCH.replace("30", "-30")), code=2).stderr
 
 

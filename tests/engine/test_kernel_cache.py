@@ -184,7 +184,7 @@ def test_a_lock_is_waited_for_only_while_its_holder_lives(load, monkeypatch, cap
 
 
 @pytest.mark.parametrize("fault", [MemoryError(), OSError(errno.EMFILE, "Too many open files")])
-@pytest.mark.parametrize("stage", ["_optimize_functions", "_optimize_final_module"])
+@pytest.mark.parametrize("stage", ["add_ir_module", "_optimize_final_module"])
 def test_a_fault_of_the_machine_is_raised_as_itself_and_not_kept(load, monkeypatch, fault, stage):
     def fail(*_):
         raise fault

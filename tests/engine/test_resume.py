@@ -47,7 +47,7 @@ def test_a_cut_off_or_lost_file_is_redone(variable, kept, caplog):
     file = next(Path(run(scenario()), variable).glob("1.*"))
     content = file.read_bytes()
     file.unlink() if kept is None else file.write_bytes(content[: int(kept * len(content))])
-    if kept and variable != "truth":  # which the summary does not read
+    if kept and variable not in ("truth", "reason"):  # With no failure, the summary reads neither.
         with pytest.raises(mse.InputError, match="damaged"):
             print_summary(Path("out.zarr"), "csv")
     with caplog.at_level(logging.WARNING):
