@@ -191,7 +191,7 @@ def _folder(function: FunctionType, reach: Reach) -> Path:
 
 def _guarded(dispatcher: Any, folder: Path | None) -> Callable[..., Any]:
     """Put each of a dispatcher's compilations off the clock, and sort out whose fault a failure is."""
-    compile_now = dispatcher.compile
+    compile_now = functools.partial(_on_a_roomy_stack, dispatcher.compile)
     failures: dict[object, Exception] = {}
 
     def through_cache(signature: object, folder: Path) -> object:
@@ -229,6 +229,18 @@ def _guarded(dispatcher: Any, folder: Path | None) -> Callable[..., Any]:
 
     dispatcher.compile = compile_once
     return dispatcher
+
+
+def _on_a_roomy_stack(call: Callable[[object], R], argument: object) -> R:
+    """Python maps and unmaps memory each time that its stack crosses a 16 kB edge.
+
+    numba recurses so deeply that this is a tenth of its time. Python gives a very large frame a
+    block of up to twice its size, and the calls below it then stay in that one block.
+    """
+    return call(argument)
+
+
+_on_a_roomy_stack.__code__ = _on_a_roomy_stack.__code__.replace(co_stacksize=2**17)
 
 
 def _warn_of_cache(error: Exception) -> None:
