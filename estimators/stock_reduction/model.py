@@ -214,8 +214,8 @@ def _first_numbers(problem: Problem, point: Point) -> float:
 
 def _strength(problem: Problem, theta: Array, cohort: int) -> float:
     slot = problem.slots[cohort]
-    deviation = theta[slot] if slot >= 0 else 0.0
-    return math.exp(deviation - problem.correction[cohort])
+    log_strength = (theta[slot] if slot >= 0 else 0.0) - problem.correction[cohort]
+    return math.exp(log_strength) if log_strength != 0.0 else 1.0
 
 
 def _fish(problem: Problem, point: Point, year: int, f: float) -> None:

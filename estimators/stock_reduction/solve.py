@@ -19,6 +19,8 @@ from .vectors import copy, zero
 from .work import State, new_state
 
 FIRST_PASS_TOLERANCE, TOLERANCE = 1e-4, 1e-8
+#: A longer step in any parameter often takes the stock to a collapse, and must be taken back.
+MAX_STEP = 1.0
 
 
 def solve(chunk: Chunk) -> Solution:
@@ -68,7 +70,7 @@ def _search(state: State, bounds: Array, tolerance: float, r0_alone: bool, is_fa
             lower[i], upper[i] = bounds[0, i], bounds[1, i]
     anchor(state.point, state.work)
     return minimise(
-        objective_at, theta, state, lower, upper, differentiate, tolerance=tolerance, scoring=is_far
+        objective_at, theta, state, lower, upper, differentiate, tolerance, MAX_STEP, scoring=is_far
     )
 
 

@@ -82,6 +82,8 @@ def _scale_from(vector: Array, first: int, scale: float) -> None:
 def _subtract_rows(target: Array, rows: Array, weights: Array, first: int, last: int) -> None:
     """Take Σ weights[k] × rows[k] off ``target``, in the columns from ``first`` up to ``last``."""
     first = max(first, 0)  # so that the compiler knows that no index counts from the end
+    if _is_zero(weights):  # as for a parameter that is fixed
+        return
     fours = weights.size // 4
     for four in range(fours):  # Four rows to each pass over the target save most of the time.
         k = 4 * four
@@ -93,6 +95,13 @@ def _subtract_rows(target: Array, rows: Array, weights: Array, first: int, last:
     for k in range(4 * fours, weights.size):
         for i in range(first, last):
             target[i] -= weights[k] * rows[k, i]
+
+
+def _is_zero(vector: Array) -> bool:
+    for i in range(vector.size):  # noqa: SIM110  Compiled code has no generators.
+        if vector[i] != 0.0:
+            return False
+    return True
 
 
 @in_place
