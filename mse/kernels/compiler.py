@@ -33,17 +33,9 @@ OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "n
 while_compiling: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext
 
 log = logging.getLogger("mse")
-_OWN_SOURCE = [
-    Path(__file__).with_name(x).read_bytes()
-    for x in (
-        "compiler.py",
-        "internals.py",
-        "loops.py",
-        "pipelines.py",
-        "records.py",
-        "snapshot.py",
-    )
-]
+#: The modules here that decide what machine code a kernel becomes.
+_OWN_MODULES = ("compiler", "internals", "loops", "pipelines", "records", "snapshot")
+_OWN_SOURCE = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _OWN_MODULES]
 _checked: dict["_Kernel", Reach] = {}
 _cache_faults: list[Exception] = []
 

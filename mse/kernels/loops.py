@@ -9,6 +9,7 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
+import numba
 from llvmlite import binding, ir
 
 #: Numbers in a turn of a vectorised loop: one register with AVX-512, and two with AVX2.
@@ -31,6 +32,8 @@ class _Distinct(ir.MDValue):
 @functools.cache
 def _has_masks() -> bool:
     """Whether the processor can switch off the lanes that lie past the end of an array."""
+    if numba.config.CPU_FEATURES is not None:  # as when one cache must serve older nodes too
+        return "+avx512f" in numba.config.CPU_FEATURES
     return bool(binding.get_host_cpu_features().get("avx512f"))
 
 
