@@ -28,7 +28,7 @@ def has_internals() -> bool:
         operator.methodcaller("name")(compiler.define_pipelines()[0].passes[0][0])
         operator.attrgetter("_optimize_final_module", "_final_module.functions")(library)
         operator.attrgetter("enable_object_caching", "_finalize_final_module")(library)
-        operator.attrgetter("_get_module_for_linking", "_finalized", "_reload_init")(library)
+        operator.attrgetter("_get_module_for_linking", "_finalized")(library)
         operator.attrgetter(
             "add_ir_module", "add_linking_library", "_optimize_functions", "codegen._pass_builder"
         )(library)

@@ -109,7 +109,8 @@ class ForLinking(_Lean):
 
         def note_callee(callee: Any) -> None:
             library.callees.append(callee)
-            library._reload_init.update(callee._reload_init)  # what a loaded kernel must set up
+            if hasattr(callee, "_reload_init"):  # In newer numba: what a loaded kernel must set up.
+                library._reload_init.update(callee._reload_init)
 
         library.callees = []
         library.add_linking_library = note_callee
