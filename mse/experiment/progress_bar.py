@@ -9,6 +9,8 @@ from rich import progress
 from rich.console import Console
 from rich.text import Text
 
+from mse.kernels.cache import is_compiling
+
 LOG_SECONDS = 30
 #: With no fit finished for this long, and for longer than was thought to be left, the estimate is void.
 STALLED_SECONDS = 2.0
@@ -24,8 +26,9 @@ class _TimeLeft(progress.ProgressColumn):
     def render(self, task: progress.Task) -> Text:
         waited, left = time.monotonic() - task.fields["advanced"], task.time_remaining
         if left is None or waited > max(left, STALLED_SECONDS):
-            return Text(f"waiting {duration(waited)}")
-        return Text(f"{duration(left)} left")
+            cause = "compiling, once" if is_compiling() else "working"
+            return Text(f"{cause}: {waited:.0f} s", no_wrap=True)
+        return Text(f"{duration(left)} left", no_wrap=True)
 
 
 @contextlib.contextmanager
@@ -36,7 +39,7 @@ def progress_bar(name: str, total: int, *, shown: bool) -> Iterator[Callable[[in
     bar = progress.Progress(
         progress.SpinnerColumn(),
         progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
+        progress.BarColumn(bar_width=20),
         progress.TextColumn("{task.completed:,}/{task.total:,} fits"),
         _TimeLeft(),
         console=console,
@@ -44,14 +47,12 @@ def progress_bar(name: str, total: int, *, shown: bool) -> Iterator[Callable[[in
         refresh_per_second=4,
         speed_estimate_period=300,
     )
-    task = bar.add_task(
-        f"{name} (starting; a first run compiles)", total=total, advanced=time.monotonic()
-    )
+    task = bar.add_task(name, total=total, advanced=time.monotonic())
     logged = time.monotonic()
 
     def advance(fits: int) -> None:
         nonlocal logged
-        bar.update(task, advance=fits, description=name, advanced=time.monotonic())
+        bar.update(task, advance=fits, advanced=time.monotonic())
         state = bar.tasks[0]
         if not live and state.time_remaining and time.monotonic() - logged > LOG_SECONDS:
             logged = time.monotonic()

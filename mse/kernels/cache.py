@@ -67,7 +67,7 @@ def locked(folder: Path) -> Iterator[None]:
             time.sleep(0.05)
         with contextlib.suppress(OSError):
             path.touch()  # which also shows that this kernel is still in use
-        if not any(folder.rglob("*.nbi")):
+        if not _has_code(folder):
             _announce_and_prune(folder.parent)
             for call in list(before_compiling):
                 call()
@@ -76,6 +76,19 @@ def locked(folder: Path) -> Iterator[None]:
             yield
         finally:
             done.set()
+
+
+def is_compiling() -> bool:
+    """Whether some process is now compiling a kernel into the cache."""
+    with contextlib.suppress(OSError):
+        for lock in cache_root().glob("*/lock"):
+            if time.time() - lock.stat().st_mtime < 3.0 and not _has_code(lock.parent):
+                return True
+    return False
+
+
+def _has_code(folder: Path) -> bool:
+    return any(folder.rglob("*.nbi"))
 
 
 @functools.cache

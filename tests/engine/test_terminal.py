@@ -4,11 +4,14 @@ import io
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from mse.cli import waiting
 from mse.cli.fits import print_fits
+from mse.experiment.progress_bar import _TimeLeft
+from mse.kernels import cache
 
 from ..support import write
 
@@ -68,3 +71,19 @@ def test_silence_shows_a_clock_that_output_wipes(monkeypatch, kind, shows):
     assert sys.stderr is screen
     assert ("Working, " in screen.getvalue()) == shows
     assert screen.getvalue().endswith(" \rDone" if shows else "Done")
+
+
+def test_the_bar_says_when_a_kernel_is_compiling_and_drops_a_stale_estimate(monkeypatch, tmp_path):
+    monkeypatch.setattr(cache, "cache_root", lambda: tmp_path)
+    (tmp_path / "kernel").mkdir()
+
+    def shown(waited):
+        task = SimpleNamespace(fields={"advanced": time.monotonic() - waited}, time_remaining=3)
+        return _TimeLeft().render(task).plain
+
+    assert shown(0) == "0:00:03 left"
+    assert shown(40).startswith("working: ")
+    with cache.locked(tmp_path / "kernel"):
+        assert shown(40).startswith("compiling, once: ")
+        (tmp_path / "kernel/code.nbi").touch()  # It is only being loaded.
+        assert shown(40).startswith("working: ")
