@@ -29,15 +29,15 @@ _TOO_NARROW = "So it did worse than the guess, and its ranges are too narrow."
 
 # The ratio is the one to expect on a new species, as the defaults were chosen on these stocks.
 INTEGRATED = (
-    f"{_of_depletion(0.88, 0.92)} Without lengths or ages it did no better than "
+    f"{_of_depletion(0.89, 0.92)} Without lengths or ages it did no better than "
     f"the guess. Its fishing pressure was typically out by a factor of {math.exp(0.48):.1f}."
 )
 SRA = f"{_of_depletion(1.00, 0.40)} So it is the guess, with ranges that are too narrow."
-CC_SRA = f"{_of_depletion(1.88, 0.76)} {_TOO_NARROW} Some fits were out tenfold."
-CC_SRA_ROBUST = f"{_of_depletion(2.17, 0.55)} {_TOO_NARROW} Some fits were out tenfold."
+CC_SRA = f"{_of_depletion(2.57, 0.75)} {_TOO_NARROW} Some fits were out tenfold."
+CC_SRA_ROBUST = f"{_of_depletion(2.12, 0.52)} {_TOO_NARROW} Some fits were out tenfold."
 CMSY = f"{_of_depletion(1.66, 0.35)} {_TOO_NARROW} It reads a low catch as a low stock."
 SPICT = f"{_of_depletion(2.23, 0.66)} {_TOO_NARROW} Most of those stocks have a short index."
-SURPLUS_PRODUCTION = f"{_of_depletion(1.50, 0.64)} {_TOO_NARROW} Those fits were to an index."
+SURPLUS_PRODUCTION = f"{_of_depletion(1.44, 0.67)} {_TOO_NARROW} Those fits were to an index."
 GUESS = f"{_TESTED} its 95% range held the official value 92% of the time."
 LENGTH_CATCH_CURVE = _of_fishing(0.98)
 MEAN_LENGTH_Z = _of_fishing(1.20)
