@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mse.plugins.defaults import CLOSURE, FLOOR
-from mse.plugins.outputs import Z_95
+from mse.results.comparison import Mean
+from mse.results.limits import Limit, Verdict
+from mse.results.metric_words import Words
 from mse.results.text import figure
 
 from .evidence import Evidence
@@ -34,7 +36,7 @@ def findings(evidence: Evidence) -> dict[str, str]:
     answers = (
         _state(evidence),
         _errors(evidence),
-        _action(evidence) + _if_lax(evidence),
+        _action(evidence) + _if_assumed(evidence) + _if_lax(evidence),
         _collect(evidence),
     )
     return dict(zip(QUESTIONS, answers, strict=True))
@@ -87,16 +89,20 @@ def _effort_in_words(effort: float) -> str:
     return f"{abs(effort - 1):.0%} {'more' if effort > 1 else 'less'} effort"
 
 
-def is_clear(gain: tuple[float, float]) -> bool:
-    """Whether a difference is beyond its Monte Carlo error, and large enough to print."""
-    difference, error = gain
-    return bool(difference > Z_95 * error and difference >= 0.005)
+def is_clear(gain: Mean, comparisons: int) -> bool:
+    """Whether a difference, picked from so many, is beyond chance and large enough to print."""
+    return gain.is_clear(comparisons) and gain.value >= 0.005
+
+
+def risk_limit(evidence: Evidence) -> Limit:
+    return Limit("risk", evidence.settings.max_risk, Words("Risk", "", more_is_better=False), "")
 
 
 def beats(evidence: Evidence, estimator: str, other: str) -> bool:
     """Whether its error in depletion is clearly the smaller, on the stocks that both fitted."""
     study = evidence.studies[ERRORS]
-    return is_clear(rmse_gain(study.fits(other, "depletion"), study.fits(estimator, "depletion")))
+    gain = rmse_gain(study.fits(other, "depletion"), study.fits(estimator, "depletion"))
+    return is_clear(gain, math.comb(len(ranked(evidence.status)), 2))
 
 
 def has_only_catches(evidence: Evidence) -> bool:
@@ -181,21 +187,34 @@ def _action(evidence: Evidence) -> str:
         f"Of the {len(fishing)} procedures that allow fishing, {which}, with a risk of "
         f"{first['risk']:.0%}. {advice}"
     )
-    # A few replicates that all came through have an error of 0, but one more might not have.
-    is_safe = passed["risk"] + Z_95 * np.fmax(passed["risk_mcse"], 1 / passed["n"]) <= limit
-    if not is_safe.iloc[0]:
+    safe = [
+        str(label)
+        for label, row in passed.iterrows()
+        if risk_limit(evidence).verdict(Mean(row["risk"], row["risk_mcse"], row["n"]))
+        == Verdict.MEETS
+    ]
+    if name not in safe:
         text += " More simulation might yet put that procedure over the limit."
-        if is_safe.any():
-            safe = is_safe.idxmax()
+        if safe:
             text += (
-                f" The best that is clearly safe is {safe}, which advises "
-                f"{advice_in_words(evidence, safe)}."
+                f" The best that is clearly within it is {safe[0]}, which advises "
+                f"{advice_in_words(evidence, safe[0])}."
             )
     if len(passed) > 1:
-        gap = passed["yield"].iloc[0] - passed["yield"].iloc[1]
-        if not is_clear((gap, np.hypot(*passed["yield_mcse"].iloc[:2]))):
+        two = passed.iloc[:2]
+        gap = Mean(-two["yield"].diff().iloc[1], np.hypot(*two["yield_mcse"]), two["n"].min())
+        if not is_clear(gap, math.comb(len(passed), 2)):
             text += f" The lead of {name} over {passed.index[1]} could be chance."
     return text
+
+
+def _if_assumed(evidence: Evidence) -> str:
+    if not has_only_catches(evidence):
+        return ""
+    return (
+        " With catches alone, these risks rest on the assumed range of stock sizes. If the stock is "
+        "lower than that, they are too small."
+    )
 
 
 def _if_lax(evidence: Evidence) -> str:
@@ -233,9 +252,9 @@ def gains(evidence: Evidence) -> pd.DataFrame:
     ]
     table = best.assign(
         simulated_rmse_now=now["simulated_rmse"].iloc[0],
-        gain=[gain for gain, _ in found],
-        gain_mcse=[error for _, error in found],
-        is_clear=[is_clear(each) and each[0] >= WORTHWHILE for each in found],
+        gain=[each.value for each in found],
+        gain_mcse=[each.error for each in found],
+        is_clear=[is_clear(each, len(found)) and each.value >= WORTHWHILE for each in found],
     )
     order = table.sort_values(
         ["is_clear", "simulated_rmse"], ascending=[False, True], kind="stable"
@@ -254,12 +273,19 @@ def _collect(evidence: Evidence) -> str:
         )
         for row in table.itertuples():
             own = evidence.data_value.loc[row.Index]
-            if own["gain"] >= WORTHWHILE and is_clear((own["gain"], own["gain_mcse"])):
+            gain = Mean(own["gain"], own["gain_mcse"], own["n"])
+            if gain.value >= WORTHWHILE and is_clear(gain, len(evidence.data_value)):
                 return (
                     f"{text} With {data_in_words(row.data)}, {row.estimator} would improve from "
                     f"{own['simulated_rmse_now']:.2f} to {row.simulated_rmse:.2f}, but not clearly "
                     "pass the best method now."
                 )
+        largest = table.sort_values("gain", ascending=False).iloc[0]
+        if largest["gain"] >= WORTHWHILE:
+            text += (
+                f" The most promising is {data_in_words(largest['data'])}, but its gain of "
+                f"{largest['gain']:.2f} could be chance. More replicates would tell."
+            )
         return text
     first = clear.iloc[0]
     text = (

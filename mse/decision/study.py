@@ -10,7 +10,7 @@ import xarray as xr
 
 from mse.biology import Array
 from mse.experiment.scenario import Scenario
-from mse.results.comparison import excess
+from mse.results.comparison import Mean, excess
 from mse.results.scores import Fits, errors, score
 from mse.results.statistics import FEWEST_REPLICATES, Moments
 from mse.results.summary import Results
@@ -78,9 +78,9 @@ def means_of(by_replicate: Mapping[str, Array]) -> dict[str, float]:
     return means
 
 
-def rmse_gain(worse: Fits, better: Fits) -> tuple[float, float]:
-    """The fall in RMSE on the replicates that both have, and its Monte Carlo error."""
+def rmse_gain(worse: Fits, better: Fits) -> Mean:
+    """The fall in RMSE on the replicates that both have. With too few, it has no error."""
     count = min(worse.error.size, better.error.size)
     squares = np.square([worse.error[:count], better.error[:count]])[:, np.newaxis]
     gain = excess(*squares, root=True)
-    return gain.value, gain.error if gain.n >= FEWEST_REPLICATES else np.nan
+    return gain if gain.n >= FEWEST_REPLICATES else Mean(gain.value, n=gain.n)

@@ -108,9 +108,7 @@ def data_value_table(study: Study, errors: Study, status: pd.DataFrame) -> pd.Da
             now = label if label in errors.scenario.methods else next(iter(trusted), "")
             if label == FLOOR or not (uses and scores["n"] and now):
                 continue
-            gain, gain_mcse = rmse_gain(
-                errors.fits(now, "depletion"), study.fits(label, "depletion", number)
-            )
+            gain = rmse_gain(errors.fits(now, "depletion"), study.fits(label, "depletion", number))
             found.append(
                 {
                     "data": name,
@@ -118,8 +116,8 @@ def data_value_table(study: Study, errors: Study, status: pd.DataFrame) -> pd.Da
                     "simulated_rmse": scores["rmse"],
                     "simulated_rmse_now": errors.score(now, "depletion")["rmse"],
                     "simulated_rmse_mcse": scores["rmse_mcse"],
-                    "gain": gain,
-                    "gain_mcse": gain_mcse,
+                    "gain": gain.value,
+                    "gain_mcse": gain.error,
                     "estimator_now": now,
                     "n": scores["n"],
                     "failed": scores["failed"],

@@ -96,10 +96,7 @@ def assess(
     """
     if not files:
         raise InputError("there is nothing to assess. Name a file, or try: mse assess example")
-    is_example = [str(file) for file in files if isinstance(file, str | Path)] == ["example"]
-    sources = (
-        [EXAMPLE] if is_example and len(files) == 1 and not Path("example").exists() else files
-    )
+    sources = [EXAMPLE] if _is_example(files) else files
     evidence = gather_evidence(
         sources, out, settings, replicates=replicates, workers=workers, progress=progress
     )
@@ -114,6 +111,13 @@ def assess(
 
     write_decision(evidence, found.findings, _command(files, out, replicates, settings))
     return found
+
+
+def _is_example(files: Sequence[Source]) -> bool:
+    """A stock of the user's by that name comes first. A folder of results is no stock."""
+    if len(files) != 1 or not isinstance(files[0], str | Path) or str(files[0]) != "example":
+        return False
+    return not (Path("example").is_file() or Path("example/stock.toml").exists())
 
 
 def _command(

@@ -1,4 +1,4 @@
-"""The limits of ``mse assess``: the risk that it accepts, what it assumed, and what it cannot see."""
+"""The limits of ``mse assess``: what it assumed, and what it cannot see."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,16 +13,10 @@ from mse.decision.methods import Tried
 from mse.decision.scenarios import ERRORS, PROCEDURES
 from mse.plugins.draws import Drawn
 from mse.plugins.words import declaration
-from mse.results.limits import Limit
-from mse.results.metric_words import Words
-from mse.toolkit.plots import capitalised
 
 from .page import Row, Section, WordTable
 from .stock_tables import traits
-
-
-def risk_limit(evidence: Evidence) -> Limit:
-    return Limit("risk", evidence.settings.max_risk, Words("Risk", "", more_is_better=False), "")
+from .wording import as_sentence
 
 
 def assumptions(evidence: Evidence) -> Section:
@@ -112,7 +106,7 @@ def _notes(evidence: Evidence) -> WordTable:
             for note in sorted({note for text in texts for note in text.split("; ")}):
                 if note and note not in evidence.reading:
                     methods.setdefault(note, []).append(label)
-    rows = [Row(listed(labels), "", [f"{capitalised(note)}."]) for note, labels in methods.items()]
+    rows = [Row(listed(labels), "", [as_sentence(note)]) for note, labels in methods.items()]
     return WordTable(
         "What each method says of its own answer", ["Method", "Note"], rows, folded=True
     )

@@ -11,7 +11,7 @@ from mse.data.ledger import listed
 from mse.data.quantity import SHARED
 from mse.decision import findings as said
 from mse.decision.evidence import Evidence
-from mse.decision.findings import figure, weight
+from mse.decision.findings import figure, risk_limit, weight
 from mse.decision.scenarios import ERRORS, PROCEDURES
 from mse.decision.tables import ranked
 from mse.experiment.about import description_of
@@ -21,7 +21,7 @@ from mse.plugins.outputs import SCORED
 from mse.plugins.words import declaration
 from mse.results.comparison import Mean
 
-from .decision_limits import assumptions, blind_spots, not_run, risk_limit
+from .decision_limits import assumptions, blind_spots, not_run
 from .decision_sizes import size_limits
 from .page import Section, write_page
 from .tables import Cell, Row, Tone, WordTable
@@ -40,6 +40,13 @@ TARGET = SHARED["depletion"].benchmark or 0.0
 #: The figures of the future start this many years before it.
 YEARS_BEFORE = 20
 TROUBLE = {"at_bound": "hit a limit", "not_converged": "did not converge", "error": "failed"}
+#: Words of the findings that a manager may not know.
+TERMS = {
+    "RMSE": "The typical size of an error, as ln(estimate/truth). 0.4 is a factor of 1.5.",
+    "procedures": "Rules for setting advice from data.",
+    "depleted": "Below half of the size that gives the largest sustainable catch.",
+    "CV": "The noise in each year's survey, as a share of its value.",
+}
 Record = Mapping[Any, Any]
 
 
@@ -66,7 +73,19 @@ def write_decision(evidence: Evidence, findings: Mapping[str, str], command: str
         Section("Run it again", again, code=command),
     ]
     page, title = evidence.folder / "report.html", evidence.entry.stock.name
-    write_page(page, title, _data(evidence), sections, findings=list(findings.values()))
+    write_page(
+        page,
+        title,
+        _data(evidence),
+        sections,
+        findings=list(findings.values()),
+        meanings=_meanings(evidence),
+    )
+
+
+def _meanings(evidence: Evidence) -> dict[str, str]:
+    methods = evidence.estimators | evidence.procedures
+    return TERMS | {name: description_of(tried.method) for name, tried in methods.items()}
 
 
 def _data(evidence: Evidence) -> str:
@@ -94,7 +113,7 @@ def _with_range(row: Record, form: Callable[[float], str]) -> str:
     if pd.isna(row["estimate"]) or row["status"] not in SCORED:
         return f"none: it {TROUBLE.get(row['status'], 'failed')}"
     text = form(row["estimate"])
-    if pd.notna(row["lower"]):
+    if pd.notna(row["lower"]) and row["lower"] != row["upper"]:
         upper = form(row["upper"]) if row["upper"] < 1e3 * abs(row["estimate"]) else "no limit"
         text += f" ({form(row['lower'])} to {upper})"
     return f"{text}; it {TROUBLE[row['status']]}" if row["status"] in TROUBLE else text
@@ -137,7 +156,8 @@ def _state(evidence: Evidence) -> dict[str, Any]:
             for row in rows.to_dict("records")
         ],
         "The methods are in order, from the one that did best in the test below. This share is "
-        "also called depletion. The box above is from the histories that fit the data.",
+        "also called depletion. A production model gives it for all the fishable stock. The box "
+        "above is from the histories that fit the data.",
         data=rows,
     )
     return {"figures": figures, "word_tables": [table, _other_measures(evidence)]}
@@ -244,7 +264,7 @@ def _action(evidence: Evidence) -> dict[str, Any]:
         about = description_of(evidence.procedures[name].method)
         advice = said.advice_in_words(evidence, name).removeprefix("a catch of ")
         if row["kind"] == "catch" and not row["fleet"] and recent > 0:
-            advice += f" ({row['advice'] / recent - 1:+.0%})"
+            advice += f" ({row['advice'] / recent - 1:+,.0%})"
         if row["fallback"] >= 0.05:
             about += (
                 f" It failed in {row['fallback']:.0%} of assessments, and the last advice stood."
@@ -280,7 +300,8 @@ def _action(evidence: Evidence) -> dict[str, Any]:
     note = (
         f"In brackets is the change from the average catch of the last {said.RECENT_YEARS} years, "
         f"{weight(evidence, recent)}. The catch a year is the average over all {management.years} "
-        f"years, for the middle one of the simulated stocks. {VERDICT_KEY} {ERROR_NOTE}"
+        "years, for the middle one of the simulated stocks. Slow procedures meet fewer stocks, "
+        f"which can shift it. {VERDICT_KEY} {ERROR_NOTE}"
     )
     passed, failed = table[table["acceptable"]], table[~table["acceptable"]]
     tables = [
@@ -288,14 +309,14 @@ def _action(evidence: Evidence) -> dict[str, Any]:
             caption,
             headings,
             list(map(row_of, rows.to_dict("records"))),
-            note if is_last else "",
+            note if is_first else "",
             data=rows,
             numeric=headings[2:],
             sortable=len(rows) > 3,
         )
-        for caption, rows, is_last in [
-            ("Within the risk limit, from the highest yield", passed, failed.empty),
-            ("Over the risk limit, from the least risk", failed, True),
+        for caption, rows, is_first in [
+            ("Within the risk limit, from the highest yield", passed, True),
+            ("Over the risk limit, from the least risk", failed, passed.empty),
         ]
     ]
     return {"text": text, "figures": figures, "word_tables": tables}

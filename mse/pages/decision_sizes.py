@@ -10,6 +10,7 @@ from mse.decision.findings import length
 from mse.decision.measures import FINAL_YEARS
 from mse.figures.size_limits import against_the_limit
 from mse.results.comparison import Mean
+from mse.toolkit.plots import plain
 
 from .page import Section
 from .tables import Row, WordTable
@@ -27,7 +28,8 @@ def size_limits(evidence: Evidence) -> Iterator[Section]:
 def _figures(evidence: Evidence) -> list[Figure]:
     if len(evidence.size_limits) < 2:
         return []
-    axis = "smallest length kept" if evidence.has_length_unit else "smallest length kept (% of L∞)"
+    unit = evidence.entry.stock.units.get("lengths") if evidence.has_length_unit else "% of L∞"
+    axis = plain(f"smallest length kept ({unit})") if unit else "smallest length kept"
     l50, target = evidence.entry.stock.life_history.get("l50"), SHARED["spr"].benchmark or 0.0
     return [against_the_limit(evidence.size_limits, axis, l50, target)]
 

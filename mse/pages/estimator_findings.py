@@ -75,7 +75,10 @@ def _against_floor(accuracy: Accuracy, record: Record) -> Iterator[str]:
 
 
 def _exceptions(accuracy: Accuracy, record: Record) -> Iterator[str]:
-    """The cases in which the overall leader is beaten, allowing for how many cases there are."""
+    """The cases in which the overall leader is beaten, allowing for how many cases there are.
+
+    The table judges each case alone, and so may mark more.
+    """
     leader = accuracy.ranking.leading[0]
     comparisons = len(accuracy.cells) * (len(accuracy.estimators) - 1)
     upsets = {
@@ -90,7 +93,7 @@ def _exceptions(accuracy: Accuracy, record: Record) -> Iterator[str]:
     elif upsets:
         winners = Counter(record.methods[e] for e in upsets.values()).most_common()
         yield (
-            f"But {record.methods[leader]} is clearly beaten in {len(upsets)} of the "
+            f"But {record.methods[leader]} is clearly beaten in at least {len(upsets)} of the "
             f"{len(accuracy.cells)} cases, by {named(f'{name} (in {n})' for name, n in winners)}."
         )
 

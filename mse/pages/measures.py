@@ -10,7 +10,7 @@ from mse.data.quantity import Quantity
 from mse.errors import describe
 from mse.figures.stores import factor_words
 from mse.plugins.definitions import Measure
-from mse.results.display import SCORES, legend
+from mse.results.display import RARE, SCORES, legend
 from mse.results.record import Record
 from mse.results.summary import Results
 from mse.toolkit.plots import capitalised
@@ -98,6 +98,8 @@ def in_words(
     if same:
         alike = "; ".join(f"{words[name].label}, {shown[name].iloc[0]}" for name in same)
         note = f"In every row: {alike}. {note}"
+    unshown = [name for name in RARE if name in table and not table[name].any()]
+    explained = [*(each for name, each in words.items() if name not in unshown), *named]
     return table_of(
         shown.drop(columns=same),
         caption,
@@ -105,7 +107,7 @@ def in_words(
         note=note,
         folded=folded,
         data=table,
-        terms={capitalised(x.label): meaning(x) for x in (*words.values(), *named) if x.definition},
+        terms={capitalised(x.label): meaning(x) for x in explained if x.definition},
     )
 
 

@@ -85,8 +85,9 @@ def write_page(
     sections: Sequence[Section],
     *,
     findings: Sequence[str] = (),
+    meanings: Mapping[str, str] | None = None,
 ) -> Path:
-    """``findings`` are the plain sentences that the page opens with."""
+    """The page opens with ``findings``, and with the ``meanings`` of the names that they use."""
     folder = Path(__file__).parent
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(folder), autoescape=True, trim_blocks=True
@@ -102,6 +103,7 @@ def write_page(
         title=title,
         subtitle=subtitle,
         findings=findings,
+        meanings=_used_in(" ".join(findings), meanings or {}),
         sections=with_tables,
         widths=sorted({table.width for _, tables in with_tables for table in tables}),
         most_rows=MOST_ROWS,
@@ -110,6 +112,16 @@ def write_page(
     )
     path.write_text(page, encoding="utf-8")
     return path
+
+
+def _used_in(text: str, meanings: Mapping[str, str]) -> dict[str, str]:
+    """In the order of their first use. "sra" is not used in "cc_sra" or in "sra+forty_ten"."""
+    places = {
+        name: found.start()
+        for name, meaning in meanings.items()
+        if meaning and (found := re.search(rf"(?<![\w+]){re.escape(name)}(?![\w+])", text))
+    }
+    return {name: meanings[name] for name in sorted(places, key=places.__getitem__)}
 
 
 def _png(figure: Figure) -> str:

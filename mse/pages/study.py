@@ -26,7 +26,7 @@ from .estimators import of_estimators
 from .loop import of_loop
 from .measures import of_measures, terms_in
 from .page import Part, Section, checked_target, write_page
-from .plugins import installed_figures
+from .plugins import abouts, installed_figures
 from .wording import counted
 
 
@@ -95,8 +95,10 @@ def report(
         run_details.run_again(record),
     ]
     findings = [*_if_thin(record, counts), *standard.findings, *measured.findings]
+    meanings = {name: about["description"] for name, about in abouts(record).items()}
+    subtitle = record.scenario["description"]
     return write_page(
-        path, _title(record), record.scenario["description"], sections, findings=findings
+        path, _title(record), subtitle, sections, findings=findings, meanings=meanings
     )
 
 

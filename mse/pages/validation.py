@@ -89,4 +89,5 @@ def _failures(cases: pd.DataFrame) -> Iterator[str]:
     failed = fits[has_failed(fits["status"].to_numpy())]
     for (estimator, status), rows in failed.groupby(["estimator", "status"], sort=False):
         first = rows.iloc[0]
-        yield f"{estimator}: {len(rows)} {status}, such as {first['stock']}: {first['reason']}"
+        ended = str(status).replace("_", " ")
+        yield f"{estimator}: {len(rows)} {ended}, such as {first['stock']}: {first['reason']}"

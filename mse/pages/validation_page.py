@@ -55,7 +55,8 @@ Scores = Mapping[Any, Any]
 def write_validation(path: Path, found: Validation, failures: Sequence[str], command: str) -> None:
     cases = found.cases
     declared = {k: v for each in found.estimators for k, v in each.plugin.quantities.items()}
-    unexplained = {each.use: description_of(each) for each in found.estimators}
+    meanings = {each.use: description_of(each) for each in found.estimators}
+    unexplained = meanings
     findings: list[str] = []
     sections: list[Section] = []
     scored = found.scores[found.scores["n"] > 0]
@@ -81,7 +82,8 @@ def write_validation(path: Path, found: Validation, failures: Sequence[str], com
         f"of {cases['species'].nunique()} species, and set against their full assessments."
     )
     findings = [*(findings or ["No method gave an estimate that could be scored."]), CAVEAT]
-    write_page(path, "Estimators against official results", subtitle, sections, findings=findings)
+    title = "Estimators against official results"
+    write_page(path, title, subtitle, sections, findings=findings, meanings=meanings)
 
 
 def _figure(row: Scores, name: str) -> Mean:
@@ -104,6 +106,9 @@ def _finding(quantity: Quantity, rows: Sequence[Scores]) -> str:
     def with_error(row: Scores) -> str:
         return f"{row['estimator']} (typically out by {typical_error(row['rmse'], 'log')})"
 
+    def with_ratio(row: Scores) -> str:
+        return f"{row['estimator']} ({row['rmse_ratio']:.2f} times the guess's error)"
+
     by_tone = {
         x: [row for row in rows if _against_guess(row) == x] for x in ("good", "near", "bad")
     }
@@ -118,9 +123,12 @@ def _finding(quantity: Quantity, rows: Sequence[Scores]) -> str:
     if by_tone["good"]:
         winners = named(map(with_error, by_tone["good"]))
         sentences = [f"{opening} the guess, which uses no data, is clearly beaten by {winners}."]
-    for tone, words in [("near", "Within chance of the guess"), ("bad", "Clearly worse than it")]:
+    for tone, words in [
+        ("near", "On so few stocks, the gap could be chance for"),
+        ("bad", "The guess clearly beats"),
+    ]:
         if by_tone[tone]:
-            sentences.append(f"{words}: {named(row['estimator'] for row in by_tone[tone])}.")
+            sentences.append(f"{words} {named(map(with_ratio, by_tone[tone]))}.")
     if max(row["species"] for row in rows) < FEWEST_REPLICATES:
         sentences.append(f"No difference is judged from fewer than {FEWEST_REPLICATES} species.")
     return " ".join(sentences)

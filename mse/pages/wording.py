@@ -21,11 +21,11 @@ TONES: dict[Verdict, Tone] = {
     Verdict.FAILS: "bad",
 }
 VERDICT_KEY = (
-    "✓ clearly meets its limit, ✗ clearly fails it, and ≈ is within the simulation's error of it."
+    "✓ clearly meets its limit, ✗ clearly fails it, and ≈ needs more simulated stocks to call."
 )
 LEADER_KEY = (
-    "The least error is in bold. With ✓ it is clearly the least, and ≈ marks those that it could lead "
-    "by chance."
+    "The least error is in bold, with ✓ if it is clearly the least. ≈ marks those that cannot be ruled "
+    "out as the best. That includes a large error that rests on few stocks, or on a few wild fits."
 )
 ERROR_NOTE = "± is one standard error of the simulation, which more replicates would shrink."
 
@@ -52,6 +52,14 @@ def lower_first(text: str) -> str:
     first = text.partition(" ")[0]
     is_word = first == "A" or (first[1:].isalpha() and first[1:].islower())
     return text[0].lower() + text[1:] if is_word else text
+
+
+def as_sentence(note: str) -> str:
+    """A note with a capital and a full stop. A name, such as f_fmsy or k, keeps its case."""
+    first = note.partition(" ")[0]
+    if first == "a" or (len(first) > 1 and first.isalpha() and first.islower()):
+        note = note[0].upper() + note[1:]
+    return note if note.endswith(".") else f"{note}."
 
 
 def meaning(quantity: Quantity) -> str:

@@ -13,8 +13,10 @@ from mse.data.entry import Entry
 from mse.decision import findings
 from mse.decision.evidence import gather_evidence
 from mse.decision.methods import tried
+from mse.pages.decision import _is_example
 from mse.plugins import library
 from mse.plugins.definitions import Estimator
+from mse.results.comparison import Mean
 
 from ..support import Page, cli, run
 from .support import made_up, saved, with_only
@@ -159,7 +161,14 @@ def test_the_page_answers_the_questions_in_order_and_keeps_names_as_text(found):
 
 def test_a_gain_is_clear_only_beyond_its_error_and_beyond_rounding():
     gains = [(0.1, 0.04), (0.1, 0.06), (1e-9, 1e-11), (0.1, float("nan"))]
-    assert [findings.is_clear(gain) for gain in gains] == [True, False, False, False]
+    judged = [findings.is_clear(Mean(*gain, n=100), comparisons=1) for gain in gains]
+    assert judged == [True, False, False, False]
+
+
+def test_a_gain_must_be_larger_among_many_methods_or_few_stocks():
+    assert findings.is_clear(Mean(0.1, 0.045, n=100), comparisons=1)
+    assert not findings.is_clear(Mean(0.1, 0.045, n=100), comparisons=15)
+    assert not findings.is_clear(Mean(0.1, 0.045, n=8), comparisons=1)
 
 
 def test_if_no_procedure_meets_the_limit_the_least_bad_is_shown():
@@ -181,6 +190,14 @@ def test_if_no_procedure_meets_the_limit_the_least_bad_is_shown():
         .iloc[0]
     )
     assert action.startswith("No procedure") and f"least bad is {least_bad['procedure']}" in action
+    assert "these risks rest on the assumed range" in action
+
+
+def test_a_folder_of_results_called_example_does_not_hide_the_example():
+    Path("example").mkdir()
+    assert _is_example(["example"])
+    Path("example/stock.toml").touch()
+    assert not _is_example(["example"])
 
 
 def test_an_edited_scenario_is_kept_and_a_changed_stock_is_run_anew(caplog):

@@ -37,6 +37,13 @@ def test_a_method_does_not_lead_by_giving_up_on_hard_replicates():
     assert rank(losses, [0, 1]).winner == 1
 
 
+def test_only_the_names_that_the_findings_use_are_explained_under_them(tmp_path):
+    meanings = {"sra": "Unused.", "cc_sra": "Second.", "sra+rule": "First."}
+    findings = ["sra+rule beats cc_sra."]
+    page = Page(write_page(tmp_path / "a.html", "", "", [], findings=findings, meanings=meanings))
+    assert page.text.index("First.") < page.text.index("Second.") and "Unused." not in page.text
+
+
 def test_a_study_claims_a_small_paired_gap_and_not_a_larger_unpaired_one():
     results = study(fine={"noise": 0.3}, coarse={"noise": 0.31})
     table = results.summary().set_index("estimator")
