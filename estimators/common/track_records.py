@@ -17,11 +17,15 @@ def _of_depletion(rmse_ratio: float, coverage: float) -> str:
     )
 
 
+def _out_by(median_error: float) -> str:
+    """``median_error`` is that of ln F/FMSY. "Typically" is kept for the RMSE, which is larger."""
+    return f"out by over a factor of {math.exp(median_error):.1f} in half of the cases"
+
+
 def _of_fishing(median_error: float) -> str:
-    """``median_error`` is that of ln F/FMSY."""
     return (
-        f"{_TESTED} its fishing pressure was typically out by a factor of "
-        f"{math.exp(median_error):.1f}, and more often too high than too low."
+        f"{_TESTED} its fishing pressure was {_out_by(median_error)}, and more often too high than "
+        "too low."
     )
 
 
@@ -30,7 +34,7 @@ _TOO_NARROW = "So it did worse than the guess, and its ranges are too narrow."
 # The ratio is the one to expect on a new species, as the defaults were chosen on these stocks.
 INTEGRATED = (
     f"{_of_depletion(0.89, 0.92)} Without lengths or ages it did no better than "
-    f"the guess. Its fishing pressure was typically out by a factor of {math.exp(0.48):.1f}."
+    f"the guess. Its fishing pressure was {_out_by(0.48)}."
 )
 SRA = f"{_of_depletion(1.00, 0.40)} So it is the guess, with ranges that are too narrow."
 CC_SRA = f"{_of_depletion(2.57, 0.75)} {_TOO_NARROW} Some fits were out tenfold."

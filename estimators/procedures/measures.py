@@ -81,7 +81,7 @@ def slot_limit(stocks: mse.Stocks, *, settings: SlotLimit) -> mse.Fit:
 def closed_area(
     stocks: mse.Stocks, *, area: Literal[1, 2] = 1, reallocate: bool = True
 ) -> dict[str, Array]:
-    """Close an area. Its effort moves to the other, or with `reallocate = false` is lost."""
+    """Close an area. By default, its fishing effort moves to the open one."""
     advice = {"closed_area": np.full(len(stocks), float(area))}
     return advice if reallocate else advice | {"reallocation": np.zeros(len(stocks))}
 

@@ -34,9 +34,9 @@ def best_index(results: "mse.Results") -> Iterator[str]:
         return is_clear(gap.mean(), gap.sem(), gap.count(), comparisons=pairs)
 
     text = (
-        f"While traits are missing, the order of the species by {plots.label(against)} is followed "
-        f"most closely by {name(first)}. The figure is the rank correlation, where 1 is perfect and "
-        "0 is no guide."
+        f"When traits are missing, {name(first)} is best at putting the species in their true order "
+        f"of {plots.label(against)}. The figure is the rank correlation, where 1 is perfect and 0 is "
+        "no guide."
     )
     if close := [key for key in others if not is_beaten(key)]:
         text += f" Its lead could be chance over {', '.join(map(name, close))}."
@@ -51,9 +51,9 @@ def _backwards(table: "pd.DataFrame") -> Iterator[str]:
         is_clear(-x.rho, x.rho_mcse, x.n, comparisons=len(table)) for x in table.itertuples()
     ]
     counts = table.assign(reversed=is_reversed).groupby("against", sort=False)["reversed"]
-    parts = [f"{plots.label(name)} ({x.sum()} of {x.size})" for name, x in counts if x.any()]
+    parts = [f"{x.sum()} of the {x.size} for {plots.label(name)}" for name, x in counts if x.any()]
     if parts:
-        yield f"Some indices clearly run against the true order of {', '.join(parts)}."
+        yield f"Some indices clearly rank the species the wrong way round: {', '.join(parts)}."
 
 
 def best_trait(results: "mse.Results") -> Iterator[str]:
@@ -64,13 +64,13 @@ def best_trait(results: "mse.Results") -> Iterator[str]:
     keys = ["estimator", "quantity", "against"]
     rows = table.merge(table[keys].head(1)).query("restored != 'all'")
     helpful = [
-        f"{plots.label(x.restored)} (by {x.gain:.3f})"
+        f"{plots.label(x.restored)} (a gain of {x.gain:.3f})"
         for x in rows.itertuples()
         if is_clear(x.gain, x.gain_mcse, x.n, comparisons=len(rows))
     ]
     _, index, against = table[keys].iloc[0]
     subject = f"the rank correlation of the {plots.label(index)} with {plots.label(against)}"
     if helpful:
-        yield f"Measuring one trait for every species clearly raises {subject}: {', '.join(helpful)}."
+        yield f"It pays to measure {' or '.join(helpful)} for every species, which raises {subject}."
     elif len(rows):
         yield f"No one trait, measured for every species, clearly raises {subject}."

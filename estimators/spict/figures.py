@@ -50,7 +50,7 @@ def _production(rows: pd.DataFrame, stock: mse.Stock, whose: str) -> Figure:
     path = ax.plot(depletion, catch, ".-", color=plots.GREY, linewidth=0.8)
     last = ax.plot(depletion.iloc[-1], catch[-1], **plots.look(1))
     ax.set(xlim=(0, None), ylim=(0, None))
-    labels = [f"surplus production, n = {value['phi']:.2g}", "catch", f"{depletion.index[-1]}"]
+    labels = [f"surplus production, φ = {value['phi']:.2g}", "catch", f"{depletion.index[-1]}"]
     return plots.legend(ax, curve + path + last, labels)
 
 

@@ -76,7 +76,7 @@ def _weight(name: str, label: str, definition: str) -> Quantity:
 _SHARED = (
     _rate("f", "F", "Fishing mortality on fully selected fish."),
     _rate("z", "Z", "Total mortality: fishing and natural together."),
-    _rate("natural_mortality", "M", "Natural mortality."),
+    _rate("natural_mortality", "M", "The rate of death from all causes but fishing."),
     _rate("fmsy", "FMSY", "The F that gives the largest catch in the long run."),
     _rate("fmax", "Fmax", "The F that gives the most yield per recruit."),
     _rate("f01", "F0.1", "The F at which yield per recruit rises a tenth as fast as at F = 0."),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -55,10 +56,14 @@ def retrospective(
     title = f"{plots.capitalised(plots.label(words))} by peel: Mohn's ρ = {ends['mohn_rho'].iloc[0]:z.2f}"
     ax = plots.panel(ax, title, "year", plots.plain(words.caption))
     years, (middle, lower, upper) = full["year"].to_numpy(int), full[NUMBERS].to_numpy(float).T
-    ax.fill_between(
+    band = ax.fill_between(
         years, lower, np.minimum(upper, 1e30), color=plots.GREY, alpha=0.15, linewidth=0
     )
-    handles, labels = list(ax.plot(years, middle, color="black", linewidth=2)), ["all the data"]
+    handles: list[Artist] = [*ax.plot(years, middle, color="black", linewidth=2)]
+    labels = ["all the data"]
+    if np.isfinite(lower).any():
+        handles.append(band)
+        labels.append("its 95% range")
     colours = colormaps["viridis"](np.linspace(0.15, 0.85, len(ends)))
     for number, end in enumerate(ends.itertuples()):
         peel = rows[(rows["peel"] == end.peel) & (rows["year"] <= end.year)]

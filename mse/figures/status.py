@@ -21,6 +21,13 @@ BLUE, RED = plots.COLOURS[:2]
 WORST, MIXED, BEST = "#F2AC9E", "#FDF0C4", "#C9EAD9"
 #: A Kobe plot picks out so many last years.
 RECENT_YEARS = 10
+BENCHMARKS = {
+    "depletion": "usual target",
+    "spr": "usual target",
+    "sb_sbmsy": "MSY level",
+    "f_fmsy": "FMSY: overfishing above",
+    "f_over_m": "F equals M",
+}
 
 
 def history(rows: pd.DataFrame, words: Quantity, years_at_bound: Collection[int]) -> Figure:
@@ -29,9 +36,14 @@ def history(rows: pd.DataFrame, words: Quantity, years_at_bound: Collection[int]
     ax = figure.axes[0]
     key: dict[str, Artist] = {"estimate": ax.lines[0]}
     if words.benchmark is not None:
-        key["usual benchmark"] = ax.lines[1]
+        key[_benchmark(words)] = ax.lines[1]
     key |= _crosses(ax, rows["year"], rows["estimate"], years_at_bound)
     return plots.legend(ax, list(key.values()), list(key))
+
+
+def _benchmark(words: Quantity) -> str:
+    """What the line at a quantity's benchmark is."""
+    return BENCHMARKS.get(words.name, "usual benchmark")
 
 
 def _crosses(ax: Axes, x: pd.Series, y: pd.Series, years: Collection[int]) -> dict[str, Artist]:
@@ -115,7 +127,7 @@ def side_by_side(title: str, readings: Mapping[str, Reading], words: Quantity) -
     if (is_cut := upper > shown).any():
         key["it runs on"] = ax.plot(shown[is_cut], at[is_cut], ">", color=BLUE, markersize=4)[0]
     if words.benchmark is not None:
-        key["usual benchmark"] = ax.axvline(words.benchmark, color=RED, linestyle="--", linewidth=1)
+        key[_benchmark(words)] = ax.axvline(words.benchmark, color=RED, linestyle="--", linewidth=1)
     return plots.legend(ax, list(key.values()), list(key))
 
 
@@ -130,7 +142,7 @@ def histories(series: Mapping[str, pd.DataFrame], words: Quantity, order: Sequen
         for name, rows in series.items()
     }
     if words.benchmark is not None:
-        key["usual benchmark"] = ax.axhline(words.benchmark, color=plots.GREY, linewidth=0.8)
+        key[_benchmark(words)] = ax.axhline(words.benchmark, color=plots.GREY, linewidth=0.8)
     if min(rows["estimate"].min() for rows in series.values()) >= 0:
         ax.set_ylim(bottom=0)
     return plots.legend(ax, list(key.values()), list(key))

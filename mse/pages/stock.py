@@ -13,7 +13,9 @@ from mse.assessment.fit import ALL, Assessment, assess_each, peeled_by, table_of
 from mse.assessment.retrospective import most_peels
 from mse.assessment.stock_fit import StockFit, scored_rows
 from mse.data.sources import Source
+from mse.experiment.about import description_of
 from mse.plugins.definitions import Estimator
+from mse.plugins.library import entry_points
 from mse.system import command_line
 
 from . import stock_sections as sections
@@ -64,7 +66,8 @@ def fit_report(
     if len(first.entries) > 1 or (len(assessments) == 1 and first.estimator.plugin.pooled):
         part = many_stocks(assessments)
     elif len(assessments) > 1:
-        part = many_methods(assessments)
+        fitted = {each.estimator.use for each in assessments}
+        part = many_methods(assessments, sorted(set(entry_points("estimator")) - fitted))
     else:
         part = _one_fit(_with_usual_peels(first) if retro is None else first)
     use = ALL if estimator == ALL else first.estimator.use
@@ -72,9 +75,12 @@ def fit_report(
     entries = first.entries
     title = entries[0].stock.name if len(entries) == 1 else f"{len(entries):,} stocks"
     subtitle = f"Fitted with {len(assessments)} methods."
+    meanings = {}
     if len(assessments) == 1:
-        subtitle = f"Fitted with {first.estimator.use}. {first.estimator.plugin.description}"
-    write_page(path, title, subtitle, body, findings=part.findings)
+        subtitle = f"Fitted with {first.estimator.use}. {description_of(first.estimator)}"
+    else:
+        meanings = {each.estimator.use: description_of(each.estimator) for each in assessments}
+    write_page(path, title, subtitle, body, findings=part.findings, meanings=meanings)
     return table_of(assessments)
 
 

@@ -10,6 +10,8 @@ from mse import figures
 from mse.assessment.catch_options import catch_options
 from mse.assessment.fit import Assessment
 from mse.assessment.stock_fit import StockFit, by_class, scored_rows
+from mse.data.ledger import listed
+from mse.experiment.about import description_of
 from mse.figures.status import histories
 from mse.plugins.words import declaration
 from mse.toolkit.plots import capitalised
@@ -26,7 +28,7 @@ MOST_IN_FULL = 6
 MOST_COMPARISONS = 9
 
 
-def many_methods(assessments: Sequence[Assessment]) -> Part:
+def many_methods(assessments: Sequence[Assessment], left_out: Sequence[str]) -> Part:
     """On one stock: the methods side by side, and then each in brief."""
     fits = [StockFit.each_in(found)[-1] for found in assessments]
     by_name = {fit.estimator.use: fit for fit in fits}
@@ -44,7 +46,10 @@ def many_methods(assessments: Sequence[Assessment]) -> Part:
     pairs = zip(fits, assessments, strict=True)
     for fit, found in sorted(pairs, key=lambda pair: not measures(pair[0])):
         body += [*_in_brief(fit), *_headed(found.estimator.use, sections.declared(found))]
-    return Part(across_methods(fits), body)
+    said = across_methods(fits)
+    if left_out:
+        said.append(f"These lack data or settings, and were not run: {listed(left_out)}.")
+    return Part(said, body)
 
 
 def _methods_compared(fits: Mapping[str, StockFit]) -> Iterator[Figure]:
@@ -75,7 +80,7 @@ def _in_brief(fit: StockFit) -> list[Section]:
         points = [why_none(fit)]
     summary = Section(
         f"Method: {use}",
-        fit.estimator.plugin.description,
+        description_of(fit.estimator),
         points=points,
         word_tables=shown,
     )

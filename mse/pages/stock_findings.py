@@ -47,6 +47,8 @@ MOST_OTHER_ESTIMATES = 4
 UNTESTED = (
     "This method states no record on real stocks. Its ranges hold only if its assumptions do."
 )
+#: The depletion below which a stock is usually held to be in danger.
+USUAL_LIMIT = 0.2
 
 
 def findings(fit: StockFit, options: CatchOptions) -> list[str]:
@@ -151,8 +153,14 @@ def _against_msy(fit: StockFit) -> str:
     size, ratio = fit.latest["depletion"], fit.latest.get("sb_sbmsy")
     if not ratio or ratio.value <= 0 or ratio.year != size.year or size.is_vague:
         return ""
-    level = written(size.value / ratio.value, fit.words("depletion"))
-    return f" By this fit, the largest catch in the long run comes from a stock at about {level}."
+    level = size.value / ratio.value
+    text = (
+        " By this fit, the largest catch in the long run comes from a stock at about "
+        f"{written(level, fit.words('depletion'))}."
+    )
+    if level < USUAL_LIMIT:
+        text += f" That is under the usual limit of {USUAL_LIMIT:.0%}, so FMSY is no safe target."
+    return text
 
 
 def _other_estimates(fit: StockFit) -> Iterator[str]:

@@ -27,8 +27,8 @@ from . import stock_tables as tables
 from .declared import figure_sections
 from .page import Section
 from .stock_findings import measures
-from .stock_words import is_share, is_shared, plainly
-from .wording import named
+from .stock_words import is_share, is_shared, plainly, sentence
+from .wording import as_sentence, named
 
 MOST_RETROSPECTIVES = 3
 #: More notes than this go in a table.
@@ -242,7 +242,7 @@ def notes(table: pd.DataFrame) -> Iterator[Section]:
             for key in ("stock", "estimator")
             if rows[key].nunique() < table[key].nunique()
         ]
-        points.append(": ".join([*whose, note]))
+        points.append(sentence(": ".join([*whose, note])) if whose else as_sentence(note))
     if len(points) > MOST_NOTES:
         yield Section("Read with care", tables=[each])
     elif points:

@@ -41,8 +41,9 @@ def across_methods(fits: Sequence[StockFit]) -> list[str]:
             "The methods share data and assumptions, so they can agree and all be wrong. The table "
             "gives each one's record on real stocks, and mse assess tests them on stocks like this one."
         )
-    count = f"{len(ran)} of the {len(fits)} methods here gave an estimate."
-    return [*said, f"{count} For those that could not run, mse show says what the data lack."]
+    if len(ran) < len(fits):
+        said.append(f"{len(ran)} of the {len(fits)} methods here gave an estimate.")
+    return said
 
 
 def _doubts(fits: Mapping[str, StockFit]) -> Iterator[str]:

@@ -96,16 +96,35 @@ def _details(row: pd.Series) -> list[str]:
 
 
 def traits(stock: Stock, words: Words) -> WordTable:
-    rows = [
-        Row(
-            key,
-            words(key).definition or TRAITS.get(key, ""),
-            [f"{value:.4g}" if isinstance(value, float) else str(value)],
+    """Each with its name in the user's files, and with any standard error under its value."""
+    given = {key: value for key, value in stock.life_history.items() if np.ndim(value) == 0}
+    rows = []
+    for key, value in given.items():
+        if key.endswith("_se") and key.removesuffix("_se") in given:
+            continue
+        label, definition = TRAITS.get(key, ("", ""))
+        error = given.get(f"{key}_se")
+        about = "" if error is None else f"standard error {_trait(error)}"
+        rows.append(
+            Row(
+                f"{label} ({key})" if label else key,
+                words(key).definition or definition,
+                [Cell(_trait(value), about=about)],
+            )
         )
-        for key, value in stock.life_history.items()
-        if np.ndim(value) == 0
-    ]
-    return WordTable("The life history, as given", ["Trait", "Value"], rows, numeric=["Value"])
+    return WordTable(
+        "The life history, as given",
+        ["Trait", "Value"],
+        rows,
+        data=pd.DataFrame({"trait": list(given), "value": list(given.values())}),
+        numeric=["Value"],
+    )
+
+
+def _trait(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def curves(fit: StockFit) -> Iterator[WordTable]:

@@ -21,17 +21,31 @@ PLAIN = {
     "z": ("total mortality", "Z, per year"),
     "natural_mortality": ("natural mortality", "M, per year"),
 }
-#: The usual traits that are not shared quantities.
+#: Quantities of biomass, in words that hold for models with and without spawners.
+BIOMASSES = {
+    "depletion": "The stock's weight over that with no fishing. It counts the spawners or, in a "
+    "production model, all the fishable stock.",
+    "sb_sbmsy": "The stock's weight over that which fishing at FMSY would leave.",
+    "sbmsy": "The stock's weight that fishing at FMSY would leave, in the unit of the catches.",
+    "sb0": "The stock's weight with no fishing, in the unit of the catches.",
+}
+#: The usual traits: plain words, and a definition for those that are not shared quantities.
 TRAITS = {
-    "t0": "The age at which the growth curve has a length of 0.",
-    "weight_a": "Weight is a times length to the power b: this is a.",
-    "weight_b": "The power b of length in weight.",
-    "l95": "The length at which 95% of the fish are mature.",
-    "a50": "The age at which half the fish are mature.",
-    "sigma_r": "How much recruitment varies from year to year: the SD of its log.",
-    "max_age": "The oldest age in the model.",
-    "tmax": "The age of the oldest fish seen.",
-    "lmax": "The length of the longest fish seen.",
+    "natural_mortality": ("Natural mortality, per year", ""),
+    "linf": ("Length of old fish", ""),
+    "k": ("Growth rate, per year", ""),
+    "l50": ("Length at maturity", ""),
+    "steepness": ("Recruitment at a low stock", ""),
+    "t0": ("Start of growth, in years", "The age at which the growth curve has a length of 0."),
+    "weight_a": ("Scale of weight", "Weight is a times length to the power b: this is a."),
+    "weight_b": ("Power of weight", "The power b of length in weight."),
+    "l95": ("Length at full maturity", "The length at which 95% of the fish are mature."),
+    "a50": ("Age at maturity", "The age at which half the fish are mature."),
+    "sigma_r": ("Variability of recruitment", "The SD of its log, from year to year."),
+    "max_age": ("Last age", "The oldest age in the model."),
+    "plus_group": ("Plus group", "Whether the last age holds all older fish too."),
+    "tmax": ("Longevity, in years", "The age of the oldest fish seen."),
+    "lmax": ("Largest length", "The length of the longest fish seen."),
 }
 #: These are written as percentages, and these in the unit of the catches.
 SHARES = ("depletion", "spr")
@@ -63,9 +77,12 @@ def plainly(words: Quantity) -> Quantity:
 
 def explained(words: Quantity) -> str:
     """Its definition. Notes and the terminal use its label, so that is given if it is not shown."""
+    definition = words.definition
+    if is_shared(words):
+        definition = BIOMASSES.get(words.name, definition)
     if words.label in plainly(words).caption:
-        return words.definition
-    return f"{words.definition} Also called {words.label}."
+        return definition
+    return f"{definition} Also called {words.label}."
 
 
 def in_a_sentence(words: Quantity) -> str:

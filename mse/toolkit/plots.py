@@ -131,7 +131,7 @@ def panel(ax: Axes | None, title: str = "", x: str = "", y: str = "", height: fl
     ax.tick_params(labelsize=9)
     ax.spines[["top", "right"]].set_visible(False)
     if x in ("year", "age"):
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     return ax
 
 

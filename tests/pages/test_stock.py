@@ -17,6 +17,7 @@ from mse.figures.fits import mean_fit, yearly_fits
 from mse.figures.status import kobe_path
 from mse.pages import stock_findings, stock_sections, stock_spread, stock_tables
 from mse.pages.stock_words import number
+from mse.plugins.words import declaration
 
 from ..support import Page
 
@@ -69,6 +70,20 @@ def last_year(value, lower=np.nan, upper=np.nan):
 )  # fmt: skip
 def test_status_claims_only_what_the_range_bears_out(name, numbers, said):
     assert said in findings(mse.Fit({name: last_year(*numbers)}))
+
+
+@pytest.mark.parametrize(("sb_sbmsy", "is_warned"), [(2.0, True), (1.0, False)])
+def test_an_msy_level_under_the_usual_limit_is_warned_of(sb_sbmsy, is_warned):
+    fit = mse.Fit({"depletion": last_year(0.3), "sb_sbmsy": last_year(sb_sbmsy)})
+    assert ("FMSY is no safe target" in findings(fit)) == is_warned
+
+
+def test_a_trait_is_named_in_words_with_its_error_under_it():
+    stock = mse.Stock(life_history={"linf": 61.23456, "linf_se": 2.0, "plus_group": True})
+    table = stock_tables.traits(stock, declaration)
+    linf, plus_group = table.rows
+    assert linf.name == "Length of old fish (linf)" and linf.cells[0].about == "standard error 2"
+    assert plus_group.cells[0].text == "yes" and "linf,61.23456" in table.csv()
 
 
 def test_catches_alone_claim_no_side():
