@@ -75,7 +75,7 @@ def test_its_series_trait_curve_note_and_figure_reach_a_real_stocks_table_and_pa
         page.figures
     )
     for words in (
-        "retention is assumed",
+        "Retention is assumed",
         "Of the fish hooked.",
         "Each dot is a year.",
     ):
