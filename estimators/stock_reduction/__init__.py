@@ -29,16 +29,16 @@ def _seconds(years: int) -> float:
 def _fit(stocks: mse.Stocks, settings: Common, quantities: tuple[str, ...]) -> mse.Fit:
     inputs = prepare(stocks, settings)
     solution = solve(inputs.chunk)
-    estimates = outputs.Quantities(inputs, solution).named(quantities)
+    found = outputs.Quantities(inputs, solution)
     priors = beliefs.of_biology(inputs, settings)
     if isinstance(settings, Sra):
         priors |= beliefs.of_depletion(settings.depletion, settings.depletion_log_sd)
     return mse.Fit(
-        estimates,
+        found.named(quantities),
         *outputs.status(inputs, solution, settings.high_f),
-        details={"at_bound": lambda: outputs.years_at_bound(inputs, solution, settings.high_f)},
+        details=found.details(settings.high_f),
         predicted=outputs.predicted(inputs, solution),
-        notes=notes_on(stocks, inputs, settings),
+        notes=[*notes_on(stocks, inputs, settings), found.note_of_no_peak],
         priors=priors,
         forecast=Forecast(inputs, solution) if isinstance(settings, FromCatch) else None,
     )

@@ -32,6 +32,11 @@ from .solution import Solution
 #: The step of the differences that carry the parameters' covariance to the reference points.
 STEP = 0.01
 NO_FISHING = "F collapsed towards 0"
+NO_PEAK = (
+    f"yield still rises at F = {Schedules.HIGHEST_FMSY:g}, as when fish spawn before they are "
+    "caught, so FMSY and all that rests on it come from that limit of the search"
+)
+FROM_MSY = ("f_fmsy", "sb_sbmsy", "fmsy", "msy", "sbmsy", "sbmsy_k", "catch_at_fmsy")
 
 
 def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Array]:
@@ -121,7 +126,8 @@ class Quantities:
         return mse.Estimate.lognormal(slope, self._se(SLOPE) / slope)
 
     def fmsy(self) -> mse.Estimate:
-        return self._reference("f", 1.0)
+        point = self._reference("f", 1.0)
+        return replace(point, upper=np.where(self._has_no_peak(), np.inf, point.upper))
 
     def sbmsy_k(self) -> mse.Estimate:
         return self._reference("depletion", 1.0)
@@ -135,6 +141,28 @@ class Quantities:
     def catch_at_fmsy(self) -> mse.Estimate:
         """What fishing at FMSY would catch in the year after the last."""
         return self._reference("next_catch", self.inputs.catch_scale)
+
+    def note_of_no_peak(self) -> Array | str:
+        """For each stock. It is asked last, and says nothing if no reference point was wanted."""
+        return np.where(self._has_no_peak(), NO_PEAK, "") if "_points" in vars(self) else ""
+
+    def details(self, high_f: float) -> dict[str, Callable[[], dict[str, Array | str]]]:
+        """Which of the first stock's rows are at a bound."""
+
+        def from_msy(text: str) -> dict[str, Array | str]:
+            has_catches = not self.inputs.chunk.starts_fished
+            is_ok = status(self.inputs, self.solution, high_f)[0][0] == "ok"
+            applies = has_catches and is_ok and self._has_no_peak()[0]
+            return dict.fromkeys(FROM_MSY, text) if applies else {}
+
+        return {
+            "at_bound": lambda: {**years_at_bound(self.inputs, self.solution, high_f)},
+            "status": lambda: from_msy("at_bound"),
+            "reason": lambda: from_msy("FMSY is at the limit of its search"),
+        }
+
+    def _has_no_peak(self) -> Array:
+        return np.exp(self._points["f"][0]) > 0.999 * Schedules.HIGHEST_FMSY
 
     def _se(self, parameter: int) -> Array:
         return np.sqrt(self.solution.state_covariance[:, parameter, parameter])

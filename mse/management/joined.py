@@ -66,11 +66,19 @@ def estimator_and_rule(stocks: Stocks, streams: Streams, *, settings: Joined) ->
 
 
 def _ending(fitted: Fitted) -> tuple[Array, Array]:
-    """The fits' status and reason. One at a bound is skipped if its catch has no upper limit."""
+    """The fits' status and reason, as they bear on advice.
+
+    One at a bound is skipped if its catch has no upper limit. One is at a bound if its FMSY has none.
+    """
     status, reason = np.asarray(fitted.status), np.asarray(fitted.reason, dtype=object)
     if "catch_at_fmsy" not in fitted.estimates:
         return status, reason
     upper = latest(fitted.estimates["catch_at_fmsy"].upper)
     unbounded = (status == "at_bound") & np.isposinf(upper)
     why = np.where(unbounded, reason + ", so the advice has no upper limit", reason)
-    return np.where(unbounded, "skipped", status), why
+    status = np.where(unbounded, "skipped", status)
+    if "fmsy" in fitted.estimates:
+        no_peak = (status == "ok") & np.isposinf(latest(fitted.estimates["fmsy"].upper))
+        why = np.where(no_peak, "FMSY has no upper limit", why)
+        status = np.where(no_peak, "at_bound", status)
+    return status, why

@@ -146,7 +146,9 @@ def _tidy(
         estimates=estimates,
         details=fit.details,
         predicted=fit.predicted,
-        notes=joined_notes(fit.notes, count),
+        notes=joined_notes(
+            fit.notes if isinstance(fit.notes, str) else [*map(evaluated, fit.notes)], count
+        ),
         priors=fit.priors,
         forecast=fit.forecast,
     )

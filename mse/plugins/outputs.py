@@ -170,7 +170,8 @@ class Fit:
     notes : list of str
         What a user must know to read the numbers: data left unused, an estimate that is only its
         prior, a limit reached. From a chunked estimator, a note may be an array with a text for
-        each replicate, empty where it does not apply.
+        each replicate, empty where it does not apply. A note may also be a function that returns
+        one, which is called after those of the wanted quantities.
     priors : dict
         For a report: an estimated quantity's prior as an :class:`Estimate`, or a function that
         returns one. That of a series is for its last year. An interval of no width means fixed.
@@ -192,7 +193,7 @@ class Fit:
     reason: str | ArrayLike = ""
     details: Mapping[str, Any] = field(default_factory=dict)
     predicted: Mapping[str, Predicted | Callable[[], Predicted]] = field(default_factory=dict)
-    notes: Sequence[str | ArrayLike] = ()
+    notes: Sequence[str | ArrayLike | Callable[[], ArrayLike]] = ()
     _: KW_ONLY
     priors: Mapping[str, Estimate | Callable[[], Estimate]] = field(default_factory=dict)
     forecast: Forecast | None = None

@@ -280,7 +280,10 @@ def test_missing_traits_are_filled_and_each_is_named(given, expected):
 
 @pytest.mark.slow
 def test_the_range_of_histories_holds_the_truth_of_simulated_stocks():
-    """The truth lies within the range of 39 fair draws 95% of the time."""
+    """The truth lies within the range of 39 fair draws 95% of the time.
+
+    These are wider than fair, as they allow for errors of the model that these stocks do not have.
+    """
     stocks, truth = simulate(
         150,
         seed=7,
@@ -294,7 +297,7 @@ def test_the_range_of_histories_holds_the_truth_of_simulated_stocks():
     for number, (stock, true) in enumerate(zip(stocks, truth("depletion")[:, -1], strict=True)):
         drawn = conditioned(stock, 39, seed=number)[1]("depletion")[:, -1]
         held.append(drawn.min() <= true <= drawn.max())
-    assert 0.90 <= np.mean(held) <= 0.98
+    assert np.mean(held) >= 0.90
 
 
 def test_a_fleet_that_has_stopped_leaves_no_gap_in_the_catches_that_procedures_see():

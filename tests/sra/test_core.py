@@ -135,6 +135,19 @@ def test_priors_are_settings():
     assert final(firm, "f") == pytest.approx(0.5 * final(firm, "natural_mortality"), rel=1e-3)
 
 
+def test_an_fmsy_at_the_limit_of_its_search_is_not_ok():
+    stock = simulate(1)[0][0]
+    table = mse.fit("sra", stock, steepness=0.999, s50=12.0)  # They spawn for years before that.
+    assert final(table, "fmsy") == pytest.approx(20, rel=1e-3)
+    for quantity in ("fmsy", "f_fmsy", "catch_at_fmsy"):
+        assert final(table, quantity, "status") == "at_bound"
+    assert final(table, "depletion", "status") == "ok"
+    assert "limit of the search" in final(table, "depletion", "notes")
+    assert set(mse.fit("sra", stock, steepness=0.5, s50=2.0)["status"]) == {"ok"}
+    advice = mse.advise("sra+forty_ten", stock, steepness=0.999, **{"estimator.s50": 12.0})
+    assert advice["status"].item() == "at_bound"
+
+
 def test_a_year_with_no_catch_has_no_f():
     stock = simulate(1, effort={"use": "series", "f": [0.3] * 10 + [0.0] + [0.3] * 9})[0][0]
     rows = mse.fit("cc_sra", stock).query("quantity == 'f'").set_index("year")

@@ -44,9 +44,9 @@ def integrated(stock: mse.Stock, *, settings: Integrated) -> mse.Fit:
         {name: functools.partial(quantities.of_stock, name) for name in integrated.estimates},
         status,
         reason,
-        details={"at_bound": lambda: outputs.years_at_bound(inputs, solution, settings.high_f)},
+        details=quantities.details(settings.high_f),
         predicted=predicted(data, inputs, solution),
-        notes=notes_on(stock, data, inputs, solution, settings),
+        notes=[*notes_on(stock, data, inputs, solution, settings), quantities.note_of_no_peak],
         priors=beliefs.of_biology(inputs, settings)
         | beliefs.of_depletion(settings.depletion, settings.depletion_log_sd),
         forecast=functools.partial(quantities.widened_forecast, Forecast(inputs, solution)),
