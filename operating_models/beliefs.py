@@ -53,12 +53,17 @@ class Told(mse.Settings):
     """What the analyst is told of the life history. By default it is the truth."""
 
     natural_mortality: Misbelief = Misbelief()
+    """Acts on natural mortality, M."""
     steepness: ToldSteepness = ToldSteepness()
+    """Acts on the steepness of the stock-recruit curve."""
     linf: Misbelief = Misbelief()
+    """Acts on L∞, the mean length of very old fish."""
     k: Misbelief = Misbelief()
+    """Acts on the growth rate k."""
     maturity: Misbelief = Misbelief()
     """Acts on the age or the lengths at maturity, whichever the life history gives."""
     sigma_r: Misbelief = Misbelief()
+    """Acts on the SD of log recruitment."""
 
     def apply(self, streams: mse.Streams, traits: Mapping[str, Array]) -> dict[str, Array]:
         told = dict(traits)
@@ -83,7 +88,9 @@ class Status(Switchable):
     depletion_cv: Annotated[NonNegativeDraw, NotPercent()] = 0.0
     """CV of a further error in it, drawn anew each year."""
     fmsy_over_m: Misbelief = Misbelief()
+    """Acts on FMSY over natural mortality."""
     bmsy_over_b0: Misbelief = Misbelief()
+    """Acts on the depletion at MSY, which is then kept within 0.05 to 0.95."""
 
     def believed(
         self, streams: mse.Streams, truth: Mapping[str, Array], now: int, horizon: int

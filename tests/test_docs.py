@@ -175,6 +175,9 @@ def test_links_lead_to_pages_and_headings(page):
 def test_the_page_of_settings_is_current():
     generated = runpy.run_path(str(ROOT / "docs/generate.py"))["settings_page"]()
     assert generated == (ROOT / "docs/settings.md").read_text(), "run python docs/generate.py"
+    assert re.findall(r"^.*\| (?:Drawn\.)? \|$", generated, re.MULTILINE) == [], (
+        "give each a meaning"
+    )
 
 
 def test_the_page_of_the_api_names_all_of_it():

@@ -1,6 +1,9 @@
 """A species' life-history ratios and its Type (Prince et al. 2015)."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import growth, ratios
@@ -29,7 +32,13 @@ QUANTITIES = (
 
 
 @mse.estimator(uses=TRAITS, estimates=QUANTITIES, pooled=True, figures=[species_beside_theory])
-def life_history_type(species: mse.Stocks, *, celsius: Positive = 15.0) -> mse.Fit:
+def life_history_type(
+    species: mse.Stocks,
+    *,
+    celsius: Annotated[
+        Positive, Field(description="Water temperature, for Pauly's estimate of M.")
+    ] = 15.0,
+) -> mse.Fit:
     """Each species' ratios, its Type, and how much of its spawning comes from large fish."""
     known = species.life_history
     blank = np.full(len(species), np.nan)

@@ -1,26 +1,36 @@
 """Advice from trends in an index or in mean length (Geromont and Butterworth 2015, and others)."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array
 from mse.toolkit import NonNegative, Positive, history_length, window
 
-from .records import Records
+from .records import Multiplier, Records
 
 INDEX, LENGTH = "an index", "a mean length"
 LENGTH_DATA = ["lengths", "mean_length"]
 
 
 @mse.procedure(needs=["catch"], chunked=True)
-def avc(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
+def avc(stocks: mse.Stocks, *, fraction: Multiplier = 1.0) -> mse.Fit:
     """The average catch of the history."""
     records = Records(stocks)
     return records.advice(fraction * records.mean(stocks.catch, "a catch", 0, records.history))
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def islope1(stocks: mse.Stocks, *, gain: NonNegative = 0.4, fraction: NonNegative = 1.0) -> mse.Fit:
+def islope1(
+    stocks: mse.Stocks,
+    *,
+    gain: Annotated[
+        NonNegative, Field(description="The advice is multiplied by 1 + gain × slope.")
+    ] = 0.4,
+    fraction: Multiplier = 1.0,
+) -> mse.Fit:
     """Move the advice with the slope of the log index over five years."""
     records, end = Records(stocks), stocks.years.size
     has_zero = (stocks.index[:, -5:] == 0).any(axis=1)
@@ -57,7 +67,7 @@ def _historical_catch(records: Records) -> Array:
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def itarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
+def itarget1(stocks: mse.Stocks, *, fraction: Multiplier = 1.0) -> mse.Fit:
     """Steer the index toward 1.5 times its level at the end of the history."""
     records = Records(stocks)
     level = _level(records, stocks.index, INDEX)
@@ -65,7 +75,7 @@ def itarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def iratio(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
+def iratio(stocks: mse.Stocks, *, fraction: Multiplier = 1.0) -> mse.Fit:
     """The last catch, times the index of the last two years over that of the three before."""
     records = Records(stocks)
     return records.advice(fraction * records.recent_catch(1) * index_ratio(records, stocks.index))
@@ -97,7 +107,7 @@ def mean_length(stocks: mse.Stocks, smallest: Array | float = 0.0) -> Array:
 
 
 @mse.procedure(needs=["catch"], uses=LENGTH_DATA, chunked=True)
-def ltarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
+def ltarget1(stocks: mse.Stocks, *, fraction: Multiplier = 1.0) -> mse.Fit:
     """Steer mean length toward 1.05 times its level at the end of the history."""
     records = Records(stocks)
     level = _level(records, mean_length(stocks), LENGTH)
@@ -105,7 +115,12 @@ def ltarget1(stocks: mse.Stocks, *, fraction: NonNegative = 1.0) -> mse.Fit:
 
 
 @mse.procedure(needs=["catch"], uses=LENGTH_DATA, chunked=True)
-def lstepcc1(stocks: mse.Stocks, *, step: Positive = 0.05, fraction: NonNegative = 1.0) -> mse.Fit:
+def lstepcc1(
+    stocks: mse.Stocks,
+    *,
+    step: Annotated[Positive, Field(description="One step, as a share of the advice.")] = 0.05,
+    fraction: Multiplier = 1.0,
+) -> mse.Fit:
     """Step the advice up or down as mean length leaves its level at the end of the history."""
     records = Records(stocks)
     level = _level(records, mean_length(stocks), LENGTH)

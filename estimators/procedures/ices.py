@@ -3,7 +3,10 @@
 What ICES sets once and keeps (the trigger, Lc and the harvest rate) comes from the history's years.
 """
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array, ratios
@@ -112,7 +115,11 @@ def _usual_harvest_rate(records: Records, settings: Lengths) -> Array:
 
 
 @mse.procedure(needs=["catch", "index"], chunked=True)
-def ices_2over3(stocks: mse.Stocks, *, buffer: bool = False) -> mse.Fit:
+def ices_2over3(
+    stocks: mse.Stocks,
+    *,
+    buffer: Annotated[bool, Field(description="Cut the advice by 20%, as a precaution.")] = False,
+) -> mse.Fit:
     """The last advice times the index's trend, within ±20%, and less 20% with the `buffer`."""
     records = Records(stocks)
     advice = limited(_by_trend(records), _last_advice(records), up=0.2, down=0.2)

@@ -79,7 +79,12 @@ def slot_limit(stocks: mse.Stocks, *, settings: SlotLimit) -> mse.Fit:
 
 @mse.procedure(chunked=True)
 def closed_area(
-    stocks: mse.Stocks, *, area: Literal[1, 2] = 1, reallocate: bool = True
+    stocks: mse.Stocks,
+    *,
+    area: Annotated[Literal[1, 2], Field(description="The area to close.")] = 1,
+    reallocate: Annotated[
+        bool, Field(description="Whether its effort moves to the other area.")
+    ] = True,
 ) -> dict[str, Array]:
     """Close an area. By default, its fishing effort moves to the open one."""
     advice = {"closed_area": np.full(len(stocks), float(area))}

@@ -1,10 +1,15 @@
 """A stock's series as a procedure reads them: each to its own end, with any gap named."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array
-from mse.toolkit import history_length, window
+from mse.toolkit import NonNegative, history_length, window
+
+Multiplier = Annotated[NonNegative, Field(description="Multiplies the advice.")]
 
 
 class Records:

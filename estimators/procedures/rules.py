@@ -107,11 +107,18 @@ def spr_target(
     estimates: Estimates,
     stocks: mse.Stocks,
     *,
-    target: Annotated[float, Field(gt=0, lt=1)] = 0.4,
-    gain: NonNegative = 0.05,
-    cubic_gain: NonNegative = 0.3,
-    max_step: Share = 0.3,
-    advise: Literal["effort", "catch"] = "effort",
+    target: Annotated[float, Field(gt=0, lt=1, description="The SPR to aim for.")] = 0.4,
+    gain: Annotated[
+        NonNegative,
+        Field(description="The step for each unit of the gap, which is SPR/target − 1."),
+    ] = 0.05,
+    cubic_gain: Annotated[
+        NonNegative, Field(description="The further step for each unit of that gap cubed.")
+    ] = 0.3,
+    max_step: Annotated[
+        Share, Field(description="The largest step, as a share of the last advice.")
+    ] = 0.3,
+    advise: Annotated[Literal["effort", "catch"], Field(description="What it steps.")] = "effort",
 ) -> dict[str, Array]:
     """Nudge effort or catch by how far SPR is from its target (Hordyk et al. 2015)."""
     gap = needed(estimates, "spr") / target - 1
@@ -127,8 +134,14 @@ def max_change(
     previous: Array,
     usual: Array,
     *,
-    up: Annotated[NonNegative, NotPercent(up_to=100)] = 0.2,
-    down: Share = 0.2,
+    up: Annotated[
+        NonNegative,
+        NotPercent(up_to=100),
+        Field(description="The largest rise, as a share of the last advice."),
+    ] = 0.2,
+    down: Annotated[
+        Share, Field(description="The largest fall, as a share of the last advice.")
+    ] = 0.2,
 ) -> Array:
     """Limit the change from the last advice, which once it is 0 can rise only by a floor."""
     return limited(advice, previous, up=up, down=down)
@@ -140,8 +153,12 @@ def floor(
     previous: Array,
     usual: Array,
     *,
-    share: Annotated[NonNegative, NotPercent()] = 0.1,
-    value: NonNegative | None = None,
+    share: Annotated[
+        NonNegative, NotPercent(), Field(description="The least advice, over the history's level.")
+    ] = 0.1,
+    value: Annotated[
+        NonNegative | None, Field(description="The least advice itself, in place of `share`.")
+    ] = None,
 ) -> Array:
     """At least a `share` of the history's mean catch, or its last effort or F, or else a `value`."""
     return np.maximum(advice, share * usual if value is None else value)
@@ -153,8 +170,12 @@ def ceiling(
     previous: Array,
     usual: Array,
     *,
-    share: NonNegative = 2.0,
-    value: NonNegative | None = None,
+    share: Annotated[
+        NonNegative, Field(description="The most advice, over the history's level.")
+    ] = 2.0,
+    value: Annotated[
+        NonNegative | None, Field(description="The most advice itself, in place of `share`.")
+    ] = None,
 ) -> Array:
     """At most a `share` of the history's mean catch, or its last effort or F, or else a `value`."""
     return np.minimum(advice, share * usual if value is None else value)

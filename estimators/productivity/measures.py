@@ -1,8 +1,9 @@
 """How well indices rank the species of a pool, and the pool's principal components."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
+from pydantic import Field
 
 import mse
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PARAMETERS = list(POOL_ANALYSES["population parameters"])
+Parameters = Annotated[list[str], Field(description="The true parameters to rank the species by.")]
 COLUMNS = (
     mse.Quantity("quantity", "index"),
     mse.Quantity("against", "true parameter"),
@@ -39,7 +41,7 @@ COLUMNS = (
 
 
 @mse.measure(figures=[ranking, pool], heading="Rank correlations, case by case", columns=COLUMNS)
-def rank_correlation(results: "xr.Dataset", *, against: list[str] = PARAMETERS) -> "pd.DataFrame":
+def rank_correlation(results: "xr.Dataset", *, against: Parameters = PARAMETERS) -> "pd.DataFrame":
     """Spearman's ρ between each index and each true parameter: its mean and spread in each cell."""
     groups = correlations(results, against).groupby([*factors_of(results), *KEYS], sort=False)
     table = groups["rho"].agg(n="count", rho="mean", rho_mcse="sem", rho_sd="std")
@@ -49,7 +51,7 @@ def rank_correlation(results: "xr.Dataset", *, against: list[str] = PARAMETERS) 
 
 
 @mse.measure(heading="How reliable each index is", columns=COLUMNS, findings=findings.best_index)
-def index_reliability(results: "xr.Dataset", *, against: list[str] = PARAMETERS) -> "pd.DataFrame":
+def index_reliability(results: "xr.Dataset", *, against: Parameters = PARAMETERS) -> "pd.DataFrame":
     """The rank correlation while traits are missing: its mean over the cases, and its spread."""
     rows = correlations(results, against, only_incomplete=True)
     by_cell = rows.groupby([*KEYS, *factors_of(results)], sort=False)["rho"].agg(["mean", "std"])
@@ -63,7 +65,7 @@ def index_reliability(results: "xr.Dataset", *, against: list[str] = PARAMETERS)
 
 
 @mse.measure(heading="Which trait to measure", columns=COLUMNS, findings=findings.best_trait)
-def restoration_gain(results: "xr.Dataset", *, against: list[str] = PARAMETERS) -> "pd.DataFrame":
+def restoration_gain(results: "xr.Dataset", *, against: Parameters = PARAMETERS) -> "pd.DataFrame":
     """The rise in the rank correlation when one trait is restored: measured for every species."""
     if "restored" not in factors_of(results):
         import pandas as pd

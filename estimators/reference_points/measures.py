@@ -7,9 +7,10 @@ Monte Carlo errors come from working each figure out again on separate batches o
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array
@@ -197,7 +198,13 @@ def _subsets(cells: list[int], size: int) -> Array:
 
 
 @mse.measure(heading="Whether poor data err on the safe side", findings=findings.safe_side)
-def precaution(results: "xr.Dataset", *, data_poor: int = 3) -> "pd.DataFrame":
+def precaution(
+    results: "xr.Dataset",
+    *,
+    data_poor: Annotated[
+        int, Field(description="How many of the first levels count as data-poor.")
+    ] = 3,
+) -> "pd.DataFrame":
     """How often the data-poor levels fall below, outside or above the last, which is the reference."""
 
     def rows(results: "xr.Dataset", figures: Figures) -> Iterator[dict]:

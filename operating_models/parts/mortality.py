@@ -1,6 +1,9 @@
 """Natural mortality, as (replicate, age)."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array
@@ -16,7 +19,13 @@ def constant(setup: Setup) -> Array:
 
 
 @mse.part("mortality")
-def by_size(setup: Setup, *, exponent: float = -1.0) -> Array:
+def by_size(
+    setup: Setup,
+    *,
+    exponent: Annotated[
+        float, Field(description="The power of length. Below 0, small fish die faster.")
+    ] = -1.0,
+) -> Array:
     """M follows a power of mid-year length, and has the life history's value at maturity."""
     traits = setup.life_history
     length = np.maximum(

@@ -14,7 +14,11 @@ from . import Setup, autoregressive, log_errors
 
 #: Relative recruitment from depletion, and relative equilibrium recruitment from SPR.
 Curve = tuple[Callable[[Array], Array], Callable[[Array], Array]]
-Correlation = Annotated[Any, Drawn(above=-1.0, at_most=0.999)]
+Correlation = Annotated[
+    Any,
+    Drawn(above=-1.0, at_most=0.999),
+    Field(description="Of the log deviations, from one year to the next."),
+]
 
 
 @mse.part("recruitment")
@@ -51,9 +55,17 @@ def lognormal(setup: Setup, *, autocorrelation: Correlation = 0.0) -> Array:
 def regimes(
     setup: Setup,
     *,
-    ratio: PositiveDraw = 0.5,
-    year: OptionalPositiveDraw = None,
-    duration: Annotated[int, Field(ge=1)] | None = None,
+    ratio: Annotated[
+        PositiveDraw, Field(description="Recruitment after the shift, over that before.")
+    ] = 0.5,
+    year: Annotated[
+        OptionalPositiveDraw,
+        Field(description="The year of the shift. Unset, it is halfway through the history."),
+    ] = None,
+    duration: Annotated[
+        Annotated[int, Field(ge=1)] | None,
+        Field(description="Years in each regime. Unset, the shift lasts."),
+    ] = None,
     autocorrelation: Correlation = 0.0,
 ) -> Array:
     """Lognormal strengths, times `ratio` from `year` on, flipping back every `duration` years."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 import mse
 from mse.biology import Array, ogive
@@ -22,6 +23,8 @@ from . import Setup
 
 #: A half normal that is 1 at its peak is 5% this many of its half-widths away.
 WIDTHS_TO_5_PERCENT = math.sqrt(-math.log2(0.05))
+Age50 = Annotated[OptionalPositiveDraw, Field(description="The age of 50% selection.")]
+Slope = Annotated[PositiveDraw, Field(description="The rise in the logit with each year of age.")]
 
 
 def _s50(setup: Setup, given: OptionalPositiveDraw) -> Array:
@@ -31,7 +34,7 @@ def _s50(setup: Setup, given: OptionalPositiveDraw) -> Array:
 
 
 @mse.part("selectivity")
-def logistic(setup: Setup, *, s50: OptionalPositiveDraw = None, slope: PositiveDraw = 1.0) -> Array:
+def logistic(setup: Setup, *, s50: Age50 = None, slope: Slope = 1.0) -> Array:
     """Logistic in age. Unless `s50` is set, half the fish are selected at maturity."""
     slopes = slope(setup.streams, "slope")[:, None]
     return logistic_selectivity(setup.ages, _s50(setup, s50), slopes)
@@ -41,9 +44,9 @@ def logistic(setup: Setup, *, s50: OptionalPositiveDraw = None, slope: PositiveD
 def dome(
     setup: Setup,
     *,
-    s50: OptionalPositiveDraw = None,
-    left: PositiveDraw = 3.0,
-    right: PositiveDraw = 5.0,
+    s50: Age50 = None,
+    left: Annotated[PositiveDraw, Field(description="Years from `s50` to the peak.")] = 3.0,
+    right: Annotated[PositiveDraw, Field(description="Years from the peak back to a half.")] = 5.0,
 ) -> Array:
     """Rises from a half at `s50` to 1 in `left` years, and is back at a half `right` years later."""
     rise, fall = left(setup.streams, "left")[:, None], right(setup.streams, "right")[:, None]
@@ -54,10 +57,10 @@ def dome(
 def drifting(
     setup: Setup,
     *,
-    s50: OptionalPositiveDraw = None,
-    slope: PositiveDraw = 1.0,
-    change: AnyDraw = -2.0,
-    walk_sd: NonNegativeDraw = 0.0,
+    s50: Age50 = None,
+    slope: Slope = 1.0,
+    change: Annotated[AnyDraw, Field(description="How far `s50` moves, in years.")] = -2.0,
+    walk_sd: Annotated[NonNegativeDraw, Field(description="SD of each year's random step.")] = 0.0,
 ) -> Array:
     """Logistic, with an S50 that moves by `change` years over the history, plus a random walk."""
     streams = setup.streams
@@ -71,9 +74,11 @@ def drifting(
 def length_logistic(
     setup: Setup,
     *,
-    sl50: PositiveDraw = 1.0,
-    width: PositiveDraw = 0.2,
-    units: Literal["l50", "linf"] = "l50",
+    sl50: Annotated[PositiveDraw, Field(description="The length of 50% selection.")] = 1.0,
+    width: Annotated[PositiveDraw, Field(description="From there to 95%.")] = 0.2,
+    units: Annotated[
+        Literal["l50", "linf"], Field(description="What those are multiples of.")
+    ] = "l50",
 ) -> Callable[[Array], Array]:
     """Logistic in length: a half at `sl50`, and 95% a further `width` on, as multiples of `units`."""
     unit = trait_column(setup.life_history, units)
@@ -86,10 +91,14 @@ def length_logistic(
 def length_dome(
     setup: Setup,
     *,
-    l5: NonNegativeDraw = 0.5,
-    peak: PositiveDraw = 1.0,
-    at_linf: Annotated[NonNegativeDraw, NotPercent()] = 0.5,
-    units: Literal["l50", "length"] = "l50",
+    l5: Annotated[NonNegativeDraw, Field(description="The length of 5% selection.")] = 0.5,
+    peak: Annotated[PositiveDraw, Field(description="The length of full selection.")] = 1.0,
+    at_linf: Annotated[
+        NonNegativeDraw, NotPercent(), Field(description="Selectivity at L∞.")
+    ] = 0.5,
+    units: Annotated[
+        Literal["l50", "length"], Field(description="The unit of `l5` and `peak`.")
+    ] = "l50",
 ) -> Callable[[Array], Array]:
     """Two half normals in length: 5% at `l5` and 1 at `peak`, both times `units`, and `at_linf` at L∞."""
     unit = length_unit(setup, units)

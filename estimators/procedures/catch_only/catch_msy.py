@@ -7,9 +7,8 @@ from pydantic import Field
 
 import mse
 from mse.biology import Array, production
-from mse.toolkit import NonNegative
 
-from ..records import Records
+from ..records import Multiplier, Records
 from .inputs import MATURITY, maturity_age
 
 #: The range of r in each class of resilience, from the highest. The second is wider than CMSY's.
@@ -25,8 +24,10 @@ def spmsy(
     stocks: mse.Stocks,
     streams: mse.Streams,
     *,
-    draws: Annotated[int, Field(ge=10, le=100_000)] = 200,
-    fraction: NonNegative = 1.0,
+    draws: Annotated[
+        int, Field(ge=10, le=100_000, description="How many stocks it draws from the priors.")
+    ] = 200,
+    fraction: Multiplier = 1.0,
 ) -> mse.Fit:
     """Catch-MSY (Martell and Froese 2013): the median over the Schaefer stocks that fit the catches."""
     known = stocks.life_history
