@@ -148,7 +148,9 @@ class StockFit:
     def data_read(self) -> list[str]:
         """The samples and series that the estimator declares and the stock has."""
         kinds = {"ages", "lengths", "fish", *(split_key(key)[0] for key in self.stock.series)}
-        declared = self.estimator.plugin.data
+        declared = dict.fromkeys(
+            "index" if name == "indices" else name for name in self.estimator.plugin.data
+        )
         return [name for name in declared if name in kinds and self.stock.has(name)]
 
     @property

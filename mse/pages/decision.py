@@ -16,7 +16,7 @@ from mse.results.text import to_csv
 from mse.system import command_line
 from mse.workbench.stock_books import EXAMPLE
 
-from .commands import set_options
+from .commands import file_words, set_options
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,7 +126,7 @@ def _command(
     replicates: int | None,
     settings: Mapping[str, Any],
 ) -> str:
-    words = ["mse", "assess", *(os.fspath(x) for x in files if isinstance(x, str | os.PathLike))]
+    words = ["mse", "assess", *file_words(files)]
     if out:
         words += ["--out", os.fspath(out)]
     if replicates:

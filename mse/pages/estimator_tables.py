@@ -82,7 +82,7 @@ def league_table(
 
 def _share_scored(accuracy: Accuracy, estimator: int) -> str:
     """Rounded down, so that 100% means all."""
-    return f"{int(100 * accuracy.share_scored(estimator))}%"
+    return f"{int(round(100 * accuracy.share_scored(estimator), 9))}%"
 
 
 def case_table(accuracy: Accuracy, record: Record, *, folded: bool) -> WordTable:

@@ -19,7 +19,7 @@ from mse.plugins.library import entry_points
 from mse.system import command_line
 
 from . import stock_sections as sections
-from .commands import set_options
+from .commands import file_words, set_options
 from .page import Part, Section, checked_target, write_page
 from .stock_comparisons import many_methods, many_stocks
 from .stock_findings import findings
@@ -114,7 +114,7 @@ def _run_again(
     retro: int | None,
     page: Path,
 ) -> Section:
-    paths = [os.fspath(file) for file in files if isinstance(file, str | os.PathLike)]
+    paths = file_words(files)
     words = ["mse", "fit", estimator, *paths, *set_options(settings), "--report", page.name]
     if retro is not None:
         words += ["--retro", str(retro)]

@@ -136,13 +136,13 @@ def _state(fit: StockFit, name: str) -> str:
     text = f"{_when(reading)} {statement.format(written(reading.value, words))}"
     text += f"{with_range(reading, words)}."
     assert words.benchmark is not None
-    if not interval(reading, words):
-        side = "below" if reading.value < words.benchmark else "at or above"
-        return f"{text} That is {side} {benchmark}, but there is no range to say how surely."
     if reading.is_vague:
         return f"{text} That range is so wide that the number says next to nothing."
     if is_in_doubt(fit):
         return text
+    if not interval(reading, words):
+        side = "below" if reading.value < words.benchmark else "at or above"
+        return f"{text} That is {side} {benchmark}, but there is no range to say how surely."
     if not (side_of_range := reading.side_of(words.benchmark)):
         return f"{text} The range spans {benchmark}, so it could be on either side."
     return f"{text} The whole range is {'above' if side_of_range > 0 else 'below'} {benchmark}."

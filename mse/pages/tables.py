@@ -89,6 +89,13 @@ class WordTable:
         return len(self.rows) <= MOST_OPEN_ROWS
 
     @property
+    def full_note(self) -> str:
+        """Its note, and a word if the page has no room for all its rows."""
+        if len(self.rows) <= MOST_ROWS:
+            return self.note
+        return f"{self.note} {_first_rows_of(len(self.rows))}".strip()
+
+    @property
     def heading_cells(self) -> list[Cell]:
         return list(map(Cell, self.headings))
 
@@ -135,7 +142,7 @@ def table_of(
         folded = len(texts) > MOST_OPEN_ROWS
     note = display.legend(frame) if note is None else note
     if len(texts) > MOST_ROWS:
-        note += f" These are the first {MOST_ROWS} of {len(texts):,} rows. The CSV has all."
+        note += f" {_first_rows_of(len(texts))}"
     if folded:
         caption = f"{caption or 'The table'} ({len(texts):,} rows)"
     return WordTable(
@@ -149,6 +156,10 @@ def table_of(
         numeric=[words.get(name, name) for name in numeric],
         sortable=len(texts) > 5,
     )
+
+
+def _first_rows_of(count: int) -> str:
+    return f"These are the first {MOST_ROWS} of {count:,} rows. The CSV has all."
 
 
 def _distinct(headings: Sequence[str]) -> list[str]:

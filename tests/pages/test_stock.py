@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -318,3 +319,18 @@ def test_numbers_are_written_for_reading(value, text):
 def test_a_reading_takes_a_bare_number_or_an_estimate_with_its_year():
     assert Reading.of(3).value == 3
     assert Reading.of(mse.Estimate(np.ones(1), 0.5, 2.0, years=[2020])) == (1, 0.5, 2, 2020)
+
+
+def test_a_fit_in_doubt_names_no_side_even_without_a_range():
+    said = findings(mse.Fit({"depletion": 0.2}), needs=["catch"])
+    assert "20% of its unfished size" in said and "below" not in said
+
+
+def test_a_method_that_reads_every_index_does_not_rest_on_catches_alone():
+    said = findings(mse.Fit({"depletion": 0.2}), needs=["catch"], uses=["indices"])
+    assert "catches alone" not in said
+
+
+def test_the_command_of_a_page_has_a_place_for_data_given_from_python():
+    mse.fit_report("fit.html", "guess", mse.Stock(years=YEARS))
+    assert "mse fit guess FILE --report" in Path("fit.html").read_text()
