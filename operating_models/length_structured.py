@@ -3,10 +3,12 @@
 It is the world that LB-SPR assumes, worked out on far finer bins and groups than LB-SPR uses.
 """
 
-from typing import Annotated, Any
+import functools
+import logging
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import mse
 from mse.biology import Array, ogive
@@ -27,6 +29,19 @@ class Lengths(Sample):
     size: Annotated[int, Field(ge=1, le=10**9)] = 1000
     """Fish in the sample."""
 
+    @model_validator(mode="after")
+    def _has_one_year(self) -> Self:
+        for key in ("years", "last", "every"):
+            if getattr(self, key) is not None:
+                _warn_once(f"lengths.{key} is not used, as length_structured has only one sample.")
+        return self
+
+
+@functools.cache
+def _warn_once(text: str) -> None:
+    """Every cell of a scenario is checked in turn."""
+    logging.getLogger("mse").warning("%s", text)
+
 
 class LengthStructured(mse.Settings):
     life_history: Traits = Field(default="invariants")  # type: ignore[assignment]
@@ -44,7 +59,7 @@ class LengthStructured(mse.Settings):
     bin_width: Annotated[float, Field(ge=0.005, le=0.2)] = 0.05
     """The sample's bins, as a share of L∞."""
     lengths: Lengths = Lengths()
-    """The one year's sample."""
+    """The one year's sample. So its keys `years`, `last` and `every` are not used."""
     told: Told = Told()
     """Bias and noise in the life history that estimators are given."""
 

@@ -23,7 +23,7 @@ def value_of_data(results: "mse.Results") -> Iterator[str]:
         gap, error = poor["rmse"] - rich["rmse"], poor["rmse_mcse"] + rich["rmse_mcse"]
         verdict = "That gap could be chance."
         if is_clear(abs(gap), error, BATCHES):
-            verdict = "So the further data clearly help." if gap > 0 else "So it is clearly larger."
+            verdict = f"So the further data clearly {'help' if gap > 0 else 'make it worse'}."
         elif math.isnan(error):
             verdict = "There are too few draws to judge that gap."
         yield (

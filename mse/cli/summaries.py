@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from mse.data.ledger import counted
 from mse.results.progress import count_notes, tally
 from mse.results.reading import open_dataset
 from mse.results.record import Record
@@ -34,7 +35,7 @@ def print_summary(store: Path, form: str, measure: str | None = None, **options:
     for caveat in caveats_of(store, parts, whole=measure is None):
         log.warning("%s", caveat)
     for (method, note), count in count_notes(open_dataset(store)).most_common(REASONS_SHOWN):
-        log.info("note: %s, in %s fits: %s", method, f"{count:,}", note)
+        log.info("note: %s, in %s: %s", method, counted(count, "fit"), note)
 
 
 def warn_of_failures(store: Path, *, and_of_gaps: bool = True) -> None:

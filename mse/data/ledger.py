@@ -35,6 +35,10 @@ def listed(names: Iterable[object], most: int | None = MOST_LISTED) -> str:
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def quoted(names: Iterable[str], most: int | None = None) -> str:
     return listed((f"'{name[:60]}'" for name in names), most)
 

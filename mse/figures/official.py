@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from mse.data.ledger import counted
 from mse.errors import InputError
 from mse.toolkit import plots
 
@@ -63,7 +64,7 @@ def against_official(
         ax.vlines(rows["official"], rows["lower"], rows["upper"], color=look["color"], alpha=0.25)
         shown = np.clip(rows["estimate"], low, high)
         handles += ax.plot(rows["official"], shown, **look, clip_on=False)
-        labels.append(f"without the last {peel} years" if peel else "with all the years")
+        labels.append(f"without the last {counted(peel, 'year')}" if peel else "with all the years")
     ax.set(xscale="log", yscale="log", xlim=(low, high), ylim=(low, high))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 3) if high / low < 1e4 else (1,)))

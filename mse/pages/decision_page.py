@@ -7,7 +7,7 @@ import pandas as pd
 
 import mse
 from mse.assessment.cautions import of_advice
-from mse.data.ledger import listed
+from mse.data.ledger import counted, listed
 from mse.data.quantity import SHARED
 from mse.decision import findings as said
 from mse.decision.evidence import Evidence
@@ -236,9 +236,11 @@ def _errors(evidence: Evidence) -> dict[str, Any]:
 
 
 def _leaders(evidence: Evidence, in_order: list[str]) -> dict[str, Tone]:
-    """The first estimator, and those that it does not clearly beat."""
+    """The first estimator, and those that it does not clearly beat. One with no rival has no mark."""
+    if len(in_order) < 2:
+        return {}
     close = [name for name in in_order[1:] if not said.beats(evidence, in_order[0], name)]
-    tones: dict[str, Tone] = dict.fromkeys(in_order[:1], "lead" if close else "good")
+    tones: dict[str, Tone] = {in_order[0]: "lead" if close else "good"}
     return tones | dict.fromkeys(close, "near")
 
 
@@ -291,7 +293,8 @@ def _action(evidence: Evidence) -> dict[str, Any]:
     ]
     text = (
         f"A procedure is a rule for setting advice from data. Each was followed for {management.years} "
-        f"years on the simulated stocks, with new advice every {management.interval} years. Its risk is "
+        f"years on the simulated stocks, with new advice every {counted(management.interval, 'year')}. "
+        "Its risk is "
         "the share of those years in which the stock was depleted: below half of the size that gives "
         "the largest sustainable catch (MSY). Its yield is its average catch, as a share of what the "
         "best steady level of fishing would give in the long run. A yield over 100% runs the stock down "

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterator
 
+from mse.data.ledger import counted
 from mse.figures.stores import levels
 from mse.results.comparison import excess, mean_of, rank
 from mse.results.limits import Verdict
 from mse.results.performance import Performance
 
-from .wording import agreeing, counted, in_cases, lower_first, named, percent
+from .wording import agreeing, in_cases, lower_first, named, percent
 
 #: A procedure whose assessments fail more often than this is named.
 OFTEN = 0.05

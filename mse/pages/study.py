@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from mse.data.ledger import counted
 from mse.errors import InputError
 from mse.plugins.definitions import Figure
 from mse.plugins.library import Library
@@ -27,7 +28,6 @@ from .loop import of_loop
 from .measures import of_measures, terms_in
 from .page import Part, Section, checked_target, write_page
 from .plugins import abouts, installed_figures
-from .wording import counted
 
 
 def report(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import mse
+from mse.data.ledger import counted
 from mse.data.quantity import Quantity
 from mse.experiment.about import description_of
 from mse.figures.official import against_official
@@ -22,7 +23,6 @@ from .page import Section, write_page
 from .tables import Cell, Row, Tone, WordTable, table_of
 from .wording import (
     bias_cell,
-    counted,
     decimals,
     figure_cell,
     introduced,

@@ -34,10 +34,6 @@ def named(names: Iterable[str]) -> str:
     return listed(names, MOST_NAMED)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def agreeing(count: int, singular: str, plural: str) -> str:
     return singular if count == 1 else plural
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mse.biology import Array
+from mse.data.ledger import counted
 from mse.data.stock import Stocks
 from mse.experiment.catalogue import scenario_files
 from mse.experiment.chunk import Task, blank_block, run_task
@@ -65,7 +66,7 @@ def check(target: Target) -> pd.DataFrame:
     cells = np.unique(np.linspace(0, len(scenario.cells) - 1, CELLS).astype(int)).tolist()
     tasks = [Task(cell, 0, REPLICATES, tuple(scenario.methods)) for cell in cells]
     blocks = [run_task(scenario, task) for task in tasks]
-    size = f"{len(scenario.cells):,} cells of {scenario.file.replicates:,} replicates"
+    size = f"{counted(len(scenario.cells), 'cell')} of {counted(scenario.file.replicates, 'replicate')}"
     findings = [
         Finding("settings", passed=True, detail=size),
         *_results(scenario, blocks),
@@ -186,5 +187,6 @@ def _cost(scenario: Scenario, tasks: list[Task]) -> Iterator[Finding]:
     scale = scenario.file.replicates * len(scenario.cells) / len(tasks)
     cores = available_cores()
     on_one, on_all = (duration(max(seconds * scale / n, 1)) for n in (1, cores))
-    yield Finding("time", True, f"about {on_one} on one core and {on_all} on these {cores}")
+    in_parallel = f" and {on_all} on these {cores}" if cores > 1 else ""
+    yield Finding("time", True, f"about {on_one} on one core{in_parallel}")
     yield Finding("disk", True, f"about {stored * scale / 1e6:,.1f} MB")

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mse
+from mse.experiment.scenario import load_scenario
 from mse_estimators.lb_spr import model
 from mse_estimators.lb_spr.smoothing import smoothed
 
@@ -222,3 +223,9 @@ def test_a_selectivity_that_a_limit_of_the_search_set_is_not_ok():
     table = mse.fit("lb_spr", long_table(lengths, falling), **TRAITS)
     assert set(table["status"]) == {"at_bound"}
     assert "SL50 is at the lower limit" in table["reason"][0]
+
+
+def test_the_model_of_one_sample_says_that_it_cannot_follow_a_choice_of_years(caplog):
+    model = {"use": "length_structured", "lengths": {"last": 5}}
+    load_scenario({"operating_model": model, "estimators": ["lb_spr"]})
+    assert "lengths.last is not used" in caplog.text
