@@ -47,7 +47,7 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     findings = {
         "the search found no minimum": ~solution.converged,
         NO_FISHING: above[:, LOG_R0] | below[:, constant_f],
-        f"F went above {high_f:g}": _too_high(inputs, solution, high_f).any(axis=1),
+        f"F went above {high_f:g}": too_high_f(inputs, solution, high_f).any(axis=1),
         "selectivity is at a limit": (below | above)[:, [S50, SLOPE]].any(axis=1),
         "M is at a limit": (below | above)[:, LOG_M],
         "L∞ or the CV of length is at a limit": (below | above)[:, LOG_LINF:constant_f].any(axis=1),
@@ -58,13 +58,13 @@ def status(inputs: Inputs, solution: Solution, high_f: float) -> tuple[Array, Ar
     ), reason
 
 
-def _too_high(inputs: Inputs, solution: Solution, high_f: float) -> Array:
+def too_high_f(inputs: Inputs, solution: Solution, high_f: float) -> Array:
     return (inputs.chunk.catch > 0) & (solution.series[:, F] > np.log(high_f))
 
 
 def years_at_bound(inputs: Inputs, solution: Solution, high_f: float) -> dict[str, Array]:
     """The detail that says in which years the first stock's F was too high, if in any."""
-    too_high = _too_high(inputs, solution, high_f)[0, -inputs.years.size :]
+    too_high = too_high_f(inputs, solution, high_f)[0, -inputs.years.size :]
     return {"f": too_high} if too_high.any() else {}
 
 

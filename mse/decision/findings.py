@@ -176,6 +176,8 @@ def _action(evidence: Evidence) -> str:
             f"No procedure that allows fishing meets the risk limit ({rule}). The least bad is {name}, "
             f"with a risk of {first['risk']:.0%}. {advice}"
         )
+        if (ties := np.isclose(fishing["risk"], first["risk"]).sum()) > 1:
+            text += f" It takes the least of {ties} procedures that share that risk."
         if CLOSURE in table.index:
             text += f" With no fishing at all the risk is {table.loc[CLOSURE, 'risk']:.0%}."
         return text

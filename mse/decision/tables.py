@@ -77,7 +77,8 @@ def procedures_table(real: Mapping[str, Tried], study: Study, max_risk: float) -
     table = pd.DataFrame(rows, columns=PROCEDURES)
     # Acceptable procedures get a key below 0, and so come before any risk.
     order = table["risk"].where(~table["acceptable"], -1.0 - table["yield"])
-    return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True)
+    # Of those that fail with the same risk, the one that takes least is the least bad.
+    return table.iloc[np.lexsort((table["yield"], order.round(12)))].reset_index(drop=True)
 
 
 def _record(study: Study, label: str) -> dict[str, Any]:

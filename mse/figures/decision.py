@@ -54,6 +54,8 @@ def estimates(rows: pd.DataFrame, benchmark: float) -> Figure:
     edge = min(max(1.0, 1.05 * np.nanmax(rows[["estimate", "upper"]])), WIDEST_DEPLETION)
     ranges = ax.hlines(at, rows["lower"], np.minimum(rows["upper"], edge), BLUE, linewidth=1.5)
     ax.plot(np.minimum(rows["estimate"], edge), at, "o", color=BLUE, clip_on=False)
+    goes_on = np.asarray(at)[(rows[["estimate", "upper"]].max(axis=1) > edge).to_numpy()]
+    ax.plot(np.full(goes_on.size, edge), goes_on, ">", color=BLUE, markersize=9, clip_on=False)
     target = ax.axvline(benchmark, color=plots.GREY, linestyle="--", linewidth=1)
     ax.set_xlim(0, edge)
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))

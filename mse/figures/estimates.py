@@ -145,5 +145,7 @@ def _ranked(
         at = plots.rows_of(ax, [plots.plain(x, 26, 1).replace(r"\$", "$") for x in names], 1)[0]
     upper = rows["upper"].clip(upper=3 * rows["estimate"].abs().max())
     ax.hlines(at, rows["lower"], upper, plots.COLOURS[5], linewidth=1)
+    is_cut = (upper < rows["upper"]).to_numpy()
+    ax.plot(upper[is_cut], np.asarray(at)[is_cut], ">", color=plots.COLOURS[5], markersize=4)
     ax.plot(rows["estimate"], at, "o", color=plots.COLOURS[0], markersize=2 if many else 4)
     return plots.figure_of(ax)

@@ -68,7 +68,8 @@ def _sample(
     weighted = samples.capped(sample, settings.effective_size or None, kind)
     if sample.size_is_unknown[0]:
         data.notes.append(
-            f"the {kind} are not counts, so each year's are taken as {settings.effective_size:g} fish"
+            f"the {kind} are not counts, so each year's are taken as at most "
+            f"{settings.effective_size:g} fish"
         )
     if settings.total_effective_size:
         share = min(settings.total_effective_size / weighted.counts.sum(), 1.0)

@@ -122,7 +122,7 @@ def _with_model_error(chunk: Chunk, solution: Solution, error: float) -> Chunk:
 
 def _problem(inputs: Inputs, solution: Solution, high_f: float) -> str:
     """Why this draw is no history of the stock. Selectivity or growth at a limit still is one."""
-    if np.any((inputs.chunk.catch > 0) & (solution.series[:, F] > np.log(high_f))):
+    if outputs.too_high_f(inputs, solution, high_f).any():
         return "it could not supply the catches"
     if not solution.converged[0]:
         return "its fit did not converge"
