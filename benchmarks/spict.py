@@ -1,4 +1,4 @@
-"""SPiCT against the R package's stored results and times, and how its cost grows with the years."""
+"""SPiCT against the R package's stored results, and how its cost grows with the years."""
 
 import numpy as np
 
@@ -31,12 +31,8 @@ def main():
             f"{key}: {np.median(gaps):.4%} from the package at the median, {max(gaps):.2%} at most"
         )
 
-    times = np.array([cost(stock_of(case)) for case in cases])
-    ratios = [case["spict"]["seconds"] for case in cases] / times
-    print(
-        f"{len(cases)} cases: {np.median(times) * 1e3:.3g} ms at the median. The package's stored "
-        f"times are {np.median(ratios):,.0f} times ours, and at least {ratios.min():,.0f}"
-    )
+    median = np.median([cost(stock_of(case)) for case in cases])
+    print(f"{len(cases)} cases: {median * 1e3:.3g} ms at the median")
     for years in (25, 50, 100, 200, 400):
         rng = np.random.default_rng(years)
         median = np.median([cost(simulate(rng, years)[0]) for _ in range(9)])
