@@ -8,14 +8,19 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 
 
-def seconds(work, repeats=3):
-    """The best of a few timings."""
+def seconds(work, repeats=3, *, clock=time.process_time):
+    """The best of a few timings, in this process's CPU time, which others' load changes least."""
     timings = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        timings.append(time.perf_counter() - started)
+        timings.append(clock() - started)
     return min(timings)
+
+
+def elapsed(work):
+    """The best of two timings by the wall clock, for work that other processes share."""
+    return seconds(work, 2, clock=time.perf_counter)
 
 
 def compare(what, ours, theirs, baseline="the SciPy twin"):

@@ -4,7 +4,7 @@ import os
 
 import mse
 
-from . import seconds
+from . import elapsed
 
 REPLICATES = 10_000
 
@@ -12,7 +12,7 @@ REPLICATES = 10_000
 def main():
     def study(replicates):
         options = {"workers": 1, "replicates": replicates, "progress": False, "overwrite": True}
-        return seconds(lambda: mse.run("closed_loop_benchmark", **options), 2)
+        return elapsed(lambda: mse.run("closed_loop_benchmark", **options))
 
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, cores[:1])

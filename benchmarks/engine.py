@@ -6,18 +6,18 @@ import mse
 from mse.experiment.chunk import Task, run_task
 from mse.experiment.scenario import load_scenario
 
-from . import seconds
+from . import elapsed
 
 
 def main():
     def study(workers, replicates):
         options = {"workers": workers, "replicates": replicates, "progress": False}
-        return seconds(lambda: mse.run("cc_sra_paper", overwrite=True, **options), 2)
+        return elapsed(lambda: mse.run("cc_sra_paper", overwrite=True, **options))
 
     cores, scenario = sorted(os.sched_getaffinity(0)), load_scenario("cc_sra_paper")
     tasks = [Task(cell, 0, 2000, tuple(scenario.methods)) for cell in range(6)]
     os.sched_setaffinity(0, cores[:1])  # for the scheduler, the writer and the worker together
-    bare = seconds(lambda: [run_task(scenario, task) for task in tasks], 2)
+    bare = elapsed(lambda: [run_task(scenario, task) for task in tasks])
     start_up, one = study(1, 1), study(1, 2000)
     print(f"simulating and fitting alone: {bare:.1f} s")
     print(
