@@ -52,7 +52,7 @@ def sweep_backward(problem: Problem, point: Point, work: Work, on: Multipliers) 
 def _seed(problem: Problem, point: Point, seeds: Array) -> None:
     zero(seeds)
     for term in range(problem.term_targets.size):
-        slope = residual(problem, point, term)
+        slope = residual(problem, point.values, term)
         for k in range(2):
             seeds[problem.term_elements[term, k]] += slope * problem.term_coefficients[term, k]
 

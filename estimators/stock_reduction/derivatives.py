@@ -211,7 +211,7 @@ def _add_priors(problem: Problem, theta: Array, gradient: Array, hessian: Array)
 def _add_terms(problem: Problem, point: Point, work: Work) -> None:
     slope = work.d_shares[0]  # a spare row
     for term in range(problem.term_targets.size):
-        value, coefficients = residual(problem, point, term), problem.term_coefficients[term]
+        value, coefficients = residual(problem, point.values, term), problem.term_coefficients[term]
         if coefficients[0] == 0.0 or (problem.term_one_sided[term] and value == 0.0):
             continue
         assign(slope, work.d_values[problem.term_elements[term, 0]], coefficients[0])
@@ -221,10 +221,10 @@ def _add_terms(problem: Problem, point: Point, work: Work) -> None:
 
 
 @in_place
-def remove_barriers(problem: Problem, point: Point, work: Work, hessian: Array) -> None:
+def remove_barriers(problem: Problem, work: Work, hessian: Array) -> None:
     """Take the curvature of the one-sided terms, which each act on one element, off the Hessian."""
     for term in range(problem.term_targets.size):
-        if problem.term_one_sided[term] and residual(problem, point, term) > 0.0:
+        if problem.term_one_sided[term] and residual(problem, work.anchor, term) > 0.0:
             slope = work.d_values[problem.term_elements[term, 0]]
             for p in range(slope.size):
                 add(hessian[p], slope, -(problem.term_coefficients[term, 0] ** 2) * slope[p])

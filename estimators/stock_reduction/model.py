@@ -264,10 +264,10 @@ def floored(share: float, classes: int) -> float:
     return (1.0 - SHARE_FLOOR) * share + SHARE_FLOOR / classes
 
 
-def residual(problem: Problem, point: Point, term: int) -> float:
+def residual(problem: Problem, values: Array, term: int) -> float:
     total = -problem.term_targets[term]
     for k in range(2):
-        total += problem.term_coefficients[term, k] * point.values[problem.term_elements[term, k]]
+        total += problem.term_coefficients[term, k] * values[problem.term_elements[term, k]]
     return max(total, 0.0) if problem.term_one_sided[term] else total
 
 
@@ -281,7 +281,7 @@ def objective(problem: Problem, point: Point) -> float:
     total += problem.steepness_shape[0] * math.log1p(math.exp(-theta[LOGIT_STEEPNESS]))
     total += problem.steepness_shape[1] * math.log1p(math.exp(theta[LOGIT_STEEPNESS]))
     for term in range(problem.term_targets.size):
-        total += 0.5 * residual(problem, point, term) ** 2
+        total += 0.5 * residual(problem, point.values, term) ** 2
     for year in range(problem.catch.size):
         if problem.ages.of_year[year] >= 0:
             _catch_at_age(problem, point, year)

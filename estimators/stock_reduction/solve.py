@@ -11,14 +11,15 @@ from mse.toolkit import Minimum, in_place, invert_hessian, minimise
 from .chunk import Chunk, first_problem, load
 from .derivatives import differentiate, remove_barriers
 from .layout import LOG_R0, F
-from .model import Point, Problem, project
+from .model import Point, Problem, project, residual
 from .rows import clear_rows
 from .solution import Solution, new_solution, record
-from .steering import anchor, objective_at
+from .steering import anchor, is_unstable, objective_at
 from .vectors import copy, zero
 from .work import State, new_state
 
-FIRST_PASS_TOLERANCE, TOLERANCE = 1e-4, 1e-8
+#: When a search ends: the optimiser's tolerance, and its last_gain.
+FIRST_PASS, SECOND_PASS, TO_THE_END = (1e-4, 0.0), (1e-8, 1e-5), (1e-8, 0.0)
 #: A longer step in any parameter often takes the stock to a collapse, and must be taken back.
 MAX_STEP = 1.0
 
@@ -48,18 +49,33 @@ def _fit(state: State, bounds: Array, sigma_r: float, has_deviations: bool) -> t
     Return whether that converged, and the parameters' covariance.
     """
     # With no deviations the first pass moves R0 alone, which usually is all that must move.
-    best = _search(state, bounds, FIRST_PASS_TOLERANCE, r0_alone=not has_deviations, is_far=True)
+    best = _search(state, bounds, FIRST_PASS, r0_alone=not has_deviations, is_far=True)
     # The second pass starts from the same fish, so their derivatives are already known.
     state.work.same_fish[0] = best.converged
     if has_deviations:
         covariance = _covariance(state, best, bounds)
         if _exists(covariance):
             _correct_bias(state.problem, state.point, sigma_r * sigma_r, covariance)
-    best = _search(state, bounds, TOLERANCE, r0_alone=False, is_far=not best.converged)
+    best = _search(state, bounds, SECOND_PASS, r0_alone=False, is_far=not best.converged)
+    # On a ridge or against a limit, even the last short step changes the Hessian.
+    is_delicate = is_unstable(state.point, state.work) or _is_against_limit(
+        state.problem, state.point
+    )
+    if best.converged and is_delicate:
+        best = _search(state, bounds, TO_THE_END, r0_alone=False, is_far=False)
     return best.converged, _covariance(state, best, bounds)
 
 
-def _search(state: State, bounds: Array, tolerance: float, r0_alone: bool, is_far: bool) -> Minimum:
+def _is_against_limit(problem: Problem, point: Point) -> bool:
+    for term in range(problem.term_targets.size):
+        if problem.term_one_sided[term] and residual(problem, point.values, term) > 0.0:
+            return True
+    return False
+
+
+def _search(
+    state: State, bounds: Array, end: tuple[float, float], r0_alone: bool, is_far: bool
+) -> Minimum:
     """One pass, from the point at hand."""
     theta = state.point.theta
     lower, upper = np.zeros(theta.size), np.zeros(theta.size)
@@ -69,8 +85,18 @@ def _search(state: State, bounds: Array, tolerance: float, r0_alone: bool, is_fa
         else:
             lower[i], upper[i] = bounds[0, i], bounds[1, i]
     anchor(state.point, state.work)
+    tolerance, last_gain = end
     return minimise(
-        objective_at, theta, state, lower, upper, differentiate, tolerance, MAX_STEP, scoring=is_far
+        objective_at,
+        theta,
+        state,
+        lower,
+        upper,
+        differentiate,
+        tolerance,
+        MAX_STEP,
+        is_far,
+        last_gain,
     )
 
 
@@ -113,17 +139,17 @@ def _covariance(state: State, best: Minimum, bounds: Array) -> Array:
     Hessian has no inverse the Fisher information stands in, and as a last resort a parameter at its
     bound is taken as known. If that fails too, all is NaN.
     """
-    problem, point, work = state.problem, state.point, state.work
-    known = np.zeros(point.theta.size, dtype=np.bool_)
+    problem, work = state.problem, state.work
+    known = np.zeros(best.x.size, dtype=np.bool_)
     for i in range(known.size):
         known[i] = bounds[0, i] == bounds[1, i]
-    remove_barriers(problem, point, work, best.hessian)
+    remove_barriers(problem, work, best.hessian)
     covariance = invert_hessian(best.hessian, known)
     if _exists(covariance):
         return covariance
     work.same_fish[0] = False
     differentiate(best.x, state, False, best.gradient, best.hessian)
-    remove_barriers(problem, point, work, best.hessian)
+    remove_barriers(problem, work, best.hessian)
     covariance = invert_hessian(best.hessian, known)
     return covariance if _exists(covariance) else invert_hessian(best.hessian, best.fixed)
 

@@ -29,12 +29,11 @@ def objective_at(theta: Array, state: State) -> float:
     problem, point, work = state.problem, state.point, state.work
     if work.same_fish[0]:
         return objective(problem, point)
-    slope = work.d_values[element(point, DEPLETION, point.f.size - 1), LOG_R0]
-    is_unstable = slope > UNSTABLE
     _predict(theta, point, work, F)
-    if is_unstable:
+    corrections = 0
+    if is_unstable(point, work):
         _predict(theta, point, work, DEPLETION)
-    corrections = MOST_CORRECTIONS if is_unstable else 0
+        corrections = MOST_CORRECTIONS
     while True:
         copy(point.theta, theta)
         copy(point.series[F], work.predicted[F])  # where each search for F starts
@@ -44,6 +43,10 @@ def objective_at(theta: Array, state: State) -> float:
             return objective(problem, point)
         theta[LOG_R0] += step
         corrections -= 1
+
+
+def is_unstable(point: Point, work: Work) -> bool:
+    return work.d_values[element(point, DEPLETION, point.f.size - 1), LOG_R0] > UNSTABLE
 
 
 def anchor(point: Point, work: Work) -> None:

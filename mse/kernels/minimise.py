@@ -19,6 +19,8 @@ MAX_ITERATIONS = 200
 MAX_DAMPING = 1e12
 #: Scoring gives way to Newton's method once its predicted gain is below this, or after so many steps.
 NEAR, MAX_SCORING_STEPS = 0.25, 20
+#: The second derivatives hardly change over a step of this length.
+SHORT_STEP = 0.01
 
 
 class Minimum(NamedTuple):
@@ -62,6 +64,7 @@ def minimise(
     tolerance: float = 1e-8,
     max_step: float = 2.0,
     scoring: bool = False,
+    last_gain: float = 0.0,
 ) -> Minimum:
     """Find a local minimum of a smooth function, from plain Python or inside a kernel.
 
@@ -89,6 +92,10 @@ def minimise(
     scoring : bool
         If true, ``exact`` is false while the minimum is far off, and ``derivatives`` may then
         give the Fisher information in place of the Hessian.
+    last_gain : float
+        End after a short step whose predicted gain is below this, and save taking the derivatives
+        again. Those returned are then from before that step. Newton's method roughly squares the
+        gain at each step, so 1e-5 loses nothing against the default tolerance.
 
     Returns
     -------
@@ -127,7 +134,7 @@ def minimise(
             derivatives(x, data, exact, gradient, hessian)
         _mark_fixed(x, lower, upper, gradient, fixed)
 
-        new_value, predicted_gain = value, np.inf
+        new_value, predicted_gain, length = value, np.inf, 1.0
         while math.isfinite(value) and damping <= MAX_DAMPING:
             predicted_gain = _newton_step(gradient, hessian, fixed, damping, factor, step)
             if not predicted_gain < np.inf:
@@ -155,7 +162,15 @@ def minimise(
             break
         x, trial = trial, x
         value = new_value
-        damping = 0.0 if damping < 1e-2 else damping / 10.0
+        converged = (
+            exact
+            and damping == 0.0
+            and predicted_gain < last_gain
+            and length * _longest_allowed(step, SHORT_STEP) == 1.0
+        )
+        if converged:
+            break
+        damping = 0.0 if damping < 1e-2 or predicted_gain < 1e-4 else damping / 10.0
         exact = exact or predicted_gain < NEAR or iteration > MAX_SCORING_STEPS
 
     if derivatives is None or not converged:
