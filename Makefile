@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # pip would compile on one core, and the libraries' own tests too. A file that fails is never imported.
-BYTECODE := -$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib
+# Our own code is compiled for machines that set PYTHONDONTWRITEBYTECODE, where each command would redo it.
+BYTECODE := -$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib mse estimators operating_models
 
 .PHONY: demo docs test kernels lint test-slow benchmark
 

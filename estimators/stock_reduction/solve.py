@@ -57,20 +57,19 @@ def _fit(state: State, bounds: Array, sigma_r: float, has_deviations: bool) -> t
         if _exists(covariance):
             _correct_bias(state.problem, state.point, sigma_r * sigma_r, covariance)
     best = _search(state, bounds, SECOND_PASS, r0_alone=False, is_far=not best.converged)
-    # On a ridge or against a limit, even the last short step changes the Hessian.
-    is_delicate = is_unstable(state.point, state.work) or _is_against_limit(
-        state.problem, state.point
-    )
-    if best.converged and is_delicate:
+    if best.converged and _is_delicate(state):
         best = _search(state, bounds, TO_THE_END, r0_alone=False, is_far=False)
     return best.converged, _covariance(state, best, bounds)
 
 
-def _is_against_limit(problem: Problem, point: Point) -> bool:
+@in_place
+def _is_delicate(state: State) -> bool:
+    """On a ridge or against a limit, even the last short step changes the Hessian."""
+    problem, point = state.problem, state.point
     for term in range(problem.term_targets.size):
         if problem.term_one_sided[term] and residual(problem, point.values, term) > 0.0:
             return True
-    return False
+    return is_unstable(point, state.work)
 
 
 def _search(

@@ -1,6 +1,7 @@
 """The unit of work: simulate a chunk of one cell's replicates, and fit each estimator to it."""
 
 import functools
+import gc
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -61,6 +62,9 @@ def run_task(scenario: Scenario, task: Task) -> Block:
         except MemoryError as error:
             stop_on_machine_fault(error, "holding a task's results")
             raise
+        finally:
+            # A simulation's arrays can be held by a cycle, and our processes seldom look for those.
+            gc.collect(generation=1)
 
 
 @functools.cache

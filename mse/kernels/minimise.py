@@ -123,8 +123,6 @@ def minimise(
     converged = stalled = False
     for iteration in range(MAX_ITERATIONS):
         if derivatives is None:
-            # The objective is called from here because numba would compile a helper that took
-            # it even for callers that bring their own derivatives.
             probes = probes_around(x, lower, upper)
             values = np.zeros(probes.shape[0])
             for i in range(values.size):

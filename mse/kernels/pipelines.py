@@ -8,6 +8,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from llvmlite import binding
+from numba.core import types
 from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
 
@@ -15,6 +16,9 @@ from .loops import add_hints
 
 # A vector that spans two cache lines takes twice as long to read, and numba allows for 32 bytes.
 cpu_target.target_context.get_preferred_array_alignment = lambda _: 64
+# numba drops a branch on `argument is None` only if it is None, or has this attribute. Otherwise the
+# optimiser's differences are compiled even for a caller that brings its own derivatives.
+types.Function.literal_type = property(lambda function: function)  # type: ignore[attr-defined]
 
 
 class _Lean(Compiler):
