@@ -42,7 +42,7 @@ def binned(sample: mse.Composition, marks: str, width: float | None, longest: Ar
         lower_edges = width * np.floor(lengths / width + 1e-9)
         reading = f"measurements in bins of {width:g}"
     else:
-        width = _width(lengths)
+        width = _width(sample)
         if marks == "auto":
             marks = "lower_edges" if sample.are_lower_edges else "midpoints"
         lower_edges = (
@@ -91,22 +91,14 @@ def _round_width(width: float) -> float:
     return float(max(step * power for step in (1, 2, 5) if step * power <= width * (1 + 1e-9)))
 
 
-def _width(lengths: Array) -> float:
-    """The bins' one width. A few empty bins may have been left out of the table."""
+def _width(sample: mse.Composition) -> float:
+    """The bins' one width."""
+    lengths = sample.classes
     steps = np.diff(lengths)
     if steps.size < 2:
         raise mse.InputError("there are fewer than three length bins. Use narrower ones.")
     width = float(steps.min())
-    odd = ~np.isclose(steps, width, rtol=0.02)
-    # A run of equal, wider steps is a change of width, not a gap.
-    widened = (
-        odd[2:]
-        & odd[1:-1]
-        & odd[:-2]
-        & np.isclose(steps[2:], steps[1:-1])
-        & np.isclose(steps[2:], steps[:-2])
-    )
-    if widened.any() or not _is_whole(steps / width):
+    if not sample.are_even:
         at = int(np.argmax(np.abs(steps - np.median(steps)) > 0.02 * width))
         raise mse.InputError(
             f"the length bins are uneven: most are {np.median(steps):g} apart, but {lengths[at]:g} and "

@@ -74,6 +74,10 @@ def _from_table(table: mse.Composition, lengths: Array, years: Array) -> tuple[A
     """The classes' edges, and the table's count in each record's class and year."""
     if table.marks == "measurements" or table.classes.size < 2:
         middles, edges = table.classes, _edges(table.classes)
+    elif not table.are_even:
+        middles, widths = table.midpoints, np.diff(table.classes)
+        lower = table.classes - (0.0 if table.are_lower_edges else np.r_[widths[0], widths] / 2)
+        edges = np.r_[lower, middles[-1] + widths[-1] / 2]
     else:
         middles, half = table.midpoints, np.diff(table.classes).min() / 2
         edges = np.unique(np.round([middles - half, middles + half], 9))

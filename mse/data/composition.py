@@ -12,6 +12,8 @@ from mse.errors import InputError
 from .arrays import frozen, frozen_years
 
 FEWEST_FISH = 5
+#: A table may have rounded its lengths by this share of a class.
+ROUNDING = 0.02
 MARKS = ("unknown", "midpoints", "lower_edges", "measurements", "plus")
 
 
@@ -78,12 +80,27 @@ class Composition:
         if self.marks != "unknown":
             return self.marks in ("lower_edges", "plus")
         bins_below = self.classes[0] / np.diff(self.classes).min()
-        return bool(abs(bins_below - round(bins_below)) < 0.02)
+        return bool(abs(bins_below - round(bins_below)) < ROUNDING)
+
+    @property
+    def are_even(self) -> bool:
+        """Whether the classes have one width. A few empty ones may have been left out."""
+        if self.classes.size < 2:
+            return True
+        steps = np.diff(self.classes)
+        steps = steps / steps.min()
+        # A run of three equal, wider steps is a change of width, and not a gap.
+        are_equal = np.isclose(steps[2:], steps[1:-1]) & np.isclose(steps[2:], steps[:-2])
+        is_widened = (are_equal & (steps[2:] > 1 + ROUNDING)).any()
+        return bool(not is_widened and (np.abs(steps - np.round(steps)) < ROUNDING).all())
 
     @property
     def midpoints(self) -> Array:
-        """The middle of each length class."""
-        return self.classes + (np.diff(self.classes).min() / 2 if self.are_lower_edges else 0.0)
+        """The middle of each length class. The last is taken to be as wide as the one before."""
+        if not self.are_lower_edges:
+            return self.classes + 0.0
+        steps = np.diff(self.classes)
+        return self.classes + (steps.min() if self.are_even else np.r_[steps, steps[-1]]) / 2
 
     @property
     def are_counts(self) -> Array:
@@ -124,4 +141,4 @@ def _require_alike(samples: Mapping[str, Composition]) -> None:
 
 def _share_a_grid(first: Array, second: Array) -> bool:
     widths = [np.diff(x).min() for x in (first, second, np.union1d(first, second)) if x.size > 1]
-    return bool(np.allclose(widths, widths[:1], rtol=0.02))
+    return bool(np.allclose(widths, widths[:1], rtol=ROUNDING))

@@ -132,3 +132,16 @@ def test_a_wrong_call_from_python_names_the_fix(call, message):
 def test_a_copied_stock_gains_no_previous_advice():
     copied = pickle.loads(pickle.dumps(mse.Stock(catch=[4, 5])))
     assert not replace(copied, name="again").has("previous_advice")
+
+
+@pytest.mark.parametrize(
+    ("edges", "midpoints"),
+    [
+        ([20, 22, 24, 30], [21, 23, 25, 31]),  # two empty classes were left out
+        ([20, 22, 24, 28, 32, 36], [21, 23, 26, 30, 34, 38]),
+        ([20, 22, 25, 30], [21, 23.5, 27.5, 32.5]),
+    ],
+)
+def test_a_midpoint_is_in_the_middle_of_its_own_class(edges, midpoints):
+    lengths = mse.Composition([2020], edges, [np.ones(len(edges))], "lower_edges")
+    assert lengths.midpoints.tolist() == midpoints

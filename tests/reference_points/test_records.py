@@ -45,6 +45,17 @@ def traits_of(*tables, **settings):
     return mse.fit("life_history_fit", *tables, **settings).set_index("quantity")
 
 
+def test_every_aged_fish_has_a_class_in_a_table_whose_classes_widen():
+    _, aged, counts = aged_by_length_class(np.random.default_rng(1), 300_000, 100)
+    edges = np.r_[0:50:2, 50:130:5]
+    table = np.histogram(counts["length"], edges, weights=counts["n"])[0]
+    aged.to_csv("fish.csv", index=False)
+    pd.DataFrame({"length": edges[:-1], "count": table}).to_csv("lengths.csv", index=False)
+    weighted = traits_of("fish.csv", "lengths.csv")
+    assert "stand for themselves" not in weighted["notes"]["linf"]
+    assert weighted["estimate"][["linf", "k"]].tolist() == pytest.approx([80, 0.25], rel=0.03)
+
+
 def test_length_frequencies_undo_ageing_by_length_class():
     everything, aged, counts = aged_by_length_class(np.random.default_rng(1), 300_000, 100)
     aged.to_csv("fish.csv", index=False)
