@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 import mse
-from mse.biology import Array
 
 from ..common import track_records
 from ..common.indices import index_caveats
-from . import outputs, posterior, priors, quantities, state_space
+from . import outputs, posterior, priors, quantities, search, state_space
 from .figures import fitted_shape, published_shapes
 from .forecast import Forecast
 from .inputs import Data, SurplusProduction, prepared
@@ -20,9 +19,7 @@ from .state_space import (
     PROCESS_SD,
     RESPONSE,
     SB0,
-    SIZE,
     YIELD,
-    Mode,
     Q,
     Series,
 )
@@ -39,15 +36,12 @@ QUANTITIES = (
     *quantities.ERROR_SDS,
 )
 IN_CATCH_UNITS = ("msy", "sb0", "catch_at_fmsy")
-NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 #: The SD of yearly changes in log catch is taken from the catches, but as at least this.
 LEAST_CATCH_SD = 0.1
 NOT_SETTLED = (
     "the draws from the posterior did not settle, so the intervals come from its curvature at the "
     "mode, and are likely to be too narrow"
 )
-#: SDs this small stand for none. Below them, rounding swamps the Laplace approximation.
-NO_ERROR = {PROCESS_SD: 5e-3, OBSERVATION_SD: 1e-3}
 LIMITS = {
     SB0: "the data set no limit on SB0",
     YIELD: "MSY/SB0 is at a limit",
@@ -75,7 +69,8 @@ def surplus_production(
     """A Pella-Tomlinson curve from catches and absolute biomass or a relative index."""
     data = prepared(stock, settings)
     series = _series(stock, data, settings)
-    mode = _mode(series, data, settings)
+    peaks = search.peaks(series, search.best_mode(series, data, settings))
+    mode = peaks[0]
     limits = [
         i for i, (low, high) in enumerate(mode.bounds.T) if low < high and mode.x[i] in (low, high)
     ]
@@ -84,13 +79,13 @@ def surplus_production(
     notes = _unused(stock, data, settings)
     forecast = None
     if settings.fit == "posterior" and np.isfinite(mode.value):
-        drawn = posterior.sample(series, mode, generator)
+        drawn = posterior.sample(series, peaks, generator)
         if drawn and drawn.effective_draws >= posterior.FEWEST:
             estimates, failure = outputs.from_draws(drawn, data), ""
             forecast = Forecast(drawn, data, generator)
         elif mode.converged:
             notes.append(NOT_SETTLED)
-        if data.relative and SB0 not in limits and _largest_stock_fits_better(series, mode):
+        if data.relative and SB0 not in limits and search.largest_stock_fits_better(series, mode):
             limits.insert(0, SB0)
     if settings.errors != "both":
         del estimates["observation_sd" if settings.errors == "process" else "process_sd"]
@@ -140,36 +135,6 @@ def _series(stock: mse.Stock, data: Data, settings: SurplusProduction) -> Series
     )
 
 
-def _search(series: Series, x: Array, bounds: Array) -> Mode:
-    series.work.fill(0.0)
-    covariance, states = np.zeros((SIZE, SIZE)), np.zeros((2 + SIZE, series.catch.size + 1))
-    converged, value = state_space.solve(series, x, bounds, covariance, states)
-    return Mode(converged, value, x, bounds, covariance, states)
-
-
-def _mode(series: Series, data: Data, settings: SurplusProduction) -> Mode:
-    """The better of two searches, from a small, productive stock and from a large, slow one."""
-    log_phi = series.priors[state_space.ON_PHI, 0]
-    small = _search(series, *_start(data, settings, 1.0, log_phi))
-    if small.converged and series.for_draws:  # The draws will find the other end.
-        return small
-    large = _search(series, *_start(data, settings, 4.0, log_phi))
-    return min(small, large, key=lambda mode: (not mode.converged, round(mode.value, 4)))
-
-
-def _largest_stock_fits_better(series: Series, mode: Mode) -> bool:
-    """Whether only the priors keep the stock small enough to feel its catches."""
-    on = series.priors.copy()
-    on[[state_space.ON_MSY, state_space.ON_LAST]] = 0.0
-    series = series._replace(priors=on, work=np.zeros(series.work.shape))
-    value, states = np.empty(1), mode.states[:1].copy()
-    state_space.evaluate(series, mode.x[None], value, states, np.empty_like(states))
-    x, bounds = mode.x.copy(), mode.bounds.copy()
-    x[SB0] = bounds[0, SB0] = bounds[1, SB0]
-    x[Q] = np.nanmean(series.log_observed) - x[SB0]
-    return _search(series, x, bounds).value < value[0]
-
-
 def _unused(stock: mse.Stock, data: Data, settings: SurplusProduction) -> list[str]:
     notes = []
     order = priors.order_of(stock)
@@ -188,25 +153,3 @@ def _unused(stock: mse.Stock, data: Data, settings: SurplusProduction) -> list[s
             "the index's CVs are not used: one observation error is estimated for all years"
         )
     return notes
-
-
-def _start(
-    data: Data, settings: SurplusProduction, size: float, log_phi: float
-) -> tuple[Array, Array]:
-    """Starting values for a stock ``size`` times the unit, and bounds as (2, parameter)."""
-    ranges = np.zeros((3, SIZE))  # start, lower, upper: a parameter left at 0 is fixed there
-    harvest = np.clip(1.5 * data.catch.mean() / size, 0.01, 0.4)
-    ranges[:, SB0], ranges[:, YIELD] = np.log([1.2 * size, 0.05, 100]), np.log([harvest, 1e-3, 3])
-    fixed = NAMED_SHAPES.get(str(settings.shape), settings.shape)
-    ranges[:, PHI] = [log_phi, np.log(0.1), np.log(40)] if isinstance(fixed, str) else np.log(fixed)
-    if data.relative:
-        ranges[:, Q] = -np.log(size), -10, 10
-    for parameter, absent in [(PROCESS_SD, "observation"), (OBSERVATION_SD, "process")]:
-        least = NO_ERROR[parameter]
-        ranges[:, parameter] = np.log(least if settings.errors == absent else [0.1, least, 3])
-    if settings.fit == "posterior" and settings.errors != "observation":
-        ranges[:, RESPONSE] = priors.RESPONSE.mean, -5, 5
-    if settings.errors == "observation":
-        first = 0.0 if data.relative else data.log_observed[0] - ranges[0, SB0]
-        ranges[:, INITIAL] = first, -10, 3
-    return ranges[0].copy(), ranges[1:].copy()

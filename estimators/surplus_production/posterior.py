@@ -4,6 +4,7 @@ A normal curve at the mode misses the long ridge from a small, productive stock 
 one, and takes the two variances as known. Weighted draws follow both.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,11 +69,17 @@ class _Coordinates:
         mixing[Q, SB0] = 1.0
         self.powers, self.mixing = powers[free], mixing[np.ix_(free, free)]
 
-    def covariance(self, of_parameters: Array) -> Array:
-        covariance = np.nan_to_num(of_parameters[np.ix_(self.free, self.free)])
+    def covariance(self, peak: Mode) -> Array:
+        covariance = np.nan_to_num(peak.covariance[np.ix_(self.free, self.free)])
         # The search gives no variance for a parameter at a limit, nor for any if it failed.
         covariance += np.diag(np.where(np.diag(covariance) > 0, 0.0, 0.1))
-        return self.mixing @ covariance @ self.mixing.T
+        slopes = (1 + self.powers * self.point(peak.x))[:, None] * self.mixing
+        return slopes @ covariance @ slopes.T
+
+    def point(self, parameters: Array) -> Array:
+        logs = self.mixing @ (parameters - self.mode)[self.free]
+        with np.errstate(all="ignore"):
+            return np.where(self.powers, np.expm1(self.powers * logs) / self.powers, logs)
 
     def parameters(self, points: Array) -> tuple[Array, Array]:
         """Each point's parameters, NaN if it has none, and the log of 1 over the Jacobian."""
@@ -115,15 +122,22 @@ def _weights(misfit: Array, density: Array) -> Array:
     return weights / weights.sum()
 
 
-def sample(series: Series, mode: Mode, generator: np.random.Generator) -> Posterior | None:
+def sample(
+    series: Series, peaks: Sequence[Mode], generator: np.random.Generator
+) -> Posterior | None:
     """None if a round had no draw that could have given the data.
 
-    Each draw is weighted against all the rounds' proposals together.
+    The first rounds draw around each of the peaks. Each draw is weighted against all the rounds'
+    proposals together.
     """
+    mode = peaks[0]
     coordinates = _Coordinates(mode.x, free=mode.bounds[0] < mode.bounds[1])
-    scale = FIRST_SCALE * coordinates.covariance(mode.covariance)
-    proposals = [_Proposal(np.zeros(len(scale)), scale)]
-    points, misfit, density = np.empty((0, len(scale))), np.empty(0), np.empty(0)
+    first = [
+        _Proposal(coordinates.point(peak.x), FIRST_SCALE * coordinates.covariance(peak))
+        for peak in peaks
+    ]
+    proposals = first[:1]
+    points, misfit, density = np.empty((0, coordinates.powers.size)), np.empty(0), np.empty(0)
     parameters, log_biomass = [], []
     while True:
         new = proposals[-1].draw(generator)
@@ -146,7 +160,10 @@ def sample(series: Series, mode: Mode, generator: np.random.Generator) -> Poster
         rounds = len(proposals)
         if rounds == MOST_ROUNDS or (rounds >= FEWEST_ROUNDS and _worth(weights) >= ENOUGH):
             break
-        proposals.append(proposals[-1].moved_to(points, _weights(TEMPER * misfit, density)))
+        if rounds < len(first):
+            proposals.append(first[rounds])
+        else:
+            proposals.append(proposals[-1].moved_to(points, _weights(TEMPER * misfit, density)))
     kept = weights > NEGLIGIBLE
     return Posterior(
         parameters=np.concatenate(parameters)[kept],

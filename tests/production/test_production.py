@@ -15,6 +15,7 @@ from mse_estimators.surplus_production import (
     posterior,
     priors,
     profile,
+    search,
     shapes,
     state_space,
 )
@@ -111,7 +112,7 @@ def test_the_draws_give_the_posterior_that_a_grid_does():
     settings = SurplusProduction(errors="process", shape="schaefer")
     data = prepared(stock, settings)
     series = one_stock._series(stock, data, settings)
-    mode = one_stock._mode(series, data, settings)
+    mode = search.best_mode(series, data, settings)
     # With the biomass exact, the catches' response is independent of the rest.
     free = [state_space.SB0, state_space.YIELD, state_space.PROCESS_SD]
     reach = np.linspace(-16, 16, 33)[:, None] * np.sqrt(np.diag(mode.covariance))[free]
@@ -120,13 +121,22 @@ def test_the_draws_give_the_posterior_that_a_grid_does():
     values, states = np.empty(len(grid)), np.tile(mode.states[0], (2, len(grid), 1))
     state_space.evaluate(series, grid, values, *states)
     weights = np.exp(values.min() - values)
-    drawn = posterior.sample(series, mode, np.random.default_rng(1))
+    drawn = posterior.sample(series, [mode], np.random.default_rng(1))
     on_grid = np.cov(grid[:, free].T, aweights=weights)
     sds = np.sqrt(np.diag(on_grid))
     shift = drawn.weights @ drawn.parameters - np.average(grid, axis=0, weights=weights)
     assert shift[free] / sds == pytest.approx([0] * 3, abs=0.15)
     sampled = np.cov(drawn.parameters[:, free].T, aweights=drawn.weights)
     assert np.sqrt(np.diag(sampled)) == pytest.approx(sds, rel=0.15)
+
+
+@pytest.mark.slow
+def test_a_posterior_with_two_peaks_gives_one_answer_whatever_the_seed(shared):
+    stock = mse.read_stock(shared / "data" / "stocks" / "big_skate")
+    tables = [mse.fit("surplus_production", stock, seed=seed) for seed in range(10)]
+    estimates = [final(table, "depletion") for table in tables]
+    assert max(estimates) < 1.4 * min(estimates) < 0.3
+    assert min(final(table, "depletion", "upper") for table in tables) > 0.5
 
 
 def test_a_variance_that_the_data_allow_to_be_zero_is_no_limit():
