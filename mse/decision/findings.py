@@ -13,7 +13,7 @@ from mse.results.text import figure
 
 from .evidence import Evidence
 from .scenarios import DATA_VALUE, ERRORS, FURTHER_DATA, PROCEDURES
-from .study import DEPLETED, rmse_gain
+from .study import DEPLETED, Study, rmse_gain
 from .tables import mostly_fitted, ranked
 
 QUESTIONS = (
@@ -151,7 +151,14 @@ def _errors(evidence: Evidence) -> str:
     second = table.index[min(1, len(table) - 1)]
     if second not in (name, FLOOR) and not beats(evidence, name, second):
         sentences.append(f"Next is {second}, with {rmse[second]:.2f}, which may be just as good.")
-    return " ".join(sentences)
+    return " ".join(sentences) + _on_real_stocks(evidence.studies[ERRORS], name)
+
+
+def _on_real_stocks(study: Study, estimator: str) -> str:
+    """A method can win in simulation, and still lose to the guess on real stocks."""
+    method = next(x.methods[estimator] for x in study.scenario.cells if estimator in x.methods)
+    record = method.plugin.track_record
+    return f" How far to trust {estimator}? {record}" if record else ""
 
 
 def recommended(evidence: Evidence) -> pd.Series | None:
@@ -292,12 +299,16 @@ def _collect(evidence: Evidence) -> str:
     first = clear.iloc[0]
     text = (
         f"With {data_in_words(first['data'])}, the error in the stock's size would fall from "
-        f"{first['simulated_rmse_now']:.2f} to {first['simulated_rmse']:.2f}."
+        f"{first['simulated_rmse_now']:.2f} to {first['simulated_rmse']:.2f}, using "
+        f"{first['estimator']}."
     )
+    record = ""
+    if first["estimator"] != ranked(evidence.status)["estimator"].iloc[0]:
+        record = _on_real_stocks(evidence.studies[DATA_VALUE], first["estimator"])
     if len(clear) == 1:
-        return f"{text} Nothing else that was tried clearly helps."
+        return f"{text} Nothing else that was tried clearly helps.{record}"
     others = "; ".join(
         f"{data_in_words(row.data)} ({row.simulated_rmse:.2f})"
         for row in clear.iloc[1:].itertuples()
     )
-    return f"{text} These help too: {others}."
+    return f"{text} These help too: {others}.{record}"

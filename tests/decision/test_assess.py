@@ -171,16 +171,29 @@ def test_a_gain_must_be_larger_among_many_methods_or_few_stocks():
     assert not findings.is_clear(Mean(0.1, 0.045, n=8), comparisons=1)
 
 
-def test_if_no_procedure_meets_the_limit_the_least_bad_is_shown():
+@pytest.fixture(scope="module")
+def evidence(few_methods, tmp_path_factory):
+    """On a low stock with catches alone."""
     low = {
         "history.use": "integrated",
         "history.depletion": 0.08,
         "history.depletion_log_sd": 0.1,
         "max_risk": 0.01,
     }
-    evidence = gather_evidence(
-        [with_only()], "low", low | {"years": 2}, replicates=3, workers=0, progress=False
+    folder = tmp_path_factory.mktemp("low")
+    return gather_evidence(
+        [with_only()], folder, low | {"years": 2}, replicates=3, workers=0, progress=False
     )
+
+
+def test_the_method_named_best_comes_with_its_record_on_real_stocks(evidence):
+    alone = replace(evidence, status=evidence.status.query("estimator == 'sra'"))
+    _, errors, _, _ = findings.findings(alone).values()
+    assert "stock's size is sra." in errors
+    assert "How far to trust sra? On real stocks" in errors
+
+
+def test_if_no_procedure_meets_the_limit_the_least_bad_is_shown(evidence):
     state, _, action, _ = findings.findings(evidence).values()
     assert state.startswith("Catches alone cannot tell")
     assert not evidence.advice["acceptable"].any()
