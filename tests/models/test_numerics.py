@@ -58,6 +58,23 @@ def test_the_minimum_is_scipys_and_the_objective_ends_there(bounds, options):
     np.testing.assert_allclose(best.hessian[free], optimize.rosen_hess(best.x)[free], atol=1e-3)
 
 
+def test_ending_on_a_short_step_saves_the_last_derivatives_and_finds_the_same_minimum():
+    def search(**options):
+        taken = []
+
+        def derivatives(x, *others):
+            taken.append(x.copy())
+            rosenbrock_derivatives(x, *others)
+
+        return minimise(rosenbrock, [0.1, 2.0, -1.0], [], *ANYWHERE, derivatives, **options), taken
+
+    (best, taken), (_, taken_in_full) = search(last_gain=1e-5), search()
+    assert best.converged
+    assert len(taken) < len(taken_in_full)
+    assert best.value < 1e-8
+    assert best.hessian == pytest.approx(optimize.rosen_hess(np.ones(3)), rel=0.02)
+
+
 @pytest.mark.parametrize(
     "objective",
     [
