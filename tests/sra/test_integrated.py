@@ -234,6 +234,18 @@ def test_all_that_is_left_out_or_assumed_is_noted():
     assert "only its priors" in final(alone, "depletion", "notes")
 
 
+def test_a_strong_dome_is_noted_unless_the_user_set_it():
+    stock, warning = a_stock(ages=True), "compare with dome_sd = 0"
+    dome = {"use": "length_dome", "l5": 0.4, "peak": 0.7, "at_linf": 0.02}
+    domed = a_stock(ages=True, selectivity=dome)
+
+    def notes(stock, **settings):
+        return final(mse.fit("integrated", stock, **settings), "depletion", "notes")
+
+    assert warning in notes(domed)
+    assert warning not in notes(stock) + notes(domed, dome_sd=0) + notes(domed, dome=0.9)
+
+
 def test_its_report_shows_the_fit_to_each_source():
     mse.fit_report("fit.html", "integrated", tiny_stock(1))
     figures = Page("fit.html").figures

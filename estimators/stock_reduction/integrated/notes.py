@@ -14,6 +14,8 @@ from .settings import Integrated
 
 #: An estimate is mostly its prior if the fit's SD is at least this share of the prior's.
 UNINFORMED = 0.85
+#: A dome is strong if the oldest fish are selected at less than this share of the peak.
+STRONG_DOME = 0.6
 
 
 def notes_on(
@@ -36,6 +38,12 @@ def notes_on(
         notes.append(
             f"a prior pulls the last year's depletion towards {settings.depletion:g}, so a very "
             "low stock looks healthier than it is"
+        )
+    by_age = solution.selectivity[0]
+    if settings.dome is None and by_age[-1] < STRONG_DOME * by_age.max():
+        notes.append(
+            "the fit takes the gear to miss many of the largest fish, which can hide heavy fishing: "
+            "compare with dome_sd = 0"
         )
     if not inputs.chunk.prior_precision[0, LOG_M]:
         notes.append("M is taken as given, and not estimated")
