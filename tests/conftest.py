@@ -3,7 +3,11 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from mse.system import collect_garbage_seldom
+
 from .support import NO_BROWSER, SHARED
+
+collect_garbage_seldom()
 
 settings.register_profile(
     "seeded",

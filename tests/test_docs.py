@@ -27,7 +27,14 @@ from .support import ROOT, assert_same_numbers, write
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 #: The examples on these pages run studies that the quick tests of the scenarios run too.
-OF_STUDIES = ("management", "operating-model", "productivity", "reference-points", "scenarios")
+OF_STUDIES = (
+    "management",
+    "operating-model",
+    "productivity",
+    "reference-points",
+    "reports",
+    "scenarios",
+)
 #: These commands take --workers.
 PARALLEL = ("assess", "bench", "run", "tune")
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

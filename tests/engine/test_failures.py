@@ -57,7 +57,7 @@ def test_sigkill_at_random_moments(kills):
 
 
 def test_a_killed_worker_costs_nothing():
-    slow_study()
+    slow_study(300)
     process = start("--workers", "2")
     wait_for(done)
     process.children()[0].kill()

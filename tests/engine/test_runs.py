@@ -190,7 +190,7 @@ def test_light_commands_import_nothing_heavy(command):
 
 
 def test_a_second_run_compiles_nothing(monkeypatch):
-    cli("run", "demo", "--replicates", 2, "--out", "first.zarr")
+    run("demo", "first.zarr", replicates=2)
     monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
     log = cli("run", "demo", "--replicates", 2).stderr
     assert "data loaded" in log

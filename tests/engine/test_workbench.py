@@ -132,6 +132,7 @@ def test_procedures_have_a_league_too():
     assert table["method"].iloc[0] == "no_fishing"
 
 
+@pytest.mark.slow
 def test_another_package_registers_an_estimator_by_entry_point():
     mse.new("estimator", "halfway").rename(write("package/halfway.py", ""))
     project = """

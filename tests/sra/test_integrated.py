@@ -278,6 +278,7 @@ def test_cc_sra_robust_says_that_it_does_badly_on_real_stocks():
     assert "badly on real stocks" in final(table, "depletion", "notes")
 
 
+@pytest.mark.slow
 def test_it_beats_the_guess_on_real_stocks(shared):
     table = mse.validate(shared / "data/stocks", "integrated", peels=[0, 10])
     row = table.set_index(["estimator", "quantity"]).loc["integrated", "depletion"]
