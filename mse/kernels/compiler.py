@@ -123,9 +123,12 @@ class _Kernel:
 
 @contextlib.contextmanager
 def _collecting_seldom() -> Iterator[None]:
-    """numba makes millions of objects, which Python would search for garbage again and again."""
+    """numba makes millions of objects, which Python would search for garbage again and again.
+
+    Here each is searched once, in a batch that is still in the processor's cache.
+    """
     usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 100_000))
+    gc.set_threshold(20_000, 1_000_000)
     try:
         yield
     finally:
